@@ -1,0 +1,76 @@
+# make              the server and the tools, in build/
+# make deps GOAL    first installs the packages that GOAL needs
+# make run          a server on 127.0.0.1:6379
+# make test         the tests; ONLY=text picks some, SANITIZE=address,undefined checks them
+# make lint         format, static analysis and warnings; FILES=... picks some
+
+comma := ,
+BUILD ?= build$(if $(SANITIZE),/$(subst $(comma),-,$(SANITIZE)))
+MAKEFLAGS += --no-builtin-rules -j$(shell nproc)
+
+WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes \
+	-Wmissing-prototypes -Wformat=2 -Wundef -Wvla -Wwrite-strings
+ifdef SANITIZE
+CFLAGS ?= -O1 -g -fno-omit-frame-pointer
+override CFLAGS += -fsanitize=$(SANITIZE) -fno-sanitize-recover=all
+else
+CFLAGS ?= -O2 -g -flto=auto -fno-plt
+endif
+LANGUAGE := -std=c11 -D_GNU_SOURCE -I. -pthread
+SERVER_LIBS := -ljemalloc -levent_core -lurcu-memb -lurcu-common -luring -lm
+
+sources_in = $(sort $(shell find $(1) -name '*.c' 2>/dev/null))
+objects_of = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
+objects_in = $(call objects_of,$(call sources_in,$(1)))
+link = $(CC) $(CFLAGS) -pthread $(LDFLAGS) -o $@ $(filter %.o,$^) $(1)
+
+SERVER := $(BUILD)/lazycache-server
+SERVER_OBJECTS := $(call objects_in,server policies protocol)
+# The store and what it stands on, for programs that use it with no network.
+STORE_OBJECTS := $(call objects_in,server/base server/store policies protocol)
+
+.PHONY: all deps run lint format clean
+all: $(SERVER)
+
+# Each part adds its own programs, libraries and goals.
+include $(sort $(wildcard server/*/*.mk bench/*.mk bench/*/*.mk tests/*.mk tests/*/*.mk conf/*.mk))
+
+$(SERVER): $(SERVER_OBJECTS)
+	$(call link,$(SERVER_LIBS))
+
+AFTER_DEPS := $(filter deps,$(MAKECMDGOALS))
+$(BUILD)/obj/%.o: %.c | $(AFTER_DEPS)
+	@mkdir -p $(@D)
+	$(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
+
+deps:
+	.deps/install $(sort build test $(basename $(notdir $(wildcard $(MAKECMDGOALS:%=.deps/%.txt)))))
+
+run: $(SERVER)
+	$(SERVER) conf/lazycache.conf
+
+FILES ?= $(shell find server policies protocol tests bench -name node_modules -prune -o \
+	\( -name '*.[ch]' -o -name '*.py' \) -print)
+C_FILES = $(filter %.c %.h,$(FILES))
+PYTHON_FILES = $(filter %.py,$(FILES))
+TYPED_FILES = $(filter-out tests/%,$(PYTHON_FILES))
+
+lint: $(patsubst %.c,$(BUILD)/lint/%.ok,$(filter %.c,$(FILES))) | $(AFTER_DEPS)
+	$(if $(C_FILES),@clang-format --dry-run --Werror $(C_FILES))
+	$(if $(PYTHON_FILES),flake8 $(PYTHON_FILES))
+	$(if $(TYPED_FILES),mypy --strict --cache-dir $(BUILD)/mypy $(TYPED_FILES))
+
+$(BUILD)/lint/%.ok: %.c .clang-tidy | $(AFTER_DEPS)
+	@mkdir -p $(@D)
+	@echo lint $<
+	@$(CC) $(LANGUAGE) $(WARNINGS) -Werror -O2 -MMD -MP -MT $@ -c -o $(@:.ok=.o) $<
+	@clang-tidy --quiet $< -- $(LANGUAGE) >$@.log 2>&1 || { cat $@.log; exit 1; }
+	@mv $@.log $@
+
+format:
+	clang-format -i $(C_FILES)
+
+clean:
+	rm -rf build
+
+-include $(shell find $(BUILD)/obj $(BUILD)/lint -name '*.d' 2>/dev/null)

@@ -1,0 +1,142 @@
+/*
+ * An eviction policy: it orders nodes and names victims, and knows no keys, values or locks.
+ *
+ * policy_hit() may run on any number of threads at once, and beside any other call. Every other
+ * call on a policy needs a lock, which the host holds. A host serves a request like this:
+ *
+ *     hit:   if (policy_hit(...) != POLICY_DONE)
+ *                policy_promote(...);
+ *     miss:  arrival = policy_announce(...);
+ *            while (no room)
+ *                policy_evict(policy, policy_victim(...), &arrival);
+ *            policy_insert(...);
+ */
+#pragma once
+
+#include <stddef.h>
+
+#include "policies/node.h"
+
+struct policy;
+struct policy_frame;
+struct policy_rule;
+
+/* A parsed NAME[:VALUE]. */
+struct policy_spec {
+    const struct policy_frame *frame;
+    const struct policy_rule *rule;
+    double value;
+};
+
+enum {
+    POLICY_NAME_SIZE = 64,
+    POLICY_ERROR_SIZE = 512
+};
+
+/* On failure `error` names the cause and the valid choices. */
+bool policy_spec_parse(const char *text, struct policy_spec *spec, char error[POLICY_ERROR_SIZE]);
+/* Writes NAME:VALUE, or NAME for a policy that takes no value. */
+void policy_spec_format(const struct policy_spec *spec, char text[POLICY_NAME_SIZE]);
+
+/* The orders that Redis's -lfu, -random and -ttl settings ask for. They have no NAME to parse. */
+struct policy_spec policy_spec_lfu(void);
+struct policy_spec policy_spec_random(void);
+struct policy_spec policy_spec_ttl(void);
+
+/* A count of requests, shared by the policies of one cache. Threads add to it in batches. */
+struct policy_clock {
+    _Alignas(64) _Atomic uint64_t requests;
+};
+
+/* What each calling thread keeps for itself. */
+struct policy_thread {
+    uint64_t random;      /* any seed */
+    uint32_t unpublished; /* requests not yet added to the clock */
+    /* For lfu, kept current by the host: the time, lfu-log-factor and lfu-decay-time. */
+    uint32_t minutes, lfu_log_factor, lfu_decay_minutes;
+};
+
+/* What a policy may ask of the cache that it serves. Each call is made under the policy's lock. */
+struct policy_host {
+    void *context;
+    struct policy_clock *clock;
+    /* A well-mixed hash of the node's key. */
+    uint64_t (*fingerprint)(void *context, const struct policy_node *node);
+    /* The node with that fingerprint, or NULL. */
+    struct policy_node *(*find)(void *context, uint64_t fingerprint);
+    /* When the node expires. Only ttl asks; the host reinserts a node whose answer changes. */
+    int64_t (*deadline)(void *context, const struct policy_node *node);
+    /* Frees a block from malloc() once no policy_hit() can still be reading it. */
+    void (*retire)(void *context, void *block);
+};
+
+/* A key on its way in, and what the policy remembers of it. */
+struct policy_arrival {
+    uint64_t fingerprint;
+    unsigned ghost; /* the frame's own note of where it found the key; 0 for nowhere */
+};
+
+enum policy_followup {
+    POLICY_DONE,
+    POLICY_PROMOTE,         /* take the lock and call policy_promote() */
+    POLICY_PROMOTE_IF_FREE, /* the same, unless that would mean waiting */
+};
+
+struct policy_totals {
+    size_t resident;
+    size_t memory; /* allocated by the policy, ghosts included; the nodes are the host's */
+    uint64_t promotions;
+};
+
+/* Returns NULL if memory ran out. The host is copied. */
+struct policy *policy_create(const struct policy_spec *spec, const struct policy_host *host);
+/* Leaves the nodes untouched. */
+void policy_destroy(struct policy *policy);
+/* In objects. With 0, the default, the capacity is the number now resident. */
+void policy_set_capacity(struct policy *policy, size_t capacity);
+struct policy_totals policy_totals(const struct policy *policy);
+
+/* Needs no lock. The node may be leaving, or may not have been inserted yet. */
+enum policy_followup policy_hit(struct policy *policy, struct policy_node *node,
+                                uint64_t fingerprint, struct policy_thread *thread);
+/* The node must be resident. Another thread may have moved it since the hit. */
+void policy_promote(struct policy *policy, struct policy_node *node, uint64_t fingerprint,
+                    struct policy_thread *thread);
+
+/* Starts an insertion, and counts its request. Other calls may come before policy_insert(). */
+struct policy_arrival policy_announce(struct policy *policy, uint64_t fingerprint,
+                                      struct policy_thread *thread);
+/* Returns false, leaving the node nowhere, if memory ran out. */
+bool policy_insert(struct policy *policy, struct policy_node *node,
+                   const struct policy_arrival *arrival, struct policy_thread *thread);
+
+/*
+ * Names the next node to go, in bounded time, or NULL if there is none. The node stays resident
+ * until policy_evict() or policy_spare(). `arrival` is NULL if no key of this policy needs the
+ * room.
+ */
+struct policy_node *policy_victim(struct policy *policy, const struct policy_arrival *arrival,
+                                  struct policy_thread *thread);
+void policy_evict(struct policy *policy, struct policy_node *victim,
+                  const struct policy_arrival *arrival);
+/* The host cannot evict the victim just now, so the next call should name another. */
+void policy_spare(struct policy *policy, struct policy_node *victim);
+/* A node likely to be named soon, for the host to prefetch; or NULL. Changes nothing. */
+const struct policy_node *policy_upcoming(const struct policy *policy);
+
+/* Takes out a deleted or expired node. It leaves no ghost. */
+void policy_remove(struct policy *policy, struct policy_node *node);
+/* Gives `fresh` the place and state of `stale`, which ends up nowhere. */
+void policy_replace(struct policy *policy, struct policy_node *stale, struct policy_node *fresh);
+
+/*
+ * Visits every node, roughly the coldest first. The visitor may reuse the node that it is given,
+ * provided that the policy is then only destroyed.
+ */
+void policy_walk(const struct policy *policy, void (*visit)(void *context, struct policy_node *),
+                 void *context);
+
+/* The logarithmic counter of a node under lfu, as OBJECT FREQ shows it and RESTORE FREQ sets it. */
+unsigned policy_lfu_frequency(const struct policy_node *node, const struct policy_thread *thread);
+void policy_lfu_set_frequency(struct policy_node *node, unsigned frequency,
+                              const struct policy_thread *thread);

@@ -1,0 +1,86 @@
+#include "server/base/log.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <stdarg.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+enum {
+    LINE_SIZE = 4096,
+    OPEN_FLAGS = O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC,
+    FILE_MODE = 0640
+};
+
+static _Atomic enum log_level threshold = LOG_LEVEL_NOTICE;
+static char file_path[PATH_MAX]; /* set before threads start */
+static int output = STDOUT_FILENO;
+
+bool log_set_file(const char *path)
+{
+    int file = *path ? open(path, OPEN_FLAGS, FILE_MODE) : STDOUT_FILENO;
+    if (file < 0)
+        return false;
+    output = file;
+    file_path[0] = '\0';
+    return !*path || realpath(path, file_path) || errno == ENOENT;
+}
+
+void log_set_level(enum log_level level)
+{
+    threshold = level;
+}
+
+static void emit(const char *line, size_t length)
+{
+    /* Opening by name follows a rotated file; the first descriptor serves when none is left. */
+    int file = *file_path ? open(file_path, OPEN_FLAGS, FILE_MODE) : -1;
+    while (write(file >= 0 ? file : output, line, length) < 0 && errno == EINTR)
+        continue;
+    if (file >= 0)
+        close(file);
+}
+
+__attribute__((format(printf, 2, 0))) static void write_line(enum log_level level,
+                                                             const char *format, va_list arguments)
+{
+    struct timespec now;
+    struct tm local;
+    char date[32], line[LINE_SIZE];
+    clock_gettime(CLOCK_REALTIME, &now);
+    strftime(date, sizeof date, "%d %b %Y %H:%M:%S", localtime_r(&now.tv_sec, &local));
+
+    int prefix = snprintf(line, sizeof line, "%d:M %s.%03ld %c ", getpid(), date,
+                          now.tv_nsec / 1000000, ".-*#"[level]);
+    vsnprintf(line + prefix, sizeof line - (size_t)prefix, format, arguments);
+    size_t length = strlen(line);
+    for (size_t i = 0; i < length; i++)
+        if ((unsigned char)line[i] < ' ')
+            line[i] = ' ';
+    line[length] = '\n';
+    emit(line, length + 1);
+}
+
+void log_write(enum log_level level, const char *format, ...)
+{
+    if (level < threshold)
+        return;
+    va_list arguments;
+    va_start(arguments, format);
+    write_line(level, format, arguments);
+    va_end(arguments);
+}
+
+void log_fatal(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    write_line(LOG_LEVEL_WARNING, format, arguments);
+    va_end(arguments);
+    _exit(EXIT_FAILURE);
+}

@@ -1,0 +1,23 @@
+/* The server's log, in the line format that tools for Redis parse. */
+#pragma once
+
+#include <stdbool.h>
+
+enum log_level {
+    LOG_LEVEL_DEBUG,
+    LOG_LEVEL_VERBOSE,
+    LOG_LEVEL_NOTICE,
+    LOG_LEVEL_WARNING
+};
+
+/* An empty path is standard output, the default. Returns false with errno set. */
+bool log_set_file(const char *path);
+void log_set_level(enum log_level level);
+
+/* Control characters are replaced, so that a client's text cannot forge a line. */
+void log_write(enum log_level level, const char *format, ...) __attribute__((format(printf, 2, 3)));
+_Noreturn void log_fatal(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+#define log_verbose(...) log_write(LOG_LEVEL_VERBOSE, __VA_ARGS__)
+#define log_notice(...) log_write(LOG_LEVEL_NOTICE, __VA_ARGS__)
+#define log_warning(...) log_write(LOG_LEVEL_WARNING, __VA_ARGS__)

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <stddef.h>
+
+#define COUNT_OF(array) (sizeof(array) / sizeof *(array))
+#define CONTAINER_OF(pointer, type, member) ((type *)((char *)(pointer)-offsetof(type, member)))
+#define LIKELY(condition) __builtin_expect(!!(condition), 1)
+#define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+
+/* For a value that other threads may look at, when nothing else is ordered by it. */
+#define RELAXED_LOAD(atomic) atomic_load_explicit(&(atomic), memory_order_relaxed)
+#define RELAXED_STORE(atomic, value) atomic_store_explicit(&(atomic), value, memory_order_relaxed)
+/* Not a read-modify-write: only for a value with one writer at a time. */
+#define RELAXED_ADD(atomic, amount) RELAXED_STORE(atomic, RELAXED_LOAD(atomic) + (amount))

@@ -1,0 +1,124 @@
+#include "server/base/memory.h"
+
+#include <jemalloc/jemalloc.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "server/base/log.h"
+
+enum {
+    CACHE_LINE = 64
+};
+
+/* A sanitizer replaces malloc(), and jemalloc then only tells the size classes. */
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#define SANITIZED true
+#else
+#define SANITIZED false
+/* Freed pages go back within a second, even when the server falls idle. */
+__attribute__((used)) const char *malloc_conf =
+    "background_thread:true,max_background_threads:1,dirty_decay_ms:1000,muzzy_decay_ms:0";
+#endif
+
+static void *required(void *block, size_t size)
+{
+    if (!block)
+        log_fatal("Out of memory allocating %zu bytes. Set maxmemory below what is free.", size);
+    return block;
+}
+
+void *memory_try_alloc(size_t size)
+{
+    return malloc(size ? size : 1);
+}
+
+void *memory_alloc(size_t size)
+{
+    return required(memory_try_alloc(size), size);
+}
+
+void *memory_zeroed(size_t count, size_t size)
+{
+    return required(calloc(count ? count : 1, size), count * size);
+}
+
+void *memory_resize(void *block, size_t size)
+{
+    return required(realloc(block, size ? size : 1), size);
+}
+
+char *memory_duplicate(struct bytes bytes)
+{
+    char *copy = memory_alloc(bytes.length + 1);
+    if (bytes.length)
+        memcpy(copy, bytes.data, bytes.length);
+    copy[bytes.length] = '\0';
+    return copy;
+}
+
+void memory_free(void *block)
+{
+    free(block);
+}
+
+void memory_free_sized(void *block, size_t size)
+{
+    if (SANITIZED || !block || !size)
+        free(block);
+    else
+        sdallocx(block, size, 0);
+}
+
+void *memory_try_lines(size_t size)
+{
+    size_t rounded = (size + CACHE_LINE - 1) / CACHE_LINE * CACHE_LINE;
+    void *block = aligned_alloc(CACHE_LINE, rounded);
+    return block ? memset(block, 0, rounded) : NULL;
+}
+
+void *memory_lines(size_t size)
+{
+    return required(memory_try_lines(size), size);
+}
+
+size_t memory_large_size_class(size_t size)
+{
+    size_t class = nallocx(size, 0);
+    return class ? class : size;
+}
+
+static size_t read_statistic(const char *name)
+{
+    size_t value, size = sizeof value;
+    return mallctl(name, &value, &size, NULL, 0) == 0 ? value : 0;
+}
+
+struct allocator_stats memory_allocator_stats(void)
+{
+    uint64_t refresh = 1;
+    if (mallctl("epoch", NULL, NULL, &refresh, sizeof refresh) != 0)
+        return (struct allocator_stats){0};
+    return (struct allocator_stats){
+        .allocated = read_statistic("stats.allocated"),
+        .active = read_statistic("stats.active"),
+        .resident = read_statistic("stats.resident"),
+    };
+}
+
+#define TEXT_OF(number) #number
+#define VERSION_OF(major, minor, patch) TEXT_OF(major) "." TEXT_OF(minor) "." TEXT_OF(patch)
+
+const char *memory_allocator_version(void)
+{
+    return SANITIZED ? "libc"
+                     : "jemalloc-" VERSION_OF(JEMALLOC_VERSION_MAJOR, JEMALLOC_VERSION_MINOR,
+                                              JEMALLOC_VERSION_BUGFIX);
+}
+
+bool memory_purge(void)
+{
+    char name[32];
+    snprintf(name, sizeof name, "arena.%d.purge", MALLCTL_ARENAS_ALL);
+    return mallctl(name, NULL, NULL, NULL, 0) == 0;
+}

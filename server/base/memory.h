@@ -1,0 +1,48 @@
+/*
+ * Allocation. Where a client chooses the size, use the `try` form and answer with an error. The
+ * other forms end the process with a log line, since half-made changes cannot be undone.
+ */
+#pragma once
+
+#include <stddef.h>
+
+#include "protocol/bytes.h"
+
+#define MEMORY_ALLOCATOR __attribute__((malloc, returns_nonnull, warn_unused_result))
+
+void *memory_try_alloc(size_t size) __attribute__((malloc, warn_unused_result));
+void *memory_alloc(size_t size) MEMORY_ALLOCATOR;
+void *memory_zeroed(size_t count, size_t size) MEMORY_ALLOCATOR;
+void *memory_resize(void *block, size_t size) __attribute__((returns_nonnull, warn_unused_result));
+/* A copy with a NUL after it. */
+char *memory_duplicate(struct bytes bytes) MEMORY_ALLOCATOR;
+void memory_free(void *block);
+/* Faster, for a size from the one asked for up to its size class. */
+void memory_free_sized(void *block, size_t size);
+
+/* Zeroed, and aligned to a cache line. */
+void *memory_try_lines(size_t size) __attribute__((malloc, warn_unused_result));
+void *memory_lines(size_t size) MEMORY_ALLOCATOR;
+
+size_t memory_large_size_class(size_t size);
+
+/* What an allocation of `size` bytes really takes. */
+static inline size_t memory_size_class(size_t size)
+{
+    if (size > 4096)
+        return memory_large_size_class(size);
+    if (size <= 8)
+        return 8;
+    /* Multiples of 16, then four classes to each doubling. */
+    size_t step = size <= 128 ? 16 : (size_t)1 << (61 - __builtin_clzl(size - 1));
+    return (size + step - 1) & ~(step - 1);
+}
+
+struct allocator_stats {
+    size_t allocated, active, resident;
+};
+
+struct allocator_stats memory_allocator_stats(void);
+const char *memory_allocator_version(void);
+/* Returns unused pages to the system. */
+bool memory_purge(void);

@@ -1,0 +1,35 @@
+#include "server/base/random.h"
+
+#include <errno.h>
+#include <string.h>
+#include <sys/random.h>
+
+#include "server/base/log.h"
+
+uint64_t random_next(void)
+{
+    static _Thread_local uint64_t state;
+    if (!state)
+        random_secure_fill(&state, sizeof state);
+
+    /* SplitMix64 */
+    uint64_t mixed = state += 0x9e3779b97f4a7c15;
+    mixed = (mixed ^ mixed >> 30) * 0xbf58476d1ce4e5b9;
+    mixed = (mixed ^ mixed >> 27) * 0x94d049bb133111eb;
+    return mixed ^ mixed >> 31;
+}
+
+uint64_t random_below(uint64_t bound)
+{
+    return (uint64_t)(__extension__(unsigned __int128) random_next() * bound >> 64);
+}
+
+void random_secure_fill(void *bytes, size_t length)
+{
+    for (size_t filled = 0; filled < length;) {
+        ssize_t count = getrandom((char *)bytes + filled, length - filled, 0);
+        if (count < 0 && errno != EINTR)
+            log_fatal("Cannot get random bytes: %s", strerror(errno));
+        filled += count > 0 ? (size_t)count : 0;
+    }
+}

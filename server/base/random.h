@@ -1,0 +1,12 @@
+#pragma once
+
+#include <stddef.h>
+#include <stdint.h>
+
+/* Fast, per thread, and not for secrets. */
+uint64_t random_next(void);
+/* Uniform from 0 to bound - 1. */
+uint64_t random_below(uint64_t bound);
+
+/* From the kernel. */
+void random_secure_fill(void *bytes, size_t length);

@@ -1,0 +1,5 @@
+#pragma once
+
+#define LAZYCACHE_VERSION "0.1.0"
+/* The Redis whose behaviour we match. Clients choose features by it. */
+#define REDIS_VERSION "7.0.15"

@@ -1,0 +1,36 @@
+/*
+ * The directives that the server acts on, grouped by the part that reads them. Those that CONFIG
+ * SET may change are atomic. The others are fixed once the configuration has been loaded.
+ */
+#pragma once
+
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "policies/policy.h"
+
+enum {
+    MAX_BIND_ADDRESSES = 16
+};
+
+extern struct network_settings {
+    const char *bind[MAX_BIND_ADDRESSES + 1]; /* ends with NULL; a leading '-' means optional */
+    const char *unixsocket;                   /* empty for none */
+    int64_t port, unixsocketperm, tcp_backlog;
+    int64_t threads; /* never 0 once loaded: the default is the CPUs that the process may use */
+    bool io_uring;
+    _Atomic int64_t timeout, tcp_keepalive, maxclients;
+    _Atomic int64_t proto_max_bulk_len, client_query_buffer_limit;
+} network_settings;
+
+extern struct memory_settings {
+    int64_t databases;     /* at most 2048 */
+    int64_t policy_shards; /* 0 to let the store choose; at most 256 */
+    _Atomic int64_t maxmemory, maxkeys;
+    _Atomic int maxmemory_policy; /* an enum maxmemory_policy */
+    _Atomic int64_t lfu_log_factor, lfu_decay_time;
+} memory_settings;
+
+/* eviction-policy, which is too wide to be atomic. */
+struct policy_spec settings_eviction_policy(void);

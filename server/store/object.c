@@ -1,0 +1,34 @@
+#include "server/store/object.h"
+
+#include "server/base/memory.h"
+
+void *object_create(const struct object_type *type, size_t size)
+{
+    struct object *object = memory_zeroed(1, size);
+    object->type = type;
+    object->bytes = memory_size_class(size);
+    return object;
+}
+
+void *object_alloc(struct object *owner, size_t size)
+{
+    if (owner)
+        owner->bytes += memory_size_class(size);
+    return memory_alloc(size);
+}
+
+void *object_resize(struct object *owner, void *block, size_t old_size, size_t new_size)
+{
+    if (!block)
+        return object_alloc(owner, new_size);
+    if (owner)
+        owner->bytes += memory_size_class(new_size) - memory_size_class(old_size);
+    return memory_resize(block, new_size);
+}
+
+void object_free(struct object *owner, void *block, size_t size)
+{
+    if (owner && block)
+        owner->bytes -= memory_size_class(size);
+    memory_free_sized(block, size);
+}

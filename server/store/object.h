@@ -1,0 +1,31 @@
+/*
+ * A value other than a string. The store knows it only by this header, which comes first in each
+ * type's own struct. An object is used only under its key's lock, so it needs none of its own.
+ */
+#pragma once
+
+#include <stddef.h>
+
+struct object;
+
+struct object_type {
+    const char *name;                               /* as TYPE gives it */
+    const char *(*encoding)(const struct object *); /* as OBJECT ENCODING gives it */
+    struct object *(*copy)(const struct object *);
+    void (*destroy)(struct object *); /* may run on any thread */
+};
+
+struct object {
+    const struct object_type *type;
+    size_t bytes;   /* all that it has allocated, itself included */
+    size_t charged; /* how much of that the store has counted so far */
+};
+
+/* Returns `size` zeroed bytes that begin with the header. Free them with memory_free(). */
+void *object_create(const struct object_type *type, size_t size) __attribute__((returns_nonnull));
+
+/* Allocation that keeps `owner->bytes` true. With no owner, nothing is counted. */
+void *object_alloc(struct object *owner, size_t size) __attribute__((returns_nonnull));
+void *object_resize(struct object *owner, void *block, size_t old_size, size_t new_size)
+    __attribute__((returns_nonnull));
+void object_free(struct object *owner, void *block, size_t size);

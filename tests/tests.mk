@@ -1,0 +1,18 @@
+# Unit tests link the code that they test. The others reach the built programs from outside.
+TEST_RUNNER := $(BUILD)/lazycache-test
+TEST_OBJECTS := $(call objects_in,tests/support tests/unit tests/integration tests/differential)
+TESTED_OBJECTS := $(filter-out %/server/main.o,$(SERVER_OBJECTS))
+TEST_LIBS := -lhiredis
+
+$(TEST_RUNNER): $(TEST_OBJECTS) $(TESTED_OBJECTS)
+	$(call link,$(SERVER_LIBS) $(TEST_LIBS))
+
+# Debian ships one binary that acts by the name it is called with.
+$(BUILD)/redis-server: | $(filter deps,$(MAKECMDGOALS))
+	@mkdir -p $(@D)
+	ln -sf "$$(command -v redis-server || command -v redis-check-rdb)" $@
+
+# SHARED names a folder of reference counts, traces and public cases, for further checks.
+.PHONY: test
+test: all $(TEST_RUNNER) $(BUILD)/redis-server
+	@LAZYCACHE_BUILD=$(abspath $(BUILD)) LAZYCACHE_SHARED=$(abspath $(SHARED)) $(TEST_RUNNER) $(ONLY)
