@@ -34,3 +34,13 @@ extern struct memory_settings {
 
 /* eviction-policy, which is too wide to be atomic. */
 struct policy_spec settings_eviction_policy(void);
+
+/* The sizes up to which values keep their compact encodings. */
+extern struct type_settings {
+    _Atomic int64_t hash_max_listpack_entries, hash_max_listpack_value;
+    _Atomic int64_t set_max_intset_entries;
+    _Atomic int64_t zset_max_listpack_entries, zset_max_listpack_value;
+    _Atomic int64_t list_max_listpack_size; /* elements, or -1 to -5 for 4 to 64 KiB */
+    _Atomic int64_t stream_node_max_entries, stream_node_max_bytes;
+    _Atomic int64_t hll_sparse_max_bytes;
+} type_settings;
