@@ -1,0 +1,61 @@
+#include "bench/load/flags.h"
+
+#include <err.h>
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "protocol/number.h"
+
+static _Noreturn void show_help(const char *summary, const struct flag *flags, size_t count)
+{
+    printf("Usage: %s [--option value ...]\n%s\n\n", program_invocation_short_name, summary);
+    for (const struct flag *flag = flags; flag < flags + count; flag++) {
+        printf("  %-14s %s", flag->name, flag->help);
+        if (flag->initial)
+            printf(" [%s]", flag->initial);
+        putchar('\n');
+    }
+    exit(EXIT_SUCCESS);
+}
+
+static void assign(const struct flag *flag, const char *value)
+{
+    if (flag->text) {
+        *flag->text = value;
+        return;
+    }
+    double number;
+    if (!number_parse_double(bytes_of(value), &number) || number < flag->least ||
+        number > flag->most || (flag->count && number != (double)(uint64_t)number))
+        errx(EXIT_FAILURE, "%s takes a %snumber from %.15g to %.15g, not '%s'", flag->name,
+             flag->count ? "whole " : "", flag->least, flag->most, value);
+    if (flag->count)
+        *flag->count = (uint64_t)number;
+    else
+        *flag->real = number;
+}
+
+void flags_parse(const char *summary, const struct flag *flags, size_t count, char **arguments)
+{
+    for (size_t i = 0; i < count; i++)
+        if (flags[i].initial)
+            assign(&flags[i], flags[i].initial);
+
+    while (*arguments) {
+        const char *name = *arguments++;
+        if (strcmp(name, "--help") == 0)
+            show_help(summary, flags, count);
+        const struct flag *flag = flags;
+        while (flag < flags + count && strcmp(flag->name, name) != 0)
+            flag++;
+        if (flag == flags + count)
+            errx(EXIT_FAILURE, "unknown option '%s'; --help lists them", name);
+        if (flag->on)
+            *flag->on = true;
+        else if (*arguments)
+            assign(flag, *arguments++);
+        else
+            errx(EXIT_FAILURE, "%s needs a value", name);
+    }
+}

@@ -1,0 +1,77 @@
+#include "bench/load/options.h"
+
+#include <err.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "bench/load/flags.h"
+#include "server/base/macros.h"
+
+static const char SUMMARY[] =
+    "Loads a cache server from one thread, and prints what it measured as JSON.\n"
+    "Each connection sends a batch of requests, and the next when all are answered.";
+
+static void refuse_if(bool wrong, const char *reason)
+{
+    if (wrong)
+        errx(EXIT_FAILURE, "%s", reason);
+}
+
+static void check_together(const struct options *options)
+{
+    bool plain = strcmp(options->workload, "string") == 0 && !options->read;
+    refuse_if(options->first_key + (options->keys - 1) * options->key_step >= MOST_KEYS,
+              "--first-key, --keys and --key-step reach past key 99999999");
+    refuse_if(options->memcached && (!plain || options->write),
+              "--memcached has only the string workload");
+    refuse_if(options->multiget && !plain, "--multiget needs the string workload");
+    refuse_if(options->sequential && options->zipf > 0, "--sequential and --zipf conflict");
+    refuse_if(options->trace && (!plain || options->multiget || options->prefill),
+              "--trace needs the string workload, with no --multiget or --prefill");
+    refuse_if(options->trace && options->pipeline > 64, "--trace needs a --pipeline of at most 64");
+}
+
+struct options options_parse(char **arguments)
+{
+    struct options o = {0};
+    const struct flag flags[] = {
+        {"--host", "127.0.0.1", "the server's address", .text = &o.host},
+        {"--port", "6379", "its port", .count = &o.port, .least = 1, .most = 65535},
+        {"--memcached", NULL, "speak memcached's text protocol, not RESP", .on = &o.memcached},
+        {"--io", "auto", "uring, epoll, or auto for the best one allowed", .text = &o.io},
+        {"--connections", "50", "how many", .count = &o.connections, .least = 1, .most = 60000},
+        {"--pipeline", "1", "requests in a batch", .count = &o.pipeline, .least = 1, .most = 1e5},
+        {"--multiget", NULL, "send the reads of a batch as one command", .on = &o.multiget},
+        {"--seconds", "5", "stop after this long", .real = &o.seconds, .most = 1e6},
+        {"--requests", NULL, "stop after this many", .count = &o.requests, .least = 1,
+         .most = 1e15},
+        {"--rate", NULL, "requests a second; latency then counts from when each was due",
+         .count = &o.rate, .least = 1, .most = 1e9},
+        {"--timeout", "10", "fail if the server answers no batch for this many seconds",
+         .real = &o.timeout, .least = 0.001, .most = 1e6},
+        {"--prefill", NULL, "write every key once before measuring", .on = &o.prefill},
+        {"--workload", "string", "string, hash, multi or script", .text = &o.workload},
+        {"--read", NULL, "a read of your own, such as 'LRANGE {key} 0 9'", .text = &o.read},
+        {"--write", NULL, "a write of your own, such as 'LPUSH {key} {value} ; EXPIRE {key} {ttl}'",
+         .text = &o.write},
+        {"--reads", "0.9", "the share of requests that read", .real = &o.reads, .most = 1},
+        {"--key-size", "16", "bytes", .count = &o.key_size, .least = KEY_DIGITS, .most = 250},
+        {"--value-size", "100", "bytes", .count = &o.value_size, .most = 512 << 20},
+        {"--ttl", "0", "seconds that a written key lives; 0 is for ever", .count = &o.ttl,
+         .most = 30 * 24 * 3600},
+        {"--keys", "1000000", "how many", .count = &o.keys, .least = 1, .most = MOST_KEYS},
+        {"--first-key", "0", "the first key's number", .count = &o.first_key, .most = MOST_KEYS},
+        {"--key-step", "1", "from one key's number to the next", .count = &o.key_step, .least = 1,
+         .most = MOST_KEYS},
+        {"--zipf", "0", "the skew of the keys drawn; 0 is uniform", .real = &o.zipf, .most = 10},
+        {"--seed", "1", "for the draws", .count = &o.seed, .most = 1e15},
+        {"--sequential", NULL, "use each key once, in order, then stop", .on = &o.sequential},
+        {"--trace", NULL, "replay this file on one connection: a read, and a write after a miss",
+         .text = &o.trace},
+    };
+    flags_parse(SUMMARY, flags, COUNT_OF(flags), arguments);
+    check_together(&o);
+    if (o.trace)
+        o.connections = 1;
+    return o;
+}

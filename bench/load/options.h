@@ -1,0 +1,32 @@
+/* The load generator's command line. options.c describes each field. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum {
+    /* The part of a key that varies is this many decimal digits: one machine word. */
+    KEY_DIGITS = 8,
+    MOST_KEYS = 100000000
+};
+
+struct options {
+    const char *host, *io;
+    uint64_t port;
+    bool memcached;
+
+    uint64_t connections, pipeline, requests, rate;
+    double seconds, timeout;
+    bool prefill, multiget;
+
+    const char *workload, *read, *write;
+    uint64_t key_size, value_size, ttl;
+
+    const char *trace;
+    uint64_t keys, first_key, key_step, seed;
+    double reads, zipf;
+    bool sequential;
+};
+
+/* Exits with a message if the command line is wrong. */
+struct options options_parse(char **arguments);

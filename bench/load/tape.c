@@ -1,0 +1,97 @@
+#include "bench/load/tape.h"
+
+#include <err.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "protocol/number.h"
+#include "server/base/memory.h"
+
+enum {
+    /* A loop this long reaches nearly every key, so the server's working set is the real one. */
+    DRAWS_PER_KEY = 4,
+    FEWEST_DRAWS = 1 << 18
+};
+
+static uint64_t digits_of(uint64_t number)
+{
+    char digits[KEY_DIGITS];
+    for (size_t i = KEY_DIGITS; i-- > 0; number /= 10)
+        digits[i] = (char)('0' + number % 10);
+    uint64_t word;
+    memcpy(&word, digits, sizeof word);
+    return word;
+}
+
+static uint64_t draw_key(const struct options *options, unsigned short state[3])
+{
+    double share = erand48(state), keys = (double)options->keys, power = 1 - options->zipf;
+    if (options->zipf == 0)
+        return (uint64_t)(share * keys);
+    /* The inverse of the continuous power law, from 1/2 to keys + 1/2. */
+    double span = 2 * keys + 1;
+    double rank =
+        power == 0 ? pow(span, share) : pow(1 + share * (pow(span, power) - 1), 1 / power);
+    /* A prime above any key count scatters the hot keys, which a prefill would store side by side.
+     */
+    return (uint64_t)(rank / 2 - 0.5) * 2654435761 % options->keys;
+}
+
+static struct tape record_draws(const struct options *options)
+{
+    struct tape tape = {.length = options->keys, .requests = options->keys};
+    if (!options->sequential) {
+        tape.length = FEWEST_DRAWS + DRAWS_PER_KEY * options->keys;
+        tape.requests = UINT64_MAX;
+    }
+    if (options->requests && options->requests < tape.length)
+        tape.length = options->requests;
+    tape.entries = memory_zeroed(tape.length, sizeof *tape.entries);
+
+    unsigned short state[3] = {1, (uint16_t)options->seed, (uint16_t)(options->seed >> 16)};
+    for (size_t i = 0; i < tape.length; i++) {
+        uint64_t key = options->sequential ? i : draw_key(options, state);
+        tape.entries[i] = digits_of(options->first_key + key * options->key_step);
+        if (erand48(state) >= options->reads)
+            tape.entries[i] |= TAPE_WRITE;
+    }
+    return tape;
+}
+
+static struct tape record_trace(const char *path)
+{
+    FILE *file = fopen(path, "r");
+    if (!file)
+        err(EXIT_FAILURE, "cannot open %s", path);
+    struct tape tape = {0};
+    size_t capacity = 0;
+    for (char line[32]; fgets(line, sizeof line, file);) {
+        int64_t key;
+        if (!number_parse_integer((struct bytes){line, strcspn(line, "\r\n")}, &key) || key < 0 ||
+            key >= MOST_KEYS)
+            errx(EXIT_FAILURE, "%s:%zu: not a key's number", path, tape.length + 1);
+        if (tape.length == capacity) {
+            capacity = 2 * capacity + 1024;
+            tape.entries = memory_resize(tape.entries, capacity * sizeof *tape.entries);
+        }
+        tape.entries[tape.length++] = digits_of((uint64_t)key);
+    }
+    if (ferror(file) || fclose(file) != 0)
+        err(EXIT_FAILURE, "cannot read %s", path);
+    tape.requests = tape.length;
+    return tape;
+}
+
+struct tape tape_record(const struct options *options)
+{
+    struct tape tape = options->trace ? record_trace(options->trace) : record_draws(options);
+    if (options->requests && options->requests < tape.requests)
+        tape.requests = options->requests;
+    return tape;
+}
+
+void tape_release(struct tape *tape)
+{
+    memory_free(tape->entries);
+}

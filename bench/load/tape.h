@@ -1,0 +1,33 @@
+/* The keys of a run and what is done with each, drawn and turned into text beforehand. */
+#pragma once
+
+#include <stddef.h>
+
+#include "bench/load/options.h"
+
+/* An entry holds a key's digits as they are sent. They are ASCII, which leaves this bit free. */
+#define TAPE_WRITE ((uint64_t)0x80)
+
+struct tape {
+    uint64_t *entries;
+    size_t length, position;
+    uint64_t requests; /* How many to take from it: it loops. */
+};
+
+/* The tape that the options describe. Exits if it is a trace that cannot be read. */
+struct tape tape_record(const struct options *options);
+void tape_release(struct tape *tape);
+
+static inline uint64_t tape_peek(const struct tape *tape)
+{
+    return tape->entries[tape->position];
+}
+
+static inline uint64_t tape_take(struct tape *tape)
+{
+    uint64_t entry = tape_peek(tape);
+    if (++tape->position == tape->length)
+        tape->position = 0;
+    tape->requests--;
+    return entry;
+}
