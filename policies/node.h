@@ -37,6 +37,13 @@ static inline void node_set_state(struct policy_node *node, uint32_t state)
     atomic_store_explicit(&node->state, state, memory_order_relaxed);
 }
 
+/* Skips a store that would change nothing, so that other cores keep their copy of the line. */
+static inline void node_change_state(struct policy_node *node, uint32_t state)
+{
+    if (node_state(node) != state)
+        node_set_state(node, state);
+}
+
 static inline unsigned node_place(const struct policy_node *node)
 {
     unsigned bits = atomic_load_explicit(&node->newer_high_and_place, memory_order_relaxed);
@@ -46,4 +53,11 @@ static inline unsigned node_place(const struct policy_node *node)
 static inline bool node_is_resident(const struct policy_node *node)
 {
     return node_place(node) != NODE_NOWHERE;
+}
+
+/* Clears the link to the newer node. */
+static inline void node_set_place(struct policy_node *node, unsigned place)
+{
+    uint16_t bits = (uint16_t)(place << NODE_PLACE_SHIFT);
+    atomic_store_explicit(&node->newer_high_and_place, bits, memory_order_relaxed);
 }

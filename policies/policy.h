@@ -37,6 +37,8 @@ enum {
 bool policy_spec_parse(const char *text, struct policy_spec *spec, char error[POLICY_ERROR_SIZE]);
 /* Writes NAME:VALUE, or NAME for a policy that takes no value. */
 void policy_spec_format(const struct policy_spec *spec, char text[POLICY_NAME_SIZE]);
+/* Lists every named policy at its default value, from index 0 until it returns false. */
+bool policy_spec_at(size_t index, struct policy_spec *spec);
 
 /* The orders that Redis's -lfu, -random and -ttl settings ask for. They have no NAME to parse. */
 struct policy_spec policy_spec_lfu(void);
@@ -92,7 +94,10 @@ struct policy_totals {
 struct policy *policy_create(const struct policy_spec *spec, const struct policy_host *host);
 /* Leaves the nodes untouched. */
 void policy_destroy(struct policy *policy);
-/* In objects. With 0, the default, the capacity is the number now resident. */
+/*
+ * In objects. With 0, the default, the capacity is the number now resident. So it is too once a
+ * victim is needed sooner than this capacity is reached, since some other limit is then tighter.
+ */
 void policy_set_capacity(struct policy *policy, size_t capacity);
 struct policy_totals policy_totals(const struct policy *policy);
 

@@ -1,0 +1,86 @@
+#include "policies/array.h"
+
+#include "policies/chance.h"
+
+enum {
+    SAMPLES_AT_ONCE = 16
+};
+
+bool array_add(struct queue *queue, struct policy_node *node)
+{
+    if (queue->count == UINT32_MAX || !deque_push(&queue->array, sizeof(struct policy_node *)))
+        return false;
+    array_put(queue, queue->count, node);
+    node_set_place(node, queue->place);
+    return true;
+}
+
+void array_remove(struct queue *queue, struct policy_node *node)
+{
+    array_put(queue, array_index(node), array_at(queue, queue->count - 1));
+    deque_pop_back(&queue->array, sizeof(struct policy_node *));
+    queue->detour = 0;
+}
+
+void array_replace(struct queue *queue, struct policy_node *stale, struct policy_node *fresh)
+{
+    array_put(queue, array_index(stale), fresh);
+    node_set_place(fresh, queue->place);
+}
+
+void array_spare(struct queue *queue, struct policy_node *node)
+{
+    queue->detour = array_index(node) + 1;
+}
+
+void array_walk(const struct queue *queue, node_visitor *visit, void *context)
+{
+    for (size_t index = 0; index < queue->count; index++)
+        visit(context, array_at(queue, index));
+}
+
+static struct policy_node *unknown_front(const struct queue *queue)
+{
+    (void)queue;
+    return NULL;
+}
+
+static struct policy_node *draw(const struct queue *queue, struct policy_thread *thread)
+{
+    return array_at(queue, chance_below(&thread->random, (uint32_t)queue->count));
+}
+
+struct policy_node *array_sample(struct queue *queue, struct policy_thread *thread)
+{
+    return draw(queue, thread);
+}
+
+struct policy_node *array_coldest_sample(const struct queue *queue, struct policy_thread *thread,
+                                         node_coldness *coldness)
+{
+    struct policy_node *coldest = NULL, *samples[SAMPLES_AT_ONCE];
+    uint64_t record = 0;
+    for (int left = (int)queue->value; left > 0; left -= SAMPLES_AT_ONCE) {
+        /* Drawing a group before reading it lets its cache misses overlap. */
+        int count = left < SAMPLES_AT_ONCE ? left : SAMPLES_AT_ONCE;
+        for (int i = 0; i < count; i++) {
+            samples[i] = draw(queue, thread);
+            __builtin_prefetch(samples[i]);
+        }
+        for (int i = 0; i < count; i++) {
+            uint64_t score = coldness(queue, samples[i], thread);
+            coldest = score >= record ? samples[i] : coldest;
+            record = score >= record ? score : record;
+        }
+    }
+    return coldest;
+}
+
+const struct queue_layout array_layout = {
+    .add = array_add,
+    .remove = array_remove,
+    .replace = array_replace,
+    .spare = array_spare,
+    .front = unknown_front,
+    .walk = array_walk,
+};

@@ -1,0 +1,62 @@
+#include "policies/queue.h"
+
+#include <stdlib.h>
+
+#include "policies/array.h"
+
+bool queue_start(struct queue *queue, const struct policy_rule *rule, double value,
+                 const struct policy_host *host, unsigned place)
+{
+    void *own = NULL;
+    if (rule->own_size && !(own = calloc(1, rule->own_size)))
+        return false;
+    *queue = (struct queue){.rule = rule, .host = host, .value = value, .own = own, .place = place};
+    if (rule->start)
+        rule->start(queue);
+    return true;
+}
+
+void queue_stop(struct queue *queue)
+{
+    if (queue->rule && queue->rule->stop)
+        queue->rule->stop(queue);
+    deque_clear(&queue->array);
+    free(queue->own);
+}
+
+void queue_set_capacity(struct queue *queue, size_t capacity)
+{
+    queue->capacity = capacity;
+    double product = queue->value * (double)capacity;
+    uint64_t window = product < UINT32_MAX ? (uint64_t)product : UINT32_MAX;
+    if (window != queue_window(queue))
+        atomic_store_explicit(&queue->window, window, memory_order_relaxed);
+    if (queue->rule->capacity_changed)
+        queue->rule->capacity_changed(queue);
+}
+
+bool queue_insert(struct queue *queue, struct policy_node *node, struct policy_thread *thread)
+{
+    const struct policy_rule *rule = queue->rule;
+    queue_tick(queue);
+    node_set_state(node, rule->admit ? rule->admit(queue, thread) : 0);
+    if (!rule->layout->add(queue, node))
+        return false;
+    queue->count++;
+    return true;
+}
+
+void queue_remove(struct queue *queue, struct policy_node *node)
+{
+    queue->rule->layout->remove(queue, node);
+    queue->count--;
+    node_set_place(node, NODE_NOWHERE);
+}
+
+struct policy_node *queue_victim(struct queue *queue, struct policy_thread *thread)
+{
+    const struct policy_rule *rule = queue->rule;
+    if (queue->detour)
+        return array_at(queue, queue->detour % queue->count);
+    return rule->victim ? rule->victim(queue, thread) : rule->layout->front(queue);
+}

@@ -1,0 +1,102 @@
+/*
+ * A queue is a set of nodes under one rule. The rule says what a hit does and who leaves next, and
+ * its layout says how the nodes are kept: in a list, an array or a heap.
+ */
+#pragma once
+
+#include "policies/deque.h"
+#include "policies/policy.h"
+
+struct queue;
+
+typedef void node_visitor(void *context, struct policy_node *node);
+
+struct queue_layout {
+    bool (*add)(struct queue *queue, struct policy_node *node);
+    void (*remove)(struct queue *queue, struct policy_node *node);
+    void (*replace)(struct queue *queue, struct policy_node *stale, struct policy_node *fresh);
+    void (*spare)(struct queue *queue, struct policy_node *node);
+    /* The node at the end where victims are sought, or NULL. */
+    struct policy_node *(*front)(const struct queue *queue);
+    void (*walk)(const struct queue *queue, node_visitor *visit, void *context);
+};
+
+/* The VALUE of NAME:VALUE. */
+struct rule_parameter {
+    const char *meaning; /* NULL if the rule takes none */
+    double usual, least, most;
+    bool whole;
+};
+
+/* Any function may be NULL. Only `hit` runs without the lock. */
+struct policy_rule {
+    const char *name, *alias;
+    struct rule_parameter parameter;
+    const struct queue_layout *layout;
+    bool fits_frames;     /* it may order the frequent queue of arc and 2q */
+    bool counts_requests; /* it reads the request clock */
+    size_t own_size;      /* of the zeroed block at queue->own */
+
+    void (*start)(struct queue *queue);
+    void (*stop)(struct queue *queue);
+    void (*capacity_changed)(struct queue *queue);
+    /* The state of a node that is entering; 0 without this. */
+    uint32_t (*admit)(struct queue *queue, struct policy_thread *thread);
+    enum policy_followup (*hit)(struct queue *queue, struct policy_node *node, uint64_t fingerprint,
+                                struct policy_thread *thread);
+    void (*promote)(struct queue *queue, struct policy_node *node, uint64_t fingerprint);
+    /* The queue is not empty. Without this, the victim is the layout's front. */
+    struct policy_node *(*victim)(struct queue *queue, struct policy_thread *thread);
+};
+
+struct queue {
+    /* Fixed at the start. */
+    const struct policy_rule *rule;
+    const struct policy_host *host;
+    double value;
+    void *own;
+    unsigned place;
+
+    /* Written under the lock and read by hits, so kept on a cache line apart. */
+    _Alignas(64) _Atomic uint64_t clock; /* insertions so far */
+    _Atomic uint64_t window;             /* value x capacity */
+
+    /* Under the lock. */
+    _Alignas(64) size_t count;
+    size_t capacity;
+    uint64_t promotions;
+    size_t own_memory;
+    struct policy_node *oldest, *newest; /* of a list */
+    struct policy_node *hand;            /* where a list's search resumes; NULL for the oldest */
+    struct deque array;
+    size_t detour; /* in an array, one more than the index of a node just spared, or 0 */
+};
+
+enum {
+    /* Having passed over this many nodes, a search for a victim takes the next, hit or not. */
+    QUEUE_SEARCH_LIMIT = 4096
+};
+
+bool queue_start(struct queue *queue, const struct policy_rule *rule, double value,
+                 const struct policy_host *host, unsigned place);
+void queue_stop(struct queue *queue);
+void queue_set_capacity(struct queue *queue, size_t capacity);
+bool queue_insert(struct queue *queue, struct policy_node *node, struct policy_thread *thread);
+void queue_remove(struct queue *queue, struct policy_node *node);
+/* The queue must not be empty. */
+struct policy_node *queue_victim(struct queue *queue, struct policy_thread *thread);
+
+static inline uint64_t queue_clock(const struct queue *queue)
+{
+    return atomic_load_explicit(&queue->clock, memory_order_relaxed);
+}
+
+static inline void queue_tick(struct queue *queue)
+{
+    atomic_store_explicit(&queue->clock, queue_clock(queue) + 1, memory_order_relaxed);
+}
+
+static inline uint64_t queue_window(const struct queue *queue)
+{
+    return atomic_load_explicit(&queue->window, memory_order_relaxed);
+}

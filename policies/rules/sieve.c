@@ -1,0 +1,32 @@
+/*
+ * SIEVE (Zhang et al., NSDI 2024). A hit marks a node. A hand goes from older to newer, clearing
+ * marks, and stops at the first node that has none. Nothing moves.
+ */
+#include "policies/list.h"
+#include "policies/registry.h"
+#include "policies/stamp.h"
+
+static enum policy_followup hit(struct queue *queue, struct policy_node *node, uint64_t fingerprint,
+                                struct policy_thread *thread)
+{
+    (void)queue, (void)fingerprint, (void)thread;
+    node_change_state(node, STAMP_MARK);
+    return POLICY_DONE;
+}
+
+static struct policy_node *victim(struct queue *queue, struct policy_thread *thread)
+{
+    (void)thread;
+    struct policy_node *node = list_layout.front(queue);
+    for (int step = 0; step < QUEUE_SEARCH_LIMIT && stamp_take_mark(node); step++)
+        node = node == queue->newest ? queue->oldest : list_newer(node);
+    queue->hand = node;
+    return node;
+}
+
+const struct policy_rule sieve_rule = {
+    .name = "sieve",
+    .layout = &list_layout,
+    .hit = hit,
+    .victim = victim,
+};

@@ -1,0 +1,140 @@
+/* Reads and writes NAME[:VALUE]. */
+#include <ctype.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "policies/registry.h"
+
+#define ADDRESS_OF(object) &(object),
+static const struct policy_rule *const rules[] = {NAMED_RULES(ADDRESS_OF) NULL};
+static const struct policy_frame *const frames[] = {NAMED_FRAMES(ADDRESS_OF) NULL};
+
+static struct policy_spec usual_spec(const struct policy_frame *frame,
+                                     const struct policy_rule *rule)
+{
+    double value = frame->main_value != 0 ? frame->main_value : rule->parameter.usual;
+    return (struct policy_spec){frame, rule, value};
+}
+
+static bool takes_value(const struct policy_spec *spec)
+{
+    return spec->rule->parameter.meaning && spec->frame->main_value == 0;
+}
+
+static bool frame_accepts(const struct policy_frame *frame, const struct policy_rule *rule)
+{
+    return rule == frame->main_rule || (frame->takes_rules && rule->fits_frames);
+}
+
+bool policy_spec_at(size_t index, struct policy_spec *spec)
+{
+    for (const struct policy_rule *const *rule = rules; *rule; rule++) {
+        *spec = usual_spec(&single_frame, *rule);
+        if (index-- == 0)
+            return true;
+    }
+    for (const struct policy_frame *const *frame = frames; *frame; frame++) {
+        for (const struct policy_rule *const *rule = rules; *rule; rule++) {
+            *spec = usual_spec(*frame, *rule);
+            if (frame_accepts(*frame, *rule) && index-- == 0)
+                return true;
+        }
+    }
+    return false;
+}
+
+static bool skip_word(const char **text, const char *word)
+{
+    bool found = word && strncasecmp(*text, word, strlen(word)) == 0;
+    *text += found ? strlen(word) : 0;
+    return found;
+}
+
+static bool is_last_word(const char *text, const char *word)
+{
+    return skip_word(&text, word) && (*text == '\0' || *text == ':');
+}
+
+static bool is_named(const struct policy_spec *spec, const char *text)
+{
+    const struct policy_frame *frame = spec->frame;
+    if (spec->rule == frame->main_rule && is_last_word(text, frame->name))
+        return true;
+    if (frame->name && !(frame->takes_rules && skip_word(&text, frame->name) && *text++ == '+'))
+        return false;
+    return is_last_word(text, spec->rule->name) || is_last_word(text, spec->rule->alias);
+}
+
+static void append(char error[POLICY_ERROR_SIZE], const char *separator, const char *text)
+{
+    size_t length = strlen(error);
+    snprintf(error + length, POLICY_ERROR_SIZE - length, "%s%s", separator, text);
+}
+
+static void explain_names(const char *text, char error[POLICY_ERROR_SIZE])
+{
+    snprintf(error, POLICY_ERROR_SIZE, "unknown policy '%.64s'; the choices are", text);
+    for (const struct policy_rule *const *rule = rules; *rule; rule++)
+        append(error, rule == rules ? " " : ", ", (*rule)->name);
+    for (const struct policy_frame *const *frame = frames; *frame; frame++) {
+        append(error, ", ", (*frame)->name);
+        append(error, "", (*frame)->takes_rules ? "[+RULE]" : "");
+    }
+    const char *separator = ", where RULE is one of ";
+    for (const struct policy_rule *const *rule = rules; *rule; rule++) {
+        if ((*rule)->fits_frames) {
+            append(error, separator, (*rule)->name);
+            separator = ", ";
+        }
+    }
+}
+
+static bool parse_value(const char *text, const struct rule_parameter *parameter, double *value)
+{
+    char *end;
+    *value = strtod(text, &end);
+    return (isdigit((unsigned char)*text) || *text == '.') && *end == '\0' &&
+           *value >= parameter->least && *value <= parameter->most &&
+           (!parameter->whole || *value == floor(*value));
+}
+
+bool policy_spec_parse(const char *text, struct policy_spec *spec, char error[POLICY_ERROR_SIZE])
+{
+    struct policy_spec found;
+    size_t index = 0;
+    do {
+        if (!policy_spec_at(index++, &found)) {
+            explain_names(text, error);
+            return false;
+        }
+    } while (!is_named(&found, text));
+
+    const char *colon = strchr(text, ':');
+    const struct rule_parameter *parameter = &found.rule->parameter;
+    if (colon && !takes_value(&found)) {
+        snprintf(error, POLICY_ERROR_SIZE, "%.*s takes no value", (int)(colon - text), text);
+        return false;
+    }
+    if (colon && !parse_value(colon + 1, parameter, &found.value)) {
+        snprintf(error, POLICY_ERROR_SIZE, "the %s of %.*s must be a %s from %g to %g, not '%.64s'",
+                 parameter->meaning, (int)(colon - text), text,
+                 parameter->whole ? "whole number" : "number", parameter->least, parameter->most,
+                 colon + 1);
+        return false;
+    }
+    *spec = found;
+    return true;
+}
+
+void policy_spec_format(const struct policy_spec *spec, char text[POLICY_NAME_SIZE])
+{
+    const char *frame = spec->frame->name ? spec->frame->name : "";
+    const char *rule = spec->rule == spec->frame->main_rule ? "" : spec->rule->name;
+    int length =
+        snprintf(text, POLICY_NAME_SIZE, "%s%s%s", frame, *frame && *rule ? "+" : "", rule);
+    if (takes_value(spec))
+        snprintf(text + length, POLICY_NAME_SIZE - (size_t)length, ":%.15g", spec->value);
+}
