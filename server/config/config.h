@@ -21,3 +21,32 @@ void config_format(const char *name, struct buffer *value);
  * directives changed. If that returns a reason, the old values return and it is called again.
  */
 void config_watch(const char *name, const char *(*apply)(void));
+
+/* Gives every directive its default, for code that runs with no command line. */
+void config_load_defaults(void);
+
+/* CONFIG GET: visits each name that a pattern matches, once. No lock is held during a visit. */
+void config_get(const struct bytes *patterns, size_t count,
+                void (*visit)(void *context, struct bytes name, struct bytes value), void *context);
+/*
+ * CONFIG SET: `pairs` holds a name and a value, `count` times over. All apply or none do, and then
+ * `error` gets what follows "ERR " in the reply. It waits for the watchers of other calls, so the
+ * caller must hold no lock that a watcher takes.
+ */
+bool config_set(const struct bytes *pairs, size_t count, bool client_is_local,
+                struct buffer *error);
+/* CONFIG REWRITE. It waits, and reports an error, as config_set() does. */
+bool config_rewrite(struct buffer *error);
+/* Whether the directive's value must stay out of logs. Any name may be asked about. */
+bool config_is_sensitive(struct bytes name);
+
+/* One use of a directive that may be given many times, such as `user`. */
+struct config_line {
+    struct config_line *next;
+    char *place; /* to begin a message with */
+    size_t count;
+    struct bytes words[]; /* those after the name; each has a NUL after it */
+};
+
+/* In the order given, or NULL. They never change once loaded. */
+const struct config_line *config_lines(const char *name);

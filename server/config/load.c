@@ -1,0 +1,196 @@
+/* The command line, and the first effects of the configuration that it names. */
+#include <errno.h>
+#include <libgen.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "server/base/log.h"
+#include "server/config/help.h"
+#include "server/config/reader.h"
+#include "server/config/running.h"
+#include "server/config/text_file.h"
+
+struct command_line {
+    const char *file;
+    bool reads_input, only_checks;
+    struct buffer options; /* as lines of a file */
+};
+
+static char file_path[PATH_MAX];
+
+/* The log is not open yet, and whoever started the server is watching standard error. */
+__attribute__((format(printf, 1, 2))) static _Noreturn void stop(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    fputs("lazycache-server: ", stderr);
+    vfprintf(stderr, format, arguments);
+    fputc('\n', stderr);
+    va_end(arguments);
+    _exit(EXIT_FAILURE);
+}
+
+static _Noreturn void finish(void)
+{
+    _exit(fflush(stdout) == 0 ? EXIT_SUCCESS : EXIT_FAILURE);
+}
+
+static bool is(const char *argument, const char *text)
+{
+    return strcmp(argument, text) == 0;
+}
+
+static bool is_option(const char *argument)
+{
+    return strncmp(argument, "--", 2) == 0;
+}
+
+static void add_word(struct buffer *line, const char *word)
+{
+    buffer_printf(line, " ");
+    reader_quote(line, bytes_of(word));
+}
+
+/* Turns `--name value...`, `--name=value` or "--name value" into a line; returns what follows. */
+static char **take_option(char **at, char **end, struct buffer *line)
+{
+    const char *option = *at++ + 2, *after_name = option + strcspn(option, "= \t");
+    reader_quote(line, (struct bytes){option, (size_t)(after_name - option)});
+    if (*after_name == '=')
+        add_word(line, after_name + 1);
+    else if (*after_name)
+        buffer_printf(line, "%s", after_name);
+    else if (strcasecmp(option, "save") == 0 && (at == end || is_option(*at)))
+        add_word(line, "");
+    else if (at < end)
+        add_word(line, *at++); /* even if it looks like an option: a password may */
+
+    while (at < end && !is_option(*at) && !is(*at, "-"))
+        add_word(line, *at++);
+    buffer_printf(line, "\n");
+    return at;
+}
+
+static struct command_line parse_command_line(char **at, char **end)
+{
+    struct command_line command = {0};
+    while (at < end) {
+        if (is(*at, "--help") || is(*at, "-h")) {
+            help_print();
+            finish();
+        } else if (is(*at, "--version") || is(*at, "-v")) {
+            help_print_version();
+            finish();
+        } else if (is(*at, "--check-config")) {
+            command.only_checks = true;
+        } else if (is(*at, "-")) {
+            command.reads_input = true;
+        } else if (is_option(*at)) {
+            at = take_option(at, end, &command.options);
+            continue;
+        } else if (**at != '-' && !command.file) {
+            command.file = *at;
+        } else {
+            stop("unexpected argument '%s'; see --help", *at);
+        }
+        at++;
+    }
+    if (command.options.failed)
+        stop("out of memory");
+    return command;
+}
+
+static struct profile *read_profile(const struct command_line *command)
+{
+    struct profile *profile = profile_create();
+    struct buffer error = {0};
+    bool ok = (!command->file || reader_read_file(profile, command->file, &error)) &&
+              (!command->reads_input || reader_read_file(profile, NULL, &error));
+    struct bytes rest = buffer_bytes(&command->options), line, ending;
+    while (ok && text_next_line(&rest, &line, &ending))
+        ok = reader_read_option(profile, line, &error);
+    if (!ok)
+        stop("%.*s", BYTES_PRINTF(buffer_bytes(&error)));
+    return profile;
+}
+
+/* Only the last word counts, so that an option can overrule a line that would be refused. */
+static void check_refusals(const struct profile *profile)
+{
+    for (size_t i = 0; i < profile->count; i++) {
+        const struct profile_entry *entry = &profile->entries[i];
+        const char *refusal = profile_refusal(entry->directive, &entry->value);
+        if (entry->place && refusal)
+            stop("%s: cannot honour %s: %s", entry->place, entry->directive->name, refusal);
+    }
+}
+
+/* Links are not followed, since whoever manages the file may point them elsewhere. */
+static void remember_file(const char *file)
+{
+    char folder[PATH_MAX] = "";
+    if (file[0] != '/' && !getcwd(folder, sizeof folder))
+        stop("cannot find the current folder: %s", strerror(errno));
+    if (snprintf(file_path, sizeof file_path, "%s%s%s", folder, *folder ? "/" : "", file) >=
+        (int)sizeof file_path)
+        stop("%s: %s", file, strerror(ENAMETOOLONG));
+}
+
+static const char *enter_dir(void)
+{
+    struct buffer dir = {0};
+    config_format("dir", &dir);
+    buffer_append(&dir, (struct bytes){"", 1});
+    int cause = dir.failed ? ENOMEM : chdir(dir.data) == 0 ? 0 : errno;
+    buffer_release(&dir);
+    return cause ? strerror(cause) : NULL;
+}
+
+/* Creates nothing, since a file made by whoever checks might be closed to the server. */
+static bool could_write(const char *path)
+{
+    if (!*path || access(path, W_OK) == 0)
+        return true;
+    char copy[PATH_MAX];
+    return errno == ENOENT && snprintf(copy, sizeof copy, "%s", path) < (int)sizeof copy &&
+           access(dirname(copy), W_OK | X_OK) == 0;
+}
+
+static void open_paths(struct profile *profile, bool only_checks)
+{
+    const struct profile_entry *dir = profile_get(profile, "dir");
+    const char *problem = dir->place ? enter_dir() : NULL;
+    if (problem)
+        stop("%s: cannot enter dir %s: %s", dir->place, dir->value.text.data, problem);
+
+    const struct profile_entry *logfile = profile_get(profile, "logfile");
+    const char *path = logfile->value.text.data;
+    if (!(only_checks ? could_write(path) : log_set_file(path)))
+        stop("%s: cannot write logfile %s: %s", logfile->place, path, strerror(errno));
+}
+
+void config_load(int argc, char **argv)
+{
+    struct command_line command = parse_command_line(argv + 1, argv + argc);
+    struct profile *profile = read_profile(&command);
+    buffer_release(&command.options);
+    check_refusals(profile);
+    if (command.file)
+        remember_file(command.file);
+
+    running_install(profile);
+    open_paths(profile, command.only_checks);
+    config_watch("dir", enter_dir);
+    if (command.only_checks) {
+        config_log_unused();
+        puts("The configuration is valid.");
+        finish();
+    }
+}
+
+const char *config_file_path(void)
+{
+    return file_path;
+}

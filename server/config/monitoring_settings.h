@@ -1,0 +1,21 @@
+/* What the server records about itself. */
+#pragma once
+
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum {
+    MAX_LATENCY_PERCENTILES = 64
+};
+
+extern struct monitoring_settings {
+    _Atomic int64_t slowlog_log_slower_than; /* microseconds; negative for never */
+    _Atomic int64_t slowlog_max_len;
+    _Atomic int64_t latency_monitor_threshold; /* milliseconds; 0 for never */
+    _Atomic bool latency_tracking;
+} monitoring_settings;
+
+/* latency-tracking-info-percentiles. Returns how many there are. */
+size_t settings_latency_percentiles(double percentiles[MAX_LATENCY_PERCENTILES]);

@@ -1,0 +1,347 @@
+#include "server/config/reader.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <glob.h>
+#include <limits.h>
+#include <stdio.h>
+#include <sys/stat.h>
+
+#include "protocol/words.h"
+#include "server/base/macros.h"
+#include "server/base/memory.h"
+#include "server/config/text_file.h"
+
+enum {
+    LONGEST_ECHO = 80,
+    DEEPEST_INCLUDE = 32
+};
+
+/* A file being read, or the command line. */
+struct source {
+    struct profile *profile;
+    struct buffer *error;
+    const struct source *includer;
+    struct stat identity;
+    bool is_main_file;
+    size_t line_number;
+    char place[PATH_MAX + 32];
+};
+
+struct words {
+    struct bytes *at;
+    size_t count;
+    char *space;
+};
+
+static bool read_file(struct source *source, const char *path);
+
+__attribute__((format(printf, 2, 3))) static bool fail(const struct source *source,
+                                                       const char *format, ...)
+{
+    buffer_printf(source->error, "%s: ", source->place);
+    va_list arguments;
+    va_start(arguments, format);
+    buffer_vprintf(source->error, format, arguments);
+    va_end(arguments);
+    return false;
+}
+
+static bool skip_prefix(struct bytes *text, const char *prefix)
+{
+    size_t length = strlen(prefix);
+    if (!bytes_equal(bytes_truncate(*text, length), bytes_of(prefix)))
+        return false;
+    *text = (struct bytes){text->data + length, text->length - length};
+    return true;
+}
+
+/* Joined files have byte-order marks in the middle, and DOS ends a file with Ctrl-Z. */
+static struct bytes without_comment(struct bytes line)
+{
+    while (skip_prefix(&line, " ") || skip_prefix(&line, "\t") || skip_prefix(&line, "\f") ||
+           skip_prefix(&line, "\xef\xbb\xbf") || skip_prefix(&line, "\x1a"))
+        continue;
+    return line.length && line.data[0] == '#' ? bytes_of("") : line;
+}
+
+/* `words` must be released even if the quotes are unbalanced. */
+static bool words_split(struct words *words, struct bytes line)
+{
+    *words = (struct words){.at = memory_zeroed(line.length / 2 + 2, sizeof *words->at),
+                            .space = memory_alloc(line.length + 1)};
+    char *space = words->space;
+    enum word_status status;
+    while ((status = words_next(&line, &space, &words->at[words->count])) == WORD_FOUND)
+        words->count++;
+    return status == WORD_END;
+}
+
+static void words_release(struct words *words)
+{
+    memory_free(words->at);
+    memory_free(words->space);
+}
+
+/* What word processors put in place of spaces and quotes would silently join a path or password. */
+static const char *find_lookalike(struct bytes line)
+{
+    static const struct {
+        const char *text, *name;
+    } lookalikes[] = {
+        {"\xc2\xa0", "a no-break space"},  {"\xe2\x80\x8b", "a zero-width space"},
+        {"\xe2\x80\x98", "a curly quote"}, {"\xe2\x80\x9c", "a curly quote"},
+        {"\xe2\x80\x9e", "a curly quote"},
+    };
+    for (; line.length && *line.data != '"' && *line.data != '\''; line.data++, line.length--)
+        for (size_t i = 0; i < COUNT_OF(lookalikes); i++)
+            if (skip_prefix(&line, lookalikes[i].text))
+                return lookalikes[i].name;
+    return NULL;
+}
+
+static bool include_file(const struct source *includer, const char *path)
+{
+    struct source source = {includer->profile, includer->error, .includer = includer};
+    if (stat(path, &source.identity) != 0)
+        return fail(includer, "cannot read %s: %s", path, strerror(errno));
+    size_t depth = 0;
+    for (const struct source *outer = includer; outer; outer = outer->includer, depth++)
+        if (outer->identity.st_ino == source.identity.st_ino &&
+            outer->identity.st_dev == source.identity.st_dev)
+            return fail(includer, "include loop: %s is already being read", path);
+    if (depth > DEEPEST_INCLUDE)
+        return fail(includer, "includes are nested more than %d deep", DEEPEST_INCLUDE);
+    return read_file(&source, path);
+}
+
+static int stop_unless_missing(const char *path, int error)
+{
+    (void)path;
+    return error != ENOENT && error != ENOTDIR;
+}
+
+static bool include_matches(const struct source *source, const char *pattern)
+{
+    glob_t matches = {0};
+    int status = glob(pattern, 0, stop_unless_missing, &matches);
+    bool ok = status == 0 || status == GLOB_NOMATCH ||
+              fail(source, "cannot list the files that match %s", pattern);
+    for (size_t i = 0; ok && i < matches.gl_pathc; i++)
+        ok = include_file(source, matches.gl_pathv[i]);
+    globfree(&matches);
+    return ok;
+}
+
+/* As in Redis, a relative path starts from `dir` as it stands at this line. */
+static bool include(const struct source *source, struct bytes name)
+{
+    if (!name.length || memchr(name.data, '\0', name.length))
+        return fail(source, "include needs a path");
+    char *given = memory_duplicate(name);
+    bool is_pattern = strpbrk(given, "*?[");
+    struct buffer path = {0};
+    if (given[0] != '/') {
+        for (const char *c = profile_get(source->profile, "dir")->value.text.data; *c; c++)
+            buffer_printf(&path, "%s%c", is_pattern && strchr("*?[\\", *c) ? "\\" : "", *c);
+        buffer_printf(&path, "/");
+    }
+    buffer_printf(&path, "%s", given);
+    bool ok = path.failed  ? fail(source, "out of memory")
+              : is_pattern ? include_matches(source, path.data)
+                           : include_file(source, path.data);
+    buffer_release(&path);
+    memory_free(given);
+    return ok;
+}
+
+static bool fail_with_choices(const struct source *source, const struct directive *directive)
+{
+    buffer_printf(source->error, "\n  %s takes ", directive->name);
+    directive_describe(directive, source->error);
+    return false;
+}
+
+static bool check_count(const struct source *source, const struct directive *directive,
+                        const struct bytes *words, size_t count)
+{
+    if (!directive_has_value(directive))
+        return ((int64_t)count >= directive->min && (int64_t)count <= directive->max) ||
+               fail(source, "wrong number of arguments for %s", directive->name);
+    for (size_t i = 1; i < count; i++)
+        if (words[i].length && words[i].data[0] == '#')
+            return fail(source, "a comment must be on a line of its own");
+    if (count == 1 || (count > 1 && directive->type->many_words))
+        return true;
+    fail(source, "wrong number of arguments for %s: found %zu", directive->name, count);
+    return fail_with_choices(source, directive);
+}
+
+static bool set_value(const struct source *source, struct profile_entry *entry,
+                      const struct bytes *words, size_t count)
+{
+    const struct directive *directive = entry->directive;
+    struct buffer input = {0};
+    if (directive->type->accumulates && words[0].length)
+        buffer_append(&input, entry->value.text);
+    for (size_t i = 0; i < count; i++)
+        value_append_word(&input, words[i]);
+
+    struct value value;
+    char reason[VALUE_REASON_SIZE] = "out of memory";
+    bool valid = !input.failed &&
+                 value_read(directive, buffer_bytes(&input), entry->value.text, &value, reason);
+    buffer_release(&input);
+    if (valid) {
+        value_release(&entry->value);
+        entry->value = value;
+        return true;
+    }
+    fail(source, "%s", directive->name);
+    for (size_t i = 0; i < count && !directive->sensitive; i++) {
+        buffer_printf(source->error, " ");
+        reader_quote(source->error, bytes_truncate(words[i], LONGEST_ECHO));
+    }
+    buffer_printf(source->error, ": %s", reason);
+    return fail_with_choices(source, directive);
+}
+
+/* Only the name is repeated: what follows a misspelt one may be a password. */
+static bool fail_unknown(const struct source *source, struct bytes name)
+{
+    size_t length = 0;
+    while (length < name.length && name.data[length] != '=' && name.data[length] != ':')
+        length++;
+    bool has_separator = length < name.length;
+    fail(source, "unknown directive ");
+    reader_quote(source->error, bytes_truncate(bytes_truncate(name, length), LONGEST_ECHO));
+    buffer_printf(source->error, "%s",
+                  has_separator ? ": put a space, not '=' or ':', between a name and its value"
+                                : "; --help lists them");
+    return false;
+}
+
+static bool read_directive(const struct source *source, struct bytes name,
+                           const struct bytes *words, size_t count)
+{
+    struct profile_entry *entry = profile_find(source->profile, name);
+    if (!entry)
+        return fail_unknown(source, name);
+    if (!check_count(source, entry->directive, words, count))
+        return false;
+    if (bytes_is(name, "include"))
+        return include(source, words[0]);
+
+    if (!directive_has_value(entry->directive))
+        profile_entry_add_line(entry, source->place, words, count);
+    else if (!set_value(source, entry, words, count))
+        return false;
+    memory_free(entry->place);
+    entry->place = memory_duplicate(bytes_of(source->place));
+    entry->main_line = source->is_main_file ? source->line_number : 0;
+    entry->set_elsewhere |= !source->is_main_file;
+    return true;
+}
+
+static bool read_line(const struct source *source, struct bytes line)
+{
+    if (memchr(line.data, '\0', line.length))
+        return fail(source, "a NUL byte: this is not text, or it mixes encodings");
+    line = without_comment(line);
+    const char *lookalike = find_lookalike(line);
+    if (lookalike)
+        return fail(source, "%s: retype it, or put the value in plain quotes to keep it",
+                    lookalike);
+
+    struct words words;
+    bool ok = words_split(&words, line) ||
+              fail(source, "unbalanced quotes: a closing quote must end its word");
+    if (ok && words.count)
+        ok = read_directive(source, words.at[0], words.at + 1, words.count - 1);
+    words_release(&words);
+    return ok;
+}
+
+static bool read_text(struct source *source, const char *name, struct bytes text)
+{
+    for (struct bytes line, ending; text_next_line(&text, &line, &ending);) {
+        snprintf(source->place, sizeof source->place, "%s, line %zu", name, ++source->line_number);
+        if (!read_line(source, line))
+            return false;
+    }
+    return true;
+}
+
+static bool read_file(struct source *source, const char *path)
+{
+    const char *name = path ? path : "standard input";
+    struct text_file file;
+    const char *problem = text_file_read(&file, path);
+    if (problem && source->includer)
+        fail(source->includer, "cannot read %s: %s", name, problem);
+    else if (problem)
+        buffer_printf(source->error, "cannot read %s: %s", name, problem);
+    bool ok = !problem && read_text(source, name, buffer_bytes(&file.text));
+    text_file_release(&file);
+    return ok;
+}
+
+static struct source main_source(struct profile *profile, const char *path, struct buffer *error)
+{
+    struct source source = {profile, error, .includer = NULL};
+    source.is_main_file = path && stat(path, &source.identity) == 0;
+    return source;
+}
+
+bool reader_read_file(struct profile *profile, const char *path, struct buffer *error)
+{
+    struct source source = main_source(profile, path, error);
+    return read_file(&source, path);
+}
+
+bool reader_read_text(struct profile *profile, const char *path, struct bytes text,
+                      struct buffer *error)
+{
+    struct source source = main_source(profile, path, error);
+    return read_text(&source, path, text);
+}
+
+bool reader_read_option(struct profile *profile, struct bytes line, struct buffer *error)
+{
+    struct source source = {profile, error, .place = "command line"};
+    return read_line(&source, line);
+}
+
+struct profile_entry *reader_entry_of(struct profile *profile, struct bytes line)
+{
+    struct words words;
+    bool named = words_split(&words, without_comment(line)) && words.count;
+    struct profile_entry *entry = named ? profile_find(profile, words.at[0]) : NULL;
+    words_release(&words);
+    return entry;
+}
+
+static bool is_plain(char c)
+{
+    return c > ' ' && c < 0x7f && !strchr("\"'\\#", c);
+}
+
+void reader_quote(struct buffer *line, struct bytes word)
+{
+    size_t plain = 0;
+    while (plain < word.length && is_plain(word.data[plain]))
+        plain++;
+    if (plain && plain == word.length) {
+        buffer_append(line, word);
+        return;
+    }
+    buffer_printf(line, "\"");
+    for (size_t i = 0; i < word.length; i++) {
+        unsigned char c = (unsigned char)word.data[i];
+        if (isprint(c))
+            buffer_printf(line, "%s%c", c == '"' || c == '\\' ? "\\" : "", c);
+        else
+            buffer_printf(line, "\\x%02x", c);
+    }
+    buffer_printf(line, "\"");
+}

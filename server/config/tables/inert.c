@@ -1,0 +1,112 @@
+/* The directives of the parts of Redis that this server does not have. */
+#include "protocol/number.h"
+#include "server/config/directive.h"
+
+static bool parse_primary(struct value_parse *parse)
+{
+    struct bytes rest = parse->input, host, port;
+    if (!value_next_word(&rest, &host))
+        return true;
+    if (!value_next_word(&rest, &port) || value_count_words(rest))
+        return value_refuse(parse, "wrong number of arguments");
+    if (bytes_is(host, "no") && bytes_is(port, "one"))
+        return true;
+    int64_t number;
+    if (!number_parse_integer(port, &number) || number < 0 || number > 65535)
+        return value_refuse(parse, "Invalid master port");
+    buffer_append(&parse->text, parse->input);
+    return true;
+}
+
+static const struct value_type primary = {"a host and a port, or no one", parse_primary,
+                                          .many_words = true};
+
+const struct directive inert_directives[] = {
+    /* The append-only file. */
+    {"appendonly", "no", BOOLEAN,
+     REFUSED("there is no append-only file, so writes would not survive a crash")},
+    {"appenddirname", "appendonlydir", FILE_NAME, NO_EFFECT, IMMUTABLE},
+    {"appendfilename", "appendonly.aof", FILE_NAME, NO_EFFECT, IMMUTABLE},
+    {"appendfsync", "everysec", ONE_OF(CHOICES("everysec", "always", "no")), NO_EFFECT},
+    {"aof-disable-auto-gc", "no", BOOLEAN, NO_EFFECT},
+    {"aof-load-truncated", "yes", BOOLEAN, NO_EFFECT},
+    {"aof-rewrite-incremental-fsync", "yes", BOOLEAN, NO_EFFECT},
+    {"aof-timestamp-enabled", "no", BOOLEAN, NO_EFFECT},
+    {"aof-use-rdb-preamble", "yes", BOOLEAN, NO_EFFECT},
+    {"aof_rewrite_cpulist", "", TEXT, NO_EFFECT, IMMUTABLE},
+    {"auto-aof-rewrite-min-size", "64mb", SIZE(0, INT64_MAX), NO_EFFECT},
+    {"auto-aof-rewrite-percentage", "100", INTEGER(0, INT32_MAX), NO_EFFECT},
+    {"no-appendfsync-on-rewrite", "no", BOOLEAN, NO_EFFECT},
+
+    /* Replication. */
+    {"replicaof", "", CUSTOM(primary), ALIAS("slaveof"), IMMUTABLE,
+     REFUSED("there is no replication, so this server would not have the primary's data")},
+    {"min-replicas-to-write", "0", INTEGER(0, INT32_MAX), ALIAS("min-slaves-to-write"),
+     REFUSED("there is no replication, so no write would reach a replica")},
+    {"min-replicas-max-lag", "10", INTEGER(0, INT32_MAX), NO_EFFECT, ALIAS("min-slaves-max-lag")},
+    {"bind-source-addr", "", TEXT, NO_EFFECT},
+    {"masterauth", "", TEXT, NO_EFFECT, SENSITIVE},
+    {"masteruser", "", TEXT, NO_EFFECT, SENSITIVE},
+    {"propagation-error-behavior", "ignore",
+     ONE_OF(CHOICES("ignore", "panic", "panic-on-replicas")), NO_EFFECT},
+    {"rdb-del-sync-files", "no", BOOLEAN, NO_EFFECT},
+    {"repl-backlog-size", "1mb", SIZE(1, INT64_MAX), NO_EFFECT},
+    {"repl-backlog-ttl", "3600", INTEGER(0, INT64_MAX), NO_EFFECT},
+    {"repl-disable-tcp-nodelay", "no", BOOLEAN, NO_EFFECT},
+    {"repl-diskless-load", "disabled", ONE_OF(CHOICES("disabled", "on-empty-db", "swapdb")),
+     NO_EFFECT},
+    {"repl-diskless-sync", "yes", BOOLEAN, NO_EFFECT},
+    {"repl-diskless-sync-delay", "5", INTEGER(0, INT32_MAX), NO_EFFECT},
+    {"repl-diskless-sync-max-replicas", "0", INTEGER(0, INT32_MAX), NO_EFFECT},
+    {"repl-ping-replica-period", "10", INTEGER(1, INT32_MAX), NO_EFFECT,
+     ALIAS("repl-ping-slave-period")},
+    {"repl-timeout", "60", INTEGER(1, INT32_MAX), NO_EFFECT},
+    {"replica-announce-ip", "", TEXT, NO_EFFECT, ALIAS("slave-announce-ip")},
+    {"replica-announce-port", "0", INTEGER(0, 65535), NO_EFFECT, ALIAS("slave-announce-port")},
+    {"replica-announced", "yes", BOOLEAN, NO_EFFECT},
+    {"replica-ignore-disk-write-errors", "no", BOOLEAN, NO_EFFECT},
+    {"replica-ignore-maxmemory", "yes", BOOLEAN, NO_EFFECT, ALIAS("slave-ignore-maxmemory")},
+    {"replica-lazy-flush", "no", BOOLEAN, NO_EFFECT, ALIAS("slave-lazy-flush")},
+    {"replica-priority", "100", INTEGER(0, INT32_MAX), NO_EFFECT, ALIAS("slave-priority")},
+    {"replica-read-only", "yes", BOOLEAN, NO_EFFECT, ALIAS("slave-read-only")},
+    {"replica-serve-stale-data", "yes", BOOLEAN, NO_EFFECT, ALIAS("slave-serve-stale-data")},
+    {"shutdown-timeout", "10", INTEGER(0, INT32_MAX), NO_EFFECT},
+
+    /* Cluster, Sentinel and modules. */
+    {"cluster-enabled", "no", BOOLEAN, IMMUTABLE,
+     REFUSED("there is no cluster mode; spread keys with a proxy or in the client")},
+    {"cluster-allow-pubsubshard-when-down", "yes", BOOLEAN, NO_EFFECT},
+    {"cluster-allow-reads-when-down", "no", BOOLEAN, NO_EFFECT},
+    {"cluster-allow-replica-migration", "yes", BOOLEAN, NO_EFFECT},
+    {"cluster-announce-bus-port", "0", INTEGER(0, 65535), NO_EFFECT},
+    {"cluster-announce-hostname", "", TEXT, NO_EFFECT},
+    {"cluster-announce-ip", "", TEXT, NO_EFFECT},
+    {"cluster-announce-port", "0", INTEGER(0, 65535), NO_EFFECT},
+    {"cluster-announce-tls-port", "0", INTEGER(0, 65535), NO_EFFECT},
+    {"cluster-config-file", "nodes.conf", TEXT, NO_EFFECT, IMMUTABLE},
+    {"cluster-link-sendbuf-limit", "0", SIZE(0, INT64_MAX), NO_EFFECT},
+    {"cluster-migration-barrier", "1", INTEGER(0, INT32_MAX), NO_EFFECT},
+    {"cluster-node-timeout", "15000", INTEGER(0, INT64_MAX), NO_EFFECT},
+    {"cluster-port", "0", INTEGER(0, 65535), NO_EFFECT, IMMUTABLE},
+    {"cluster-preferred-endpoint-type", "ip", ONE_OF(CHOICES("ip", "hostname", "unknown-endpoint")),
+     NO_EFFECT},
+    {"cluster-replica-no-failover", "no", BOOLEAN, NO_EFFECT, ALIAS("cluster-slave-no-failover")},
+    {"cluster-replica-validity-factor", "10", INTEGER(0, INT32_MAX), NO_EFFECT,
+     ALIAS("cluster-slave-validity-factor")},
+    {"cluster-require-full-coverage", "yes", BOOLEAN, NO_EFFECT},
+    {"sentinel", "", LINES(0, INT32_MAX), REFUSED("there is no Sentinel mode")},
+    {"loadmodule", "", LINES(1, INT32_MAX),
+     REFUSED("modules cannot be loaded, so their commands would be missing")},
+
+    /* Redis's event loop. */
+    {"hz", "10", INTEGER(0, INT32_MAX), NO_EFFECT},
+    {"dynamic-hz", "yes", BOOLEAN, NO_EFFECT},
+    {"io-threads", "1", INTEGER(1, 128), NO_EFFECT, IMMUTABLE},
+    {"io-threads-do-reads", "no", BOOLEAN, NO_EFFECT, IMMUTABLE},
+
+    /* Names that Redis itself ignores. */
+    {"list-max-ziplist-entries", "", LINES(1, 1), NO_EFFECT},
+    {"list-max-ziplist-value", "", LINES(1, 1), NO_EFFECT},
+    {"lua-replicate-commands", "", LINES(1, 1), NO_EFFECT},
+    {0},
+};

@@ -1,0 +1,52 @@
+#include "protocol/number.h"
+#include "server/config/config.h"
+#include "server/config/directive.h"
+#include "server/config/monitoring_settings.h"
+
+struct monitoring_settings monitoring_settings;
+
+static bool parse_percentiles(struct value_parse *parse)
+{
+    const char *name = parse->directive->name;
+    if (value_count_words(parse->input) > MAX_LATENCY_PERCENTILES)
+        return value_refuse(parse, "%s takes at most %d parameters", name, MAX_LATENCY_PERCENTILES);
+    for (struct bytes word; value_next_word(&parse->input, &word);) {
+        double percentile;
+        if (!number_parse_double(word, &percentile))
+            return value_refuse(parse, "Invalid %s parameters", name);
+        if (percentile < 0 || percentile > 100)
+            return value_refuse(parse, "%s parameters should sit between [0.0,100.0]", name);
+        buffer_printf(&parse->text, "%s%.8g", parse->text.length ? " " : "", percentile);
+    }
+    return true;
+}
+
+static const struct value_type percentile_list = {"numbers from 0 to 100", parse_percentiles,
+                                                  .many_words = true};
+
+size_t settings_latency_percentiles(double percentiles[MAX_LATENCY_PERCENTILES])
+{
+    struct buffer text = {0};
+    config_format("latency-tracking-info-percentiles", &text);
+    size_t count = 0;
+    for (struct bytes rest = buffer_bytes(&text), word; value_next_word(&rest, &word);)
+        count += number_parse_double(word, &percentiles[count]);
+    buffer_release(&text);
+    return count;
+}
+
+const struct directive monitoring_directives[] = {
+    {"slowlog-log-slower-than", "10000", INTEGER(-1, INT64_MAX),
+     STORED_IN(monitoring_settings.slowlog_log_slower_than),
+     HELP("The microseconds from which a command enters SLOWLOG; -1 for never.")},
+    {"slowlog-max-len", "128", INTEGER(0, INT64_MAX),
+     STORED_IN(monitoring_settings.slowlog_max_len), HELP("How many commands SLOWLOG keeps.")},
+    {"latency-monitor-threshold", "0", INTEGER(0, INT64_MAX),
+     STORED_IN(monitoring_settings.latency_monitor_threshold),
+     HELP("The milliseconds from which LATENCY records an event; 0 for never.")},
+    {"latency-tracking", "yes", BOOLEAN, STORED_IN(monitoring_settings.latency_tracking),
+     HELP("Keep a histogram of each command's latency.")},
+    {"latency-tracking-info-percentiles", "50 99 99.9", CUSTOM(percentile_list), READ_BY_NAME,
+     HELP("The percentiles that INFO latencystats shows.")},
+    {0},
+};

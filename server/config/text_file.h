@@ -1,0 +1,19 @@
+/* A text file as editors save it: with or without a byte-order mark, in any Unicode encoding. */
+#pragma once
+
+#include "protocol/buffer.h"
+
+struct text_file {
+    struct buffer text; /* UTF-8, or the file's own bytes; with no mark */
+    const struct text_encoding *encoding;
+    bool has_mark;
+};
+
+/* A NULL path is standard input. These return NULL, or what went wrong. */
+const char *text_file_read(struct text_file *file, const char *path);
+/* Writes in the file's own encoding. After a crash `path` has the old text or the new. */
+const char *text_file_replace(const struct text_file *file, const char *path, struct bytes text);
+void text_file_release(struct text_file *file);
+
+/* Takes a line off the front of `text`. `ending` gets its LF, CRLF or CR, if it has one. */
+bool text_next_line(struct bytes *text, struct bytes *line, struct bytes *ending);
