@@ -22,7 +22,7 @@ void config_format(const char *name, struct buffer *value);
  */
 void config_watch(const char *name, const char *(*apply)(void));
 
-/* Gives every directive its default, for code that runs with no command line. */
+/* In place of config_load(), for code with no command line. One of the two must come first. */
 void config_load_defaults(void);
 
 /* CONFIG GET: visits each name that a pattern matches, once. No lock is held during a visit. */

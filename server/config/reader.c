@@ -248,6 +248,9 @@ static bool read_line(const struct source *source, struct bytes line)
     if (memchr(line.data, '\0', line.length))
         return fail(source, "a NUL byte: this is not text, or it mixes encodings");
     line = without_comment(line);
+    if (!text_is_utf8(line))
+        return fail(source, "text in an unknown code page: save the file as UTF-8, or write the "
+                            "bytes in double quotes as \\xNN");
     const char *lookalike = find_lookalike(line);
     if (lookalike)
         return fail(source, "%s: retype it, or put the value in plain quotes to keep it",

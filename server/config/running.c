@@ -162,7 +162,7 @@ static bool refuse(struct buffer *error, struct bytes name, const char *reason)
     return false;
 }
 
-/* Fills in changes[index], which is written only if the name is new to the list. */
+/* Writes changes[index] only if the name may be set and is not among those before it. */
 static bool resolve_name(struct change *changes, size_t index, struct bytes name,
                          bool client_is_local, struct buffer *error)
 {

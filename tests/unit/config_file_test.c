@@ -98,6 +98,7 @@ TEST(messages_hide_passwords)
     check_refused("requirepas secret", "unknown directive requirepas");
     check_refused("requirepass=secret", "put a space");
     check_refused("requirepass my secret", "in quotes if it has spaces");
+    check_refused("requirepass secret\xe4s", "save the file as UTF-8");
     check_refused("requirepass \"secret", "unbalanced quotes");
     check_refused("requirepass \xe2\x80\x9csecret\xe2\x80\x9d", "a curly quote");
     check_refused("requirepass secret\xc2\xa0", "a no-break space");

@@ -120,5 +120,6 @@ const struct directive client_directives[] = {
     {"busy-reply-threshold", "5000", INTEGER(0, INT64_MAX),
      STORED_IN(client_settings.busy_reply_threshold), ALIAS("lua-time-limit"),
      HELP("The milliseconds that a script may run before others are answered BUSY.")},
+    {"lua-enable-deprecated-api", "no", BOOLEAN, NO_EFFECT, IMMUTABLE, HIDDEN},
     {0},
 };
