@@ -5,5 +5,7 @@ LINK_OBJECTS := $(call objects_of,$(wildcard bench/load/link*.c) bench/load/flag
 LINK_LIBS := -ljemalloc -luring -lm
 
 all: $(LOAD)
-$(LOAD): $(call objects_in,bench/load) $(LINK_OBJECTS)
+$(LOAD): $(call objects_in,bench/load) $(call objects_of,bench/sim/zipf.c) $(LINK_OBJECTS)
 	$(call link,$(LINK_LIBS))
+
+$(BUILD)/lazycache-test: $(call objects_of,bench/load/scanner.c bench/load/latency.c)

@@ -20,7 +20,17 @@ static void prefill(struct options options, const struct workload *workload,
         errx(EXIT_FAILURE, "the prefill failed: %s", results->tally.first_error);
 }
 
-static void print_results(const struct results *results, const char *io)
+/* Lets both sides grow their buffers for these connections. It draws other keys than the run. */
+static void warm_up(struct options options, const struct workload *workload,
+                    struct results *results)
+{
+    options.seconds = options.warmup;
+    options.seed = ~options.seed;
+    run_load(&options, workload, results);
+}
+
+static void print_results(const struct options *options, const struct results *results,
+                          const char *io)
 {
     const struct {
         const char *name;
@@ -37,6 +47,8 @@ static void print_results(const struct results *results, const char *io)
     printf(" \"seconds\": %.6f, \"requests_per_second\": %.0f, \"cpu_seconds\": %.6f,\n",
            results->seconds, requests ? (double)requests / results->seconds : 0,
            results->cpu_seconds);
+    if (options->server_pid)
+        printf(" \"server_cpu_seconds\": %.6f,\n", results->server_cpu_seconds);
     for (size_t i = 0; i < COUNT_OF(quantiles); i++)
         printf(" \"%s_us\": %.1f,", quantiles[i].name,
                (double)latency_quantile(&results->latency, quantiles[i].share) / 1e3);
@@ -54,8 +66,10 @@ int main(int argc, char **argv)
 
     if (options.prefill)
         prefill(options, &workload, &results);
+    if (options.warmup > 0)
+        warm_up(options, &workload, &results);
     run_load(&options, &workload, &results);
-    print_results(&results, io);
+    print_results(&options, &results, io);
     workload_release(&workload);
     return results.tally.errors ? EXIT_FAILURE : EXIT_SUCCESS;
 }

@@ -26,8 +26,9 @@ static void check_together(const struct options *options)
               "--memcached has only the string workload");
     refuse_if(options->multiget && !plain, "--multiget needs the string workload");
     refuse_if(options->sequential && options->zipf > 0, "--sequential and --zipf conflict");
-    refuse_if(options->trace && (!plain || options->multiget || options->prefill),
-              "--trace needs the string workload, with no --multiget or --prefill");
+    refuse_if(options->trace &&
+                  (!plain || options->multiget || options->prefill || options->warmup > 0),
+              "--trace needs the string workload, with no --multiget, --prefill or --warmup");
     refuse_if(options->trace && options->pipeline > 64, "--trace needs a --pipeline of at most 64");
 }
 
@@ -37,6 +38,8 @@ struct options options_parse(char **arguments)
     const struct flag flags[] = {
         {"--host", "127.0.0.1", "the server's address", .text = &o.host},
         {"--port", "6379", "its port", .count = &o.port, .least = 1, .most = 65535},
+        {"--server-pid", NULL, "report this process's CPU time too", .count = &o.server_pid,
+         .least = 1, .most = INT32_MAX},
         {"--memcached", NULL, "speak memcached's text protocol, not RESP", .on = &o.memcached},
         {"--io", "auto", "uring, epoll, or auto for the best one allowed", .text = &o.io},
         {"--connections", "50", "how many", .count = &o.connections, .least = 1, .most = 60000},
@@ -50,6 +53,8 @@ struct options options_parse(char **arguments)
         {"--timeout", "10", "fail if the server answers no batch for this many seconds",
          .real = &o.timeout, .least = 0.001, .most = 1e6},
         {"--prefill", NULL, "write every key once before measuring", .on = &o.prefill},
+        {"--warmup", "0", "seconds of the same load before measuring", .real = &o.warmup,
+         .most = 1e6},
         {"--workload", "string", "string, hash, multi or script", .text = &o.workload},
         {"--read", NULL, "a read of your own, such as 'LRANGE {key} 0 9'", .text = &o.read},
         {"--write", NULL, "a write of your own, such as 'LPUSH {key} {value} ; EXPIRE {key} {ttl}'",

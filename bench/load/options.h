@@ -12,11 +12,11 @@ enum {
 
 struct options {
     const char *host, *io;
-    uint64_t port;
+    uint64_t port, server_pid;
     bool memcached;
 
     uint64_t connections, pipeline, requests, rate;
-    double seconds, timeout;
+    double seconds, warmup, timeout;
     bool prefill, multiget;
 
     const char *workload, *read, *write;

@@ -37,8 +37,19 @@ static struct {
 static uint64_t nanoseconds_on(clockid_t clock)
 {
     struct timespec time;
-    clock_gettime(clock, &time);
+    if (clock_gettime(clock, &time) < 0)
+        err(EXIT_FAILURE, "cannot read a clock");
     return (uint64_t)time.tv_sec * 1000000000 + (uint64_t)time.tv_nsec;
+}
+
+static double server_cpu_seconds(const struct options *options)
+{
+    clockid_t clock;
+    if (!options->server_pid)
+        return 0;
+    if (clock_getcpuclockid((pid_t)options->server_pid, &clock) != 0)
+        errx(EXIT_FAILURE, "there is no process %d", (int)options->server_pid);
+    return (double)nanoseconds_on(clock) / 1e9;
 }
 
 static void become_idle(struct connection *connection)
@@ -137,6 +148,7 @@ void run_load(const struct options *options, const struct workload *workload,
     current.scan = options->memcached ? scanner_read_memcached : scanner_read_resp;
     current.results = results;
 
+    double server_cpu_start = server_cpu_seconds(options);
     uint64_t cpu_start = nanoseconds_on(CLOCK_PROCESS_CPUTIME_ID);
     uint64_t start = current.last_progress = nanoseconds_on(CLOCK_MONOTONIC);
     results->complete = send_batches(&batcher, start);
@@ -145,6 +157,7 @@ void run_load(const struct options *options, const struct workload *workload,
 
     results->seconds = (double)(nanoseconds_on(CLOCK_MONOTONIC) - start) / 1e9;
     results->cpu_seconds = (double)(nanoseconds_on(CLOCK_PROCESS_CPUTIME_ID) - cpu_start) / 1e9;
+    results->server_cpu_seconds = server_cpu_seconds(options) - server_cpu_start;
     results->reads = batcher.reads;
     results->writes = batcher.writes;
     batcher_release(&batcher);

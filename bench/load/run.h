@@ -8,7 +8,7 @@
 struct results {
     uint64_t reads, writes;
     struct tally tally;
-    double seconds, cpu_seconds;
+    double seconds, cpu_seconds, server_cpu_seconds;
     bool complete;          /* The requests ran out before the time did. */
     struct latency latency; /* Of whole batches, in nanoseconds. */
 };

@@ -5,13 +5,16 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "bench/sim/zipf.h"
 #include "protocol/number.h"
 #include "server/base/memory.h"
 
 enum {
     /* A loop this long reaches nearly every key, so the server's working set is the real one. */
     DRAWS_PER_KEY = 4,
-    FEWEST_DRAWS = 1 << 18
+    FEWEST_DRAWS = 1 << 18,
+    /* More than one thread can send. */
+    MOST_DRAWS_A_SECOND = 1 << 24
 };
 
 static uint64_t digits_of(uint64_t number)
@@ -24,34 +27,30 @@ static uint64_t digits_of(uint64_t number)
     return word;
 }
 
-static uint64_t draw_key(const struct options *options, unsigned short state[3])
+/* Without this the hot keys would be the first, which a prefill stores side by side. */
+static uint64_t scatter(uint64_t rank, uint64_t keys)
 {
-    double share = erand48(state), keys = (double)options->keys, power = 1 - options->zipf;
-    if (options->zipf == 0)
-        return (uint64_t)(share * keys);
-    /* The inverse of the continuous power law, from 1/2 to keys + 1/2. */
-    double span = 2 * keys + 1;
-    double rank =
-        power == 0 ? pow(span, share) : pow(1 + share * (pow(span, power) - 1), 1 / power);
-    /* A prime above any key count scatters the hot keys, which a prefill would store side by side.
-     */
-    return (uint64_t)(rank / 2 - 0.5) * 2654435761 % options->keys;
+    const uint64_t prime_above_any_key_count = 2654435761;
+    return rank * prime_above_any_key_count % keys;
 }
 
 static struct tape record_draws(const struct options *options)
 {
     struct tape tape = {.length = options->keys, .requests = options->keys};
     if (!options->sequential) {
-        tape.length = FEWEST_DRAWS + DRAWS_PER_KEY * options->keys;
+        double draws =
+            fmin(DRAWS_PER_KEY * (double)options->keys, MOST_DRAWS_A_SECOND * options->seconds);
+        tape.length = FEWEST_DRAWS + (size_t)draws;
         tape.requests = UINT64_MAX;
     }
     if (options->requests && options->requests < tape.length)
         tape.length = options->requests;
     tape.entries = memory_zeroed(tape.length, sizeof *tape.entries);
 
+    struct zipf zipf = zipf_start(options->zipf, options->keys, options->seed);
     unsigned short state[3] = {1, (uint16_t)options->seed, (uint16_t)(options->seed >> 16)};
     for (size_t i = 0; i < tape.length; i++) {
-        uint64_t key = options->sequential ? i : draw_key(options, state);
+        uint64_t key = options->sequential ? i : scatter(zipf_next(&zipf), options->keys);
         tape.entries[i] = digits_of(options->first_key + key * options->key_step);
         if (erand48(state) >= options->reads)
             tape.entries[i] |= TAPE_WRITE;

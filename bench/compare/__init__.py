@@ -1,0 +1,1 @@
+"""Measures lazycache beside other cache servers. `make bench` runs it."""

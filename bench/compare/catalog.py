@@ -1,0 +1,120 @@
+"""Every scenario. Unless one says otherwise, its load is trial.DEFAULT_LOAD."""
+from .latency import AsyncFlush, MassExpiry, TableGrowth
+from .memory import FULLNESS, BytesPerKey, ShiftingSizes, TraceMisses
+from .peers import KINDS, LAZYCACHE, MEGABYTE, MEMCACHED, NULL, REDIS, Settings
+from .scenario import Scenario, Target, Variant
+from .speed import IdleCpu, RedisBenchmark, Throughput
+from .trial import Load
+
+HOUR = 3600
+MOSTLY_READS: Load = {"reads": 0.9, "zipf": 1.0}
+HEADLINE: Load = {**MOSTLY_READS, "pipeline": 32}
+ALL_WRITES: Load = {"reads": 0, "pipeline": 32}
+TEN_MILLION: Load = {"keys": 10_000_000, "value_size": 32}
+
+RESP_STORES = (LAZYCACHE, REDIS)
+NO_LESS_THAN_REDIS = (Target(at_least=1, times=REDIS),)
+NO_MORE_THAN_REDIS = (Target(at_most=1, times=REDIS),)
+# memcached answers pipelined single gets slowly.
+MULTIGET = Variant(MEMCACHED, "multi-key gets", {"multiget": True})
+ONE_MILLION = Variant(LAZYCACHE, "1M keys", {"keys": 1_000_000})
+
+SPEED = [
+    Scenario("headline", "Pipeline 32, 90% GET, Zipf 1.0", Throughput(), HEADLINE,
+             (Target(at_least=4, times=REDIS),), kinds=KINDS, variants=(MULTIGET,)),
+    Scenario("set", "Pipeline 32, all SET, uniform", Throughput(), ALL_WRITES,
+             (Target(at_least=4, times=REDIS),), kinds=KINDS),
+    Scenario("evict", "Pipeline 32, all SET, 4 million keys into a full 64 MB",
+             Throughput(filled=0.25), {**ALL_WRITES, "keys": 4_000_000},
+             (Target(at_least=3, times=REDIS),), Settings(megabytes=64)),
+    Scenario("unpipelined", "No pipelining, 90% GET", Throughput(), MOSTLY_READS,
+             (Target(at_least=1.2, times=REDIS), Target(at_least=0.95, times=NULL)), kinds=KINDS),
+    Scenario("values/16kb", "16 KB values, 90% GET", Throughput(),
+             {**MOSTLY_READS, "value_size": 16 * 1024, "keys": 20_000}, NO_LESS_THAN_REDIS,
+             kinds=KINDS),
+    Scenario("values/1mb", "1 MB values, 90% GET", Throughput(),
+             {**MOSTLY_READS, "value_size": MEGABYTE, "keys": 300}, NO_LESS_THAN_REDIS,
+             kinds=KINDS),
+    Scenario("connections", "5,000 connections, 90% GET", Throughput(),
+             {**MOSTLY_READS, "connections": 5000}, NO_LESS_THAN_REDIS, kinds=KINDS, most_rounds=3),
+    Scenario("multi", "MULTI, pipeline 32, 90% reads", Throughput(),
+             {**HEADLINE, "workload": "multi"}, NO_LESS_THAN_REDIS, kinds=RESP_STORES),
+    Scenario("evalsha", "EVALSHA, pipeline 32, 90% reads", Throughput(),
+             {**HEADLINE, "workload": "script"}, NO_LESS_THAN_REDIS, kinds=RESP_STORES),
+    Scenario("advisor", "The advisor's cost: the headline load in 128 MB", Throughput(), HEADLINE,
+             (Target(at_least=0.97, times="lazycache, advisor off"),), Settings(megabytes=128),
+             kinds=(LAZYCACHE,),
+             variants=(Variant(LAZYCACHE, "advisor off",
+                               settings=Settings(megabytes=128, advisor=False)),)),
+    Scenario("threads", "16 threads on two cores, shared with the load: half SET, evicting",
+             Throughput(), {**HEADLINE, "reads": 0.5},
+             (Target(at_least=0.5, times="lazycache, 1 thread"),),
+             Settings(megabytes=64, threads=16), kinds=(LAZYCACHE, MEMCACHED),
+             variants=(Variant(LAZYCACHE, "1 thread", settings=Settings(megabytes=64)),)),
+    Scenario("idle", "CPU use with no clients: 100,000 keys with a TTL", IdleCpu(),
+             {"keys": 100_000, "ttl": HOUR}, (Target(at_most=1),), most_rounds=3),
+]
+
+TYPES = [
+    Scenario(f"types/{name}", f"redis-benchmark's {name.upper()}, pipeline 16", experiment,
+             {"pipeline": 16}, NO_LESS_THAN_REDIS, kinds=RESP_STORES, most_rounds=3)
+    for name, experiment in {
+        "lpush": RedisBenchmark("-t lpush"),
+        "rpush": RedisBenchmark("-t rpush"),
+        "lpop": RedisBenchmark("-t lpop", filled_by="lpush"),
+        "rpop": RedisBenchmark("-t rpop", filled_by="lpush"),
+        "lrange": RedisBenchmark("LRANGE mylist 0 99", filled_by="lpush", usual_rate=50_000),
+        "sadd": RedisBenchmark("-t sadd"),
+        "spop": RedisBenchmark("-t spop", filled_by="sadd"),
+        "hset": RedisBenchmark("-t hset"),
+        "zadd": RedisBenchmark("-t zadd", usual_rate=200_000),
+        "zpopmin": RedisBenchmark("-t zpopmin", filled_by="zadd", usual_rate=200_000),
+    }.items()
+]
+
+LATENCY = [
+    Scenario("latency/growth", "Latency as the table grows: 250,000 new keys a second",
+             TableGrowth(), {"keys": 1_100_000, "pipeline": 16, "rate": 250_000},
+             NO_MORE_THAN_REDIS, kinds=(*RESP_STORES, NULL), most_rounds=3),
+    Scenario("latency/expiry", "Latency as a million keys expire at once", MassExpiry(), {},
+             NO_MORE_THAN_REDIS, kinds=RESP_STORES, most_rounds=3),
+    Scenario("latency/flush", "Latency during FLUSHALL ASYNC of a million keys", AsyncFlush(), {},
+             NO_MORE_THAN_REDIS, kinds=RESP_STORES, most_rounds=3),
+]
+
+MEMORY = [
+    Scenario("memory/32b-ttl", "Resident memory: 32-byte values with a TTL", BytesPerKey(),
+             {"value_size": 32, "ttl": HOUR}, (Target(at_most=98),), most_rounds=1),
+    Scenario("memory/100b", "Resident memory: 100-byte values", BytesPerKey(), {},
+             (Target(at_most=180),), most_rounds=1),
+    Scenario("memory/hash", "Resident memory: hashes of three 16-byte fields with a TTL",
+             BytesPerKey(), {"workload": "hash", "value_size": 16, "ttl": HOUR},
+             NO_MORE_THAN_REDIS, kinds=RESP_STORES, most_rounds=1),
+    Scenario("shifting", "Peak resident growth over a 128 MB limit, as value sizes shift",
+             ShiftingSizes((100, 1000, 8000, 300)), {},
+             (Target(at_most=1.25), Target(at_least=80, figure=FULLNESS)), Settings(megabytes=128),
+             most_rounds=1),
+    Scenario("oltp", "Misses on the oltp trace in 8 MB, with TTLs", TraceMisses("oltp"),
+             {"ttl": HOUR, "pipeline": 16}, (Target(at_most=0.87, times=REDIS),),
+             Settings(megabytes=8), most_rounds=1),
+]
+
+GROWTH = [
+    Scenario("growth/memory", "Resident memory at 10 million keys: 32-byte values", BytesPerKey(),
+             TEN_MILLION, (Target(at_most=1.1, times="lazycache, 1M keys"),), kinds=RESP_STORES,
+             variants=(ONE_MILLION,), most_rounds=1),
+    Scenario("growth/speed", "Pipeline 32, 90% GET, uniform over 10 million keys", Throughput(),
+             {**TEN_MILLION, "reads": 0.9, "pipeline": 32}, kinds=RESP_STORES,
+             variants=(ONE_MILLION,), most_rounds=3),
+]
+
+SCENARIOS = SPEED + TYPES + LATENCY + MEMORY + GROWTH
+
+
+def select(names: list[str]) -> list[Scenario]:
+    for name in names:
+        if not any(scenario.is_named_by(name) for scenario in SCENARIOS):
+            raise ValueError(f"unknown scenario '{name}': the choices are "
+                             + ", ".join(scenario.name for scenario in SCENARIOS))
+    return [scenario for scenario in SCENARIOS
+            if not names or any(map(scenario.is_named_by, names))]

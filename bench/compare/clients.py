@@ -1,0 +1,117 @@
+"""The few questions that the benchmark asks a server, in each protocol."""
+import socket
+import time
+from abc import ABC, abstractmethod
+from contextlib import contextmanager
+from typing import BinaryIO, Iterator
+
+from .errors import CannotRun
+from .machine import HOST
+
+TIMEOUT = 60
+
+
+def read_line(replies: BinaryIO) -> str:
+    line = replies.readline()
+    if not line:
+        raise CannotRun("the server closed the connection")
+    return line.decode(errors="replace").rstrip()
+
+
+class Client(ABC):
+    MEMORY_FIELD: str
+
+    def __init__(self, port: int) -> None:
+        self.port = port
+
+    @contextmanager
+    def exchange(self, request: str) -> Iterator[BinaryIO]:
+        try:
+            with socket.create_connection((HOST, self.port), TIMEOUT) as connection:
+                connection.sendall(request.encode())
+                with connection.makefile("rb") as replies:
+                    yield replies
+        except OSError as error:
+            raise CannotRun(f"port {self.port}: {error.strerror or error}") from error
+
+    @abstractmethod
+    def statistics(self) -> dict[str, str]:
+        ...
+
+    @abstractmethod
+    def key_count(self) -> int:
+        ...
+
+    @abstractmethod
+    def flush(self, in_background: bool = False) -> None:
+        ...
+
+    def statistic(self, name: str) -> int:
+        try:
+            return int(self.statistics()[name])
+        except KeyError as error:
+            raise CannotRun(f"the server does not report {name}") from error
+
+    def empty(self) -> None:
+        self.flush()
+
+    def holds_data(self) -> bool:
+        return self.key_count() > 0
+
+    def used_memory(self) -> int:
+        return self.statistic(self.MEMORY_FIELD)
+
+
+class RespClient(Client):
+    MEMORY_FIELD = "used_memory"
+
+    def call(self, *words: str) -> str:
+        request = f"*{len(words)}\r\n" + "".join(f"${len(word)}\r\n{word}\r\n" for word in words)
+        with self.exchange(request) as replies:
+            line = read_line(replies)
+            if line.startswith("-"):
+                raise CannotRun(line[1:])
+            return replies.read(int(line[1:])).decode() if line.startswith("$") else line[1:]
+
+    def statistics(self) -> dict[str, str]:
+        return dict(line.split(":", 1) for line in self.call("INFO").splitlines() if ":" in line)
+
+    def key_count(self) -> int:
+        return int(self.call("DBSIZE"))
+
+    def flush(self, in_background: bool = False) -> None:
+        self.call("FLUSHALL", *["ASYNC"] * in_background)
+
+    def holds_data(self) -> bool:
+        """In any database, since a flush empties them all."""
+        return super().holds_data() or any(name[:2] == "db" and name[2:].isdigit()
+                                           for name in self.statistics())
+
+
+class MemcachedClient(Client):
+    MEMORY_FIELD = "bytes"
+
+    def statistics(self) -> dict[str, str]:
+        statistics = {}
+        with self.exchange("stats\r\n") as replies:
+            while (line := read_line(replies)).startswith("STAT "):
+                name, _, value = line.removeprefix("STAT ").partition(" ")
+                statistics[name] = value
+        return statistics
+
+    def key_count(self) -> int:
+        return self.statistic("curr_items")
+
+    def flush(self, in_background: bool = False) -> None:
+        with self.exchange("flush_all\r\n") as replies:
+            if (line := read_line(replies)) != "OK":
+                raise CannotRun(line)
+
+    def empty(self) -> None:
+        """Flushed items count until memcached gets round to them."""
+        self.flush()
+        deadline = time.monotonic() + TIMEOUT
+        while self.holds_data() and time.monotonic() < deadline:
+            with self.exchange("lru_crawler crawl all\r\n") as replies:
+                read_line(replies)
+            time.sleep(0.1)

@@ -1,0 +1,2 @@
+class CannotRun(Exception):
+    """A server cannot do what a scenario needs. The reason is reported in place of a figure."""

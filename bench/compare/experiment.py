@@ -1,0 +1,25 @@
+"""One way of measuring a server. speed.py, latency.py and memory.py hold the kinds."""
+from abc import ABC, abstractmethod
+from typing import ClassVar, Optional
+
+from .trial import Plan, Trial
+
+# Figures by their units. The experiment's own unit is the main one.
+Sample = dict[str, float]
+
+
+class Experiment(ABC):
+    unit: ClassVar[str]
+    # Whether one server, prepared once, can serve all the rounds.
+    reuses_server: ClassVar[bool] = False
+
+    def lacks(self, plan: Plan) -> Optional[str]:
+        """Why it cannot run on any server."""
+        return None
+
+    def prepare(self, trial: Trial) -> None:
+        """Called once for each server."""
+
+    @abstractmethod
+    def measure(self, trial: Trial) -> Sample:
+        ...

@@ -1,0 +1,58 @@
+"""Cores, ports, and what the kernel knows about a process."""
+import ctypes
+import os
+import platform
+import re
+import resource
+import socket
+import time
+from pathlib import Path
+
+from .errors import CannotRun
+
+HOST = "127.0.0.1"
+CORES = sorted(os.sched_getaffinity(0))
+SERVER_CORE, LOAD_CORE = CORES[0], CORES[-1]
+
+
+def pinned(cores: list[int], command: list[str]) -> list[str]:
+    return ["taskset", "-c", ",".join(map(str, cores)), *command]
+
+
+def describe() -> str:
+    model = re.search(r"^model name\s*: (.*)", Path("/proc/cpuinfo").read_text(), re.MULTILINE)
+    return (f"{model[1] if model else platform.machine()}, {len(CORES)} cores, "
+            f"Linux {platform.release()}; server on core {SERVER_CORE}, load on core {LOAD_CORE}")
+
+
+def allow_many_sockets() -> None:
+    _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
+
+
+def free_port() -> int:
+    with socket.socket() as probe:
+        probe.bind((HOST, 0))
+        return int(probe.getsockname()[1])
+
+
+def cpu_seconds(pid: int) -> float:
+    """Of all the threads. The ticks in /proc are too coarse for short rounds."""
+    clock = ctypes.c_int()
+    if ctypes.CDLL(None).clock_getcpuclockid(pid, ctypes.byref(clock)):
+        raise CannotRun("the server has exited")
+    return time.clock_gettime(clock.value)
+
+
+def children_cpu_seconds() -> float:
+    """Of the child processes that have ended."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def memory_bytes(pid: int, field: str) -> int:
+    found = re.search(rf"^{field}:\s*(\d+) kB", Path(f"/proc/{pid}/status").read_text(),
+                      re.MULTILINE)
+    if not found:
+        raise CannotRun("the server has exited")
+    return int(found[1]) * 1024

@@ -1,0 +1,57 @@
+"""What a scenario measured, and what follows from it."""
+import statistics
+from dataclasses import dataclass, field
+from typing import Optional
+
+from .experiment import Sample
+from .peers import LAZYCACHE
+from .scenario import Scenario, Target
+
+
+@dataclass
+class Series:
+    """One contender's rounds. After a failure it has none: a partial figure would mislead."""
+    samples: list[Sample] = field(default_factory=list)
+    failure: str = ""
+
+    def values(self, figure: str) -> list[float]:
+        return [sample[figure] for sample in self.samples if figure in sample]
+
+    def median(self, figure: str) -> Optional[float]:
+        values = self.values(figure)
+        return statistics.median(values) if values else None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    scenario: Scenario
+    series: dict[str, Series]
+    skipped: str = ""
+
+    @property
+    def unit(self) -> str:
+        return self.scenario.experiment.unit
+
+    @property
+    def figures(self) -> list[str]:
+        return list(dict.fromkeys(figure for series in self.series.values()
+                                  for sample in series.samples for figure in sample))
+
+    def median(self, name: str, figure: str) -> Optional[float]:
+        return self.series.get(name, Series()).median(figure)
+
+    def ratio(self, name: str, base: str, figure: str) -> Optional[float]:
+        value, base_value = self.median(name, figure), self.median(base, figure)
+        return value / base_value if value is not None and base_value else None
+
+    def measured_for(self, target: Target) -> Optional[float]:
+        figure = target.figure or self.unit
+        if target.times:
+            return self.ratio(LAZYCACHE, target.times, figure)
+        return self.median(LAZYCACHE, figure)
+
+    def verdict_on(self, target: Target) -> str:
+        value = self.measured_for(target)
+        if value is None:
+            return "not measured"
+        return "met" if target.is_met_by(value) else "missed"

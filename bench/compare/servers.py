@@ -1,0 +1,87 @@
+"""A running server: one that the benchmark starts and stops, or one that it borrows."""
+import shutil
+import socket
+import subprocess
+import tempfile
+import time
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import ContextManager, Iterator, Optional
+
+from . import machine
+from .clients import Client, MemcachedClient, RespClient
+from .errors import CannotRun
+from .peers import MEMCACHED, Peer, Settings
+
+START_TIMEOUT = 10
+
+
+@dataclass(frozen=True)
+class Server:
+    kind: str
+    port: int
+    settings: Settings
+    pid: Optional[int] = None
+
+    @property
+    def client(self) -> Client:
+        return (MemcachedClient if self.kind == MEMCACHED else RespClient)(self.port)
+
+    @property
+    def own_pid(self) -> int:
+        if not self.pid:
+            raise CannotRun("needs a process of its own: give the server by path")
+        return self.pid
+
+    def cpu_seconds(self) -> float:
+        return machine.cpu_seconds(self.own_pid)
+
+    def resident_bytes(self, peak: bool = False) -> int:
+        return machine.memory_bytes(self.own_pid, "VmHWM" if peak else "VmRSS")
+
+
+def await_start(process: "subprocess.Popen[bytes]", port: int, log: Path) -> None:
+    deadline = time.monotonic() + START_TIMEOUT
+    while process.poll() is None and time.monotonic() < deadline:
+        with socket.socket() as probe:
+            if probe.connect_ex((machine.HOST, port)) == 0:
+                return
+        time.sleep(0.01)
+    said = log.read_text(errors="replace").strip().splitlines()
+    raise CannotRun(f"did not start: {said[-1] if said else 'it printed nothing'}")
+
+
+@contextmanager
+def started(peer: Peer, settings: Settings, value_size: int) -> Iterator[Server]:
+    if not shutil.which(peer.program):
+        raise CannotRun(f"there is no program {peer.program}")
+    port = machine.free_port()
+    # Threads must really run at once if they are to meet at a lock.
+    cores = [machine.SERVER_CORE] + [machine.LOAD_CORE] * (settings.threads > 1)
+    command = machine.pinned(cores, peer.command(port, settings, value_size))
+    with tempfile.TemporaryDirectory() as folder, open(Path(folder, "log"), "wb") as log:
+        with subprocess.Popen(command, cwd=folder, stdout=log, stderr=log) as process:
+            try:
+                await_start(process, port, Path(log.name))
+                yield Server(peer.kind, port, settings, process.pid)
+            finally:
+                process.kill()
+
+
+@contextmanager
+def borrowed(peer: Peer, settings: Settings) -> Iterator[Server]:
+    if settings != Settings():
+        raise CannotRun("needs settings of its own: give the server by path")
+    server = Server(peer.kind, peer.port, settings)
+    if server.client.holds_data():
+        raise CannotRun(f"port {peer.port} holds keys, which the benchmark would delete")
+    try:
+        yield server
+    finally:
+        with suppress(CannotRun):
+            server.client.empty()
+
+
+def running(peer: Peer, settings: Settings, value_size: int) -> ContextManager[Server]:
+    return borrowed(peer, settings) if peer.port else started(peer, settings, value_size)

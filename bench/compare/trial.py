@@ -1,0 +1,99 @@
+"""What an experiment has to work with: a server, a load, and the programs that generate it."""
+import csv
+import json
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Mapping, Optional, Union
+
+from . import machine
+from .errors import CannotRun
+from .peers import MEMCACHED
+from .servers import Server
+
+Value = Union[bool, float, str]
+# Options of lazycache-load, with underscores for its dashes.
+Load = Mapping[str, Value]
+
+LONGEST_RUN = 300
+FILL_BATCH_BYTES = 16 * 1024
+DEFAULT_LOAD: Load = {"connections": 50, "keys": 1_000_000, "key_size": 16, "value_size": 100}
+
+
+@dataclass(frozen=True)
+class Plan:
+    build: Path
+    rounds: int
+    seconds: float
+    scale: float
+    traces: Optional[Path]
+
+    def scaled(self, count: float) -> int:
+        return max(1, round(count * self.scale))
+
+
+def run_on_load_core(command: list[str]) -> "subprocess.CompletedProcess[str]":
+    try:
+        return subprocess.run(machine.pinned([machine.LOAD_CORE], command), capture_output=True,
+                              text=True, errors="replace", timeout=2 * LONGEST_RUN)
+    except subprocess.TimeoutExpired as error:
+        raise CannotRun(f"{command[0]} did not finish") from error
+
+
+def failure_of(run: "subprocess.CompletedProcess[str]") -> CannotRun:
+    said = run.stderr.strip().splitlines()
+    return CannotRun(said[-1] if said else f"the load ended with status {run.returncode}")
+
+
+@dataclass(frozen=True)
+class Trial:
+    plan: Plan
+    server: Server
+    load: Load
+
+    @property
+    def keys(self) -> int:
+        return int(self.load["keys"])
+
+    def run(self, **changes: Value) -> dict[str, float]:
+        """Returns lazycache-load's figures. A run with any error reply has none."""
+        options = {"host": machine.HOST, "port": self.server.port, "seconds": self.plan.seconds,
+                   "memcached": self.server.kind == MEMCACHED, **self.load, **changes}
+        if self.server.pid:
+            options["server_pid"] = self.server.pid
+        command = [str(self.plan.build / "lazycache-load")]
+        for name, value in options.items():
+            flag = "--" + name.replace("_", "-")
+            command += [flag] * value if isinstance(value, bool) else [flag, str(value)]
+
+        run = run_on_load_core(command)
+        if not run.stdout:
+            raise failure_of(run)
+        results = json.loads(run.stdout)
+        if results["errors"]:
+            raise CannotRun(results["first_error"])
+        return {name: value for name, value in results.items() if not isinstance(value, str)}
+
+    def run_to_end(self, **changes: Value) -> dict[str, float]:
+        results = self.run(seconds=LONGEST_RUN, **changes)
+        if not results["complete"]:
+            raise CannotRun(f"did not finish in {LONGEST_RUN} seconds")
+        return results
+
+    def sweep(self, **changes: Value) -> dict[str, float]:
+        """Writes each key once, in batches too small to swell the server's client buffers."""
+        size = int(changes.get("value_size", self.load["value_size"]))
+        load: Load = {"sequential": True, "zipf": 0, "reads": 0, "connections": 4,
+                      "pipeline": 1 + FILL_BATCH_BYTES // (size + 64), **changes}
+        return self.run_to_end(**load)
+
+    def redis_benchmark(self, requests: int, *arguments: str) -> float:
+        """Returns the requests a second."""
+        run = run_on_load_core([
+            "redis-benchmark", "-h", machine.HOST, "-p", str(self.server.port), "--csv",
+            "-n", str(requests), "-r", str(self.keys), "-c", str(self.load["connections"]),
+            "-P", str(self.load["pipeline"]), *arguments])
+        rows = list(csv.DictReader(run.stdout.splitlines()))
+        if run.returncode or not rows:
+            raise failure_of(run)
+        return float(rows[-1]["rps"])
