@@ -24,8 +24,8 @@ enum {
     NOTES_PER_NODE = 2,
     MAX_NOTES = SERIAL_MASK / 8,
     /* The hits that follow carry on with a longer batch, so that none holds the lock for long. */
-    PROMOTIONS_AT_ONCE = 1024,
-    NOTES_READ_AT_ONCE = 64 * 1024,
+    PROMOTIONS_AT_ONCE = 4096,
+    NOTES_READ_AT_ONCE = 256 * 1024,
 };
 
 struct notes {
