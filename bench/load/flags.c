@@ -36,14 +36,21 @@ static void assign(const struct flag *flag, const char *value)
         *flag->real = number;
 }
 
-void flags_parse(const char *summary, const struct flag *flags, size_t count, char **arguments)
+size_t flags_parse_operands(const char *summary, const struct flag *flags, size_t count,
+                            char **arguments)
 {
+    char **operands = arguments;
+    size_t operand_count = 0;
     for (size_t i = 0; i < count; i++)
         if (flags[i].initial)
             assign(&flags[i], flags[i].initial);
 
     while (*arguments) {
-        const char *name = *arguments++;
+        char *name = *arguments++;
+        if (name[0] != '-' || name[1] == '\0') {
+            operands[operand_count++] = name;
+            continue;
+        }
         if (strcmp(name, "--help") == 0)
             show_help(summary, flags, count);
         const struct flag *flag = flags;
@@ -58,4 +65,11 @@ void flags_parse(const char *summary, const struct flag *flags, size_t count, ch
         else
             errx(EXIT_FAILURE, "%s needs a value", name);
     }
+    return operand_count;
+}
+
+void flags_parse(const char *summary, const struct flag *flags, size_t count, char **arguments)
+{
+    if (flags_parse_operands(summary, flags, count, arguments))
+        errx(EXIT_FAILURE, "unknown option '%s'; --help lists them", arguments[0]);
 }
