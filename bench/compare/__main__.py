@@ -60,7 +60,7 @@ def compare(arguments: argparse.Namespace) -> bool:
         chart.figure_module()
 
     machine.allow_many_sockets()
-    print(f"{machine.describe()}\nMedians of up to {plan.rounds} rounds of {plan.seconds:g} s")
+    print(f"{machine.describe()}\nMedians; rounds: up to {plan.rounds}, of {plan.seconds:g} s")
     if plan.scale != 1:
         print(f"At {plan.scale:g} times the stated sizes, for which the targets were not set")
     outcomes = []
@@ -83,7 +83,7 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         sys.exit(0 if compare(parse_arguments()) else 1)
-    except (ValueError, OSError) as error:
+    except (ValueError, OSError, EOFError) as error:
         sys.exit(f"bench: {error}")
     except KeyboardInterrupt:
         sys.exit("bench: interrupted")

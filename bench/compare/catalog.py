@@ -33,8 +33,7 @@ SPEED = [
              {**MOSTLY_READS, "value_size": 16 * 1024, "keys": 20_000}, NO_LESS_THAN_REDIS,
              kinds=KINDS),
     Scenario("values/1mb", "1 MB values, 90% GET", Throughput(),
-             {**MOSTLY_READS, "value_size": MEGABYTE, "keys": 300}, NO_LESS_THAN_REDIS,
-             kinds=KINDS),
+             {**MOSTLY_READS, "value_size": MEGABYTE, "keys": 300}, NO_LESS_THAN_REDIS),
     Scenario("connections", "5,000 connections, 90% GET", Throughput(),
              {**MOSTLY_READS, "connections": 5000}, NO_LESS_THAN_REDIS, kinds=KINDS, most_rounds=3),
     Scenario("multi", "MULTI, pipeline 32, 90% reads", Throughput(),
@@ -94,8 +93,9 @@ MEMORY = [
              ShiftingSizes((100, 1000, 8000, 300)), {},
              (Target(at_most=1.25), Target(at_least=80, figure=FULLNESS)), Settings(megabytes=128),
              most_rounds=1),
-    Scenario("oltp", "Misses on the oltp trace in 8 MB, with TTLs", TraceMisses("oltp"),
-             {"ttl": HOUR, "pipeline": 16}, (Target(at_most=0.87, times=REDIS),),
+    # One request at a time: Redis's LRU clock ticks in seconds, so a faster replay hurts it.
+    Scenario("oltp", "Misses on the oltp trace in 8 MB, with TTLs", TraceMisses("oltp.txt.gz"),
+             {"ttl": HOUR}, (Target(at_most=0.87, times=REDIS),),
              Settings(megabytes=8), most_rounds=1),
 ]
 

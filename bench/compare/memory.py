@@ -1,7 +1,9 @@
 """Experiments on what a server gets out of its memory."""
+import gzip
+import shutil
+import tempfile
 import time
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Optional
 
 from .errors import CannotRun
@@ -49,7 +51,8 @@ class ShiftingSizes(Experiment):
             for _ in range(self.steps):
                 trial.sweep(first_key=written, keys=count, value_size=size)
                 written += count
-                trial.sweep(reads=1, key_step=10, keys=min(written, first_keys) // 10)
+                trial.sweep(reads=1, multiget=True, key_step=10,
+                            keys=min(written, first_keys) // 10)
             fullness.append(server.client.used_memory() / limit)
         return {self.unit: (server.resident_bytes(peak=True) - before) / limit,
                 FULLNESS: 100 * min(fullness)}
@@ -58,16 +61,22 @@ class ShiftingSizes(Experiment):
 @dataclass(frozen=True)
 class TraceMisses(Experiment):
     """Replays a trace as an application would: a read, and a write after a miss."""
-    trace: str
+    file: str
     unit = "miss ratio"
 
-    def path(self, plan: Plan) -> Optional[Path]:
-        return next(plan.traces.glob(f"{self.trace}.txt*"), None) if plan.traces else None
-
     def lacks(self, plan: Plan) -> Optional[str]:
-        return None if self.path(plan) else f"needs TRACES, a folder with {self.trace}.txt.gz"
+        if plan.traces and (plan.traces / self.file).is_file():
+            return None
+        return f"needs TRACES, a folder with {self.file}"
 
     def measure(self, trial: Trial) -> Sample:
-        results = trial.run_to_end(trace=str(self.path(trial.plan)))
+        assert trial.plan.traces
+        with tempfile.NamedTemporaryFile() as text:
+            with gzip.open(trial.plan.traces / self.file) as packed:
+                shutil.copyfileobj(packed, text)
+            text.flush()
+            results = trial.run_to_end(trace=text.name)
+        if not results["reads"]:
+            raise CannotRun(f"{self.file} is empty")
         return {self.unit: results["misses"] / results["reads"],
                 "keys held": trial.server.client.key_count(), "seconds": results["seconds"]}

@@ -71,7 +71,8 @@ struct options options_parse(char **arguments)
         {"--zipf", "0", "the skew of the keys drawn; 0 is uniform", .real = &o.zipf, .most = 10},
         {"--seed", "1", "for the draws", .count = &o.seed, .most = 1e15},
         {"--sequential", NULL, "use each key once, in order, then stop", .on = &o.sequential},
-        {"--trace", NULL, "replay this file on one connection: a read, and a write after a miss",
+        {"--trace", NULL,
+         "replay a file of key numbers, one a line: a read, and a write after a miss",
          .text = &o.trace},
     };
     flags_parse(SUMMARY, flags, COUNT_OF(flags), arguments);

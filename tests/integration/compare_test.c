@@ -1,0 +1,48 @@
+/* The comparison that `make bench` runs, at a tiny scale and with no regard to speed. */
+#include <string.h>
+
+#include "tests/support/test.h"
+
+static char *compare(int status, const char *options)
+{
+    char *output;
+    if (test_shell("command -v python3", &output) != 0)
+        test_skip("needs python3");
+    char *command = test_format("python3 -B -m bench.compare --build %s --rounds 2 --seconds 0.02 "
+                                "--scale 0.001 %s",
+                                test_program_path("."), options);
+    if (test_shell(command, &output) != status)
+        FAIL("%s: %s", options, output);
+    return output;
+}
+
+TEST(figures_reach_the_report_and_the_tsv)
+{
+    char *path = test_scratch_path("figures.tsv");
+    char *report =
+        compare(0, test_format("--servers redis,null --only headline,oltp --tsv %s", path));
+    CHECK_CONTAINS(report, "per CPU-second");
+    CHECK_CONTAINS(report, "skipped: needs TRACES");
+    CHECK_CONTAINS(test_read_file(path), "headline\tnull\thits %\t100\t100\t100\t2\t1\t\n");
+}
+
+TEST(a_server_that_lacks_a_command_gets_no_figure)
+{
+    char *path = test_scratch_path("server"), *output;
+    CHECK_INT(
+        test_shell(
+            test_format(
+                "echo '#!/bin/sh\nexec %s \"$@\" --rename-command MULTI X' >%s && chmod +x %s",
+                test_program_path("redis-server"), path, path),
+            &output),
+        0);
+    char *report = compare(0, test_format("--servers other=%s --only multi", path));
+    CHECK_CONTAINS(report, "other cannot run it: ERR unknown command 'MULTI'");
+    CHECK(!strstr(report, "requests/s"));
+}
+
+TEST(unknown_names_are_refused)
+{
+    CHECK_CONTAINS(compare(1, "--only fastest"), "unknown scenario 'fastest'");
+    CHECK_CONTAINS(compare(1, "--servers valkey"), "unknown server 'valkey'");
+}
