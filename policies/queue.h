@@ -5,7 +5,7 @@
 #pragma once
 
 #include "policies/deque.h"
-#include "policies/policy.h"
+#include "policies/parameter.h"
 
 struct queue;
 
@@ -21,17 +21,10 @@ struct queue_layout {
     void (*walk)(const struct queue *queue, node_visitor *visit, void *context);
 };
 
-/* The VALUE of NAME:VALUE. */
-struct rule_parameter {
-    const char *meaning; /* NULL if the rule takes none */
-    double usual, least, most;
-    bool whole;
-};
-
 /* Any function may be NULL. Only `hit` runs without the lock. */
 struct policy_rule {
     const char *name, *alias;
-    struct rule_parameter parameter;
+    struct parameter parameter;
     const struct queue_layout *layout;
     bool fits_frames;     /* it may order the frequent queue of arc and 2q */
     bool counts_requests; /* it reads the request clock */

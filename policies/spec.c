@@ -1,8 +1,5 @@
 /* Reads and writes NAME[:VALUE]. */
-#include <ctype.h>
-#include <math.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -19,9 +16,10 @@ static struct policy_spec usual_spec(const struct policy_frame *frame,
     return (struct policy_spec){frame, rule, value};
 }
 
-static bool takes_value(const struct policy_spec *spec)
+static const struct parameter *parameter_of(const struct policy_spec *spec)
 {
-    return spec->rule->parameter.meaning && spec->frame->main_value == 0;
+    static const struct parameter none;
+    return spec->frame->main_value != 0 ? &none : &spec->rule->parameter;
 }
 
 static bool frame_accepts(const struct policy_frame *frame, const struct policy_rule *rule)
@@ -92,15 +90,6 @@ static void explain_names(const char *text, char error[POLICY_ERROR_SIZE])
     }
 }
 
-static bool parse_value(const char *text, const struct rule_parameter *parameter, double *value)
-{
-    char *end;
-    *value = strtod(text, &end);
-    return (isdigit((unsigned char)*text) || *text == '.') && *end == '\0' &&
-           *value >= parameter->least && *value <= parameter->most &&
-           (!parameter->whole || *value == floor(*value));
-}
-
 bool policy_spec_parse(const char *text, struct policy_spec *spec, char error[POLICY_ERROR_SIZE])
 {
     struct policy_spec found;
@@ -112,19 +101,8 @@ bool policy_spec_parse(const char *text, struct policy_spec *spec, char error[PO
         }
     } while (!is_named(&found, text));
 
-    const char *colon = strchr(text, ':');
-    const struct rule_parameter *parameter = &found.rule->parameter;
-    if (colon && !takes_value(&found)) {
-        snprintf(error, POLICY_ERROR_SIZE, "%.*s takes no value", (int)(colon - text), text);
+    if (!parameter_parse(parameter_of(&found), text, &found.value, error))
         return false;
-    }
-    if (colon && !parse_value(colon + 1, parameter, &found.value)) {
-        snprintf(error, POLICY_ERROR_SIZE, "the %s of %.*s must be a %s from %g to %g, not '%.64s'",
-                 parameter->meaning, (int)(colon - text), text,
-                 parameter->whole ? "whole number" : "number", parameter->least, parameter->most,
-                 colon + 1);
-        return false;
-    }
     *spec = found;
     return true;
 }
@@ -133,8 +111,6 @@ void policy_spec_format(const struct policy_spec *spec, char text[POLICY_NAME_SI
 {
     const char *frame = spec->frame->name ? spec->frame->name : "";
     const char *rule = spec->rule == spec->frame->main_rule ? "" : spec->rule->name;
-    int length =
-        snprintf(text, POLICY_NAME_SIZE, "%s%s%s", frame, *frame && *rule ? "+" : "", rule);
-    if (takes_value(spec))
-        snprintf(text + length, POLICY_NAME_SIZE - (size_t)length, ":%.15g", spec->value);
+    snprintf(text, POLICY_NAME_SIZE, "%s%s%s", frame, *frame && *rule ? "+" : "", rule);
+    parameter_append(parameter_of(spec), spec->value, text);
 }

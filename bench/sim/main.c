@@ -1,0 +1,59 @@
+/* lazycache-sim: replays traces through the eviction policies. */
+#include <stdio.h>
+
+#include "bench/sim/options.h"
+
+static int wider(int width, const char *text)
+{
+    return (int)strlen(text) > width ? (int)strlen(text) : width;
+}
+
+static struct report start_report(const struct options *options)
+{
+    struct report report = {.format = options->format};
+    for (size_t i = 0; i < options->trace_count; i++)
+        report.trace_width = wider(report.trace_width, options->traces[i]);
+    for (size_t i = 0; i < options->contender_count; i++)
+        report.policy_width = wider(report.policy_width, options->contenders[i].name);
+    return report;
+}
+
+static void simulate(const struct options *options, struct trace *trace, struct report *report)
+{
+    struct contender fifo = contender_parse("fifo"), lru = contender_parse("lru");
+    struct jobs jobs = {.trace = trace};
+    for (size_t c = 0; c < options->capacity_count; c++) {
+        struct capacity capacity = capacity_resolve(options->capacities[c], trace);
+        jobs_need(&jobs, &fifo, capacity);
+        jobs_need(&jobs, &lru, capacity);
+        for (size_t p = 0; p < options->contender_count; p++)
+            jobs_need(&jobs, &options->contenders[p], capacity);
+    }
+    jobs_run(&jobs, options->threads);
+
+    for (size_t c = 0; c < options->capacity_count; c++) {
+        struct capacity capacity = capacity_resolve(options->capacities[c], trace);
+        struct outcome under_fifo = jobs_need(&jobs, &fifo, capacity)->outcome;
+        struct outcome under_lru = jobs_need(&jobs, &lru, capacity)->outcome;
+        for (size_t p = 0; p < options->contender_count; p++) {
+            const struct job *job = jobs_need(&jobs, &options->contenders[p], capacity);
+            report_row(report, trace, job, under_fifo, under_lru);
+        }
+    }
+    fflush(stdout);
+    jobs_release(&jobs);
+}
+
+int main(int count, char **arguments)
+{
+    struct options options = options_parse(arguments + (count > 0));
+    struct report report = start_report(&options);
+    for (size_t i = 0; i < options.trace_count; i++) {
+        struct trace trace = trace_load(options.traces[i], &options.reader, options.count_writes);
+        simulate(&options, &trace, &report);
+        trace_release(&trace);
+    }
+    report_finish(&report);
+    options_release(&options);
+    return 0;
+}

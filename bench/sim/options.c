@@ -1,0 +1,134 @@
+#include "bench/sim/options.h"
+
+#include <err.h>
+#include <sched.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "bench/load/flags.h"
+#include "bench/sim/read/fields.h"
+#include "bench/sim/read/input.h"
+#include "server/base/macros.h"
+#include "server/base/memory.h"
+
+static const char SUMMARY[] =
+    "       followed by TRACE ...\n"
+    "Replays traces through the server's eviction policies, and prints a row for each policy and\n"
+    "capacity. A TRACE is a file (plain, gzip or zstd), - for standard input, or one of the\n"
+    "generated traces drift and zipf:ALPHA:KEYS:REQUESTS. docs/simulator.md has the details.";
+
+static void add_contender(struct options *options, struct contender contender)
+{
+    size_t size = (options->contender_count + 1) * sizeof contender;
+    options->contenders = memory_resize(options->contenders, size);
+    options->contenders[options->contender_count++] = contender;
+}
+
+static void add_policy(struct options *options, const char *name)
+{
+    if (strcasecmp(name, "all") != 0) {
+        add_contender(options, contender_parse(name));
+        return;
+    }
+    struct contender contender;
+    for (size_t index = 0; contender_at(index, &contender); index++)
+        add_contender(options, contender);
+}
+
+static void add_capacity(struct options *options, const char *text)
+{
+    size_t size = (options->capacity_count + 1) * sizeof *options->capacities;
+    options->capacities = memory_resize(options->capacities, size);
+    options->capacities[options->capacity_count++] = capacity_parse(text);
+}
+
+static void add_each(struct options *options, const char *list,
+                     void (*add)(struct options *, const char *))
+{
+    do {
+        struct bytes item = {list, strcspn(list, ",")};
+        char *text = memory_duplicate(input_trim(item));
+        add(options, text);
+        memory_free(text);
+        list += item.length;
+    } while (*list++);
+}
+
+/* Choices are given as "a|b|c". Returns the index of the one made. */
+static int choice(const char *option, const char *value, const char *choices)
+{
+    struct fields each;
+    fields_split(bytes_of(choices), '|', &each);
+    for (size_t i = 0; i < each.count; i++) {
+        if (bytes_equal(each.at[i], bytes_of(value)))
+            return (int)i;
+    }
+    errx(EXIT_FAILURE, "%s takes %s, not '%s'", option, choices, value);
+}
+
+static void check_reader(struct reader_options *reader)
+{
+    if (choice("--input", reader->format, "auto|keys|csv|tsv|twitter|oracle|monitor") == 0)
+        reader->format = NULL;
+    if (choice("--header", reader->header, "auto|yes|no") == 0)
+        reader->header = NULL;
+    if (reader->delimiter && field_is_among(bytes_of(reader->delimiter), "tab \\t "))
+        reader->delimiter = "\t";
+    if (reader->delimiter && strlen(reader->delimiter) != 1)
+        errx(EXIT_FAILURE, "--delimiter takes one character or 'tab', not '%s'", reader->delimiter);
+}
+
+/* A mistyped name should not come to light only after the traces before it have been run. */
+static void check_traces(const struct options *options)
+{
+    if (!options->trace_count)
+        errx(EXIT_FAILURE, "name a trace: a file, - for standard input, drift or "
+                           "zipf:ALPHA:KEYS:REQUESTS; --help lists the options");
+    for (size_t i = 0; i < options->trace_count; i++) {
+        const char *name = options->traces[i];
+        if (!reader_is_generated(name) && strcmp(name, "-") != 0 && access(name, R_OK) != 0)
+            err(EXIT_FAILURE, "%s", name);
+    }
+}
+
+static uint64_t usable_cores(void)
+{
+    cpu_set_t cores;
+    return sched_getaffinity(0, sizeof cores, &cores) == 0 ? (uint64_t)CPU_COUNT(&cores) : 1;
+}
+
+struct options options_parse(char **arguments)
+{
+    struct options options = {.traces = arguments, .threads = usable_cores()};
+    struct reader_options *reader = &options.reader;
+    const char *policies, *capacities, *format;
+    const struct flag flags[] = {
+        {"--policy", "all", "a list of NAME or NAME:VALUE", .text = &policies},
+        {"--capacity", "0.1%,1%,10%", "a list of counts, shares of the keys, or sizes such as 64mb",
+         .text = &capacities},
+        {"--format", "table", "of the results: table, tsv or json", .text = &format},
+        {"--input", "auto", "of the traces: keys, csv, tsv, twitter, oracle or monitor",
+         .text = &reader->format},
+        {"--key-column", NULL, "its name, or its number from 1", .text = &reader->key_column},
+        {"--size-column", NULL, "likewise; sizes are in bytes", .text = &reader->size_column},
+        {"--delimiter", NULL, "one character, or tab", .text = &reader->delimiter},
+        {"--header", "auto", "whether the first row is one: yes or no", .text = &reader->header},
+        {"--count-writes", NULL, "take writes and deletes as requests, like reads",
+         .on = &options.count_writes},
+        {"--threads", NULL, "replays at a time; one for each core by default",
+         .count = &options.threads, .least = 1, .most = 4096},
+    };
+    options.trace_count = flags_parse_operands(SUMMARY, flags, COUNT_OF(flags), arguments);
+    add_each(&options, policies, add_policy);
+    add_each(&options, capacities, add_capacity);
+    options.format = (enum report_format)choice("--format", format, "table|tsv|json");
+    check_reader(reader);
+    check_traces(&options);
+    return options;
+}
+
+void options_release(struct options *options)
+{
+    memory_free(options->contenders);
+    memory_free(options->capacities);
+}

@@ -1,0 +1,39 @@
+/* Reads the accesses of a trace in any known format. A bad trace ends the program with the cause.
+ */
+#pragma once
+
+#include <stdint.h>
+
+#include "protocol/bytes.h"
+
+enum operation {
+    OPERATION_READ,  /* a request: a hit, or a miss that inserts the key */
+    OPERATION_WRITE, /* inserts the key if it is absent, and is neither */
+    OPERATION_DELETE,
+};
+
+struct access {
+    struct bytes key;
+    uint32_t database;
+    enum operation operation;
+    uint64_t size;
+    bool size_is_partial; /* so a size that the key had before is a better guess */
+};
+
+struct access_sink {
+    void (*take)(void *context, const struct access *access);
+    void *context;
+};
+
+/* Whatever is NULL is worked out from the file. */
+struct reader_options {
+    const char *format;
+    const char *key_column, *size_column; /* a name, or a number from 1 */
+    const char *delimiter;
+    const char *header; /* "yes" or "no" */
+};
+
+/* Whether the name is that of a generated trace, rather than a path. */
+bool reader_is_generated(const char *name);
+/* Returns whether the accesses had sizes. */
+bool reader_run(const char *name, const struct reader_options *options, struct access_sink sink);
