@@ -12,6 +12,7 @@ bool array_add(struct queue *queue, struct policy_node *node)
         return false;
     array_put(queue, queue->count, node);
     node_set_place(node, queue->place);
+    queue->detour = 0;
     return true;
 }
 
@@ -45,17 +46,12 @@ static struct policy_node *unknown_front(const struct queue *queue)
     return NULL;
 }
 
-static struct policy_node *draw(const struct queue *queue, struct policy_thread *thread)
+struct policy_node *array_sample(struct queue *queue, struct policy_thread *thread)
 {
     return array_at(queue, chance_below(&thread->random, (uint32_t)queue->count));
 }
 
-struct policy_node *array_sample(struct queue *queue, struct policy_thread *thread)
-{
-    return draw(queue, thread);
-}
-
-struct policy_node *array_coldest_sample(const struct queue *queue, struct policy_thread *thread,
+struct policy_node *array_coldest_sample(struct queue *queue, struct policy_thread *thread,
                                          node_coldness *coldness)
 {
     struct policy_node *coldest = NULL, *samples[SAMPLES_AT_ONCE];
@@ -64,7 +60,7 @@ struct policy_node *array_coldest_sample(const struct queue *queue, struct polic
         /* Drawing a group before reading it lets its cache misses overlap. */
         int count = left < SAMPLES_AT_ONCE ? left : SAMPLES_AT_ONCE;
         for (int i = 0; i < count; i++) {
-            samples[i] = draw(queue, thread);
+            samples[i] = array_sample(queue, thread);
             __builtin_prefetch(samples[i]);
         }
         for (int i = 0; i < count; i++) {

@@ -38,6 +38,6 @@ typedef uint64_t node_coldness(const struct queue *queue, const struct policy_no
                                const struct policy_thread *thread);
 
 /* The coldest of as many uniform samples as the queue's value says. */
-struct policy_node *array_coldest_sample(const struct queue *queue, struct policy_thread *thread,
+struct policy_node *array_coldest_sample(struct queue *queue, struct policy_thread *thread,
                                          node_coldness *coldness);
 struct policy_node *array_sample(struct queue *queue, struct policy_thread *thread);

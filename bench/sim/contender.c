@@ -4,13 +4,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "server/base/macros.h"
-
 static const struct offline_policy *const offline_policies[] = {
     &belady,
     &belady_random,
     &belady_random_lru,
     &offline_fr,
+    NULL,
 };
 
 static struct contender online(struct policy_spec spec)
@@ -31,7 +30,7 @@ static struct contender offline(const struct offline_policy *policy, double valu
 struct contender contender_parse(const char *text)
 {
     char error[POLICY_ERROR_SIZE];
-    for (size_t i = 0; i < COUNT_OF(offline_policies); i++) {
+    for (size_t i = 0; offline_policies[i]; i++) {
         const struct offline_policy *policy = offline_policies[i];
         if (!bytes_is((struct bytes){text, strcspn(text, ":")}, policy->name))
             continue;
@@ -59,11 +58,13 @@ bool contender_at(size_t index, struct contender *contender)
             return true;
         }
     }
-    if (index - count >= COUNT_OF(offline_policies))
-        return false;
-    const struct offline_policy *policy = offline_policies[index - count];
-    *contender = offline(policy, policy->parameter.usual);
-    return true;
+    for (const struct offline_policy *const *policy = offline_policies; *policy; policy++) {
+        if (count++ == index) {
+            *contender = offline(*policy, (*policy)->parameter.usual);
+            return true;
+        }
+    }
+    return false;
 }
 
 bool contender_reads_future(const struct contender *contender)

@@ -138,7 +138,7 @@ static size_t count_in_body(const struct sample *sample, size_t column, bool (*t
     return count;
 }
 
-/* The narrowest row would be misled by a damaged one, so this is the widest. */
+/* Spreadsheets pad rows with empty columns, which do not count. */
 static size_t body_width(const struct sample *sample, size_t columns)
 {
     size_t width = 1;
@@ -212,10 +212,10 @@ static bool is_heading(const struct sample *sample, size_t index, const struct l
     const struct fields *fields = &sample->rows[index].fields;
     if (fields->width == 0 || (fields->width == 1 && layout->filled > 1))
         return true;
-    if (has_space(fields->at[0]) && !count_in_body(sample, 0, has_space))
-        return true;
     if (has_a_number(fields))
         return false;
+    if (has_space(fields->at[0]) && !count_in_body(sample, 0, has_space))
+        return true;
     for (size_t column = 0; column < layout->filled; column++) {
         if (10 * count_in_body(sample, column, is_number) > 9 * (sample->count - sample->body))
             return true;
