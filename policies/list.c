@@ -75,6 +75,14 @@ void list_promote(struct queue *queue, struct policy_node *node, uint64_t finger
     queue->promotions++;
 }
 
+static void spare(struct queue *queue, struct policy_node *node)
+{
+    if (queue->hand == node)
+        queue->hand = list_newer(node);
+    else
+        move_to_newest(queue, node);
+}
+
 static struct policy_node *front(const struct queue *queue)
 {
     return queue->hand ? queue->hand : queue->oldest;
@@ -92,7 +100,7 @@ const struct queue_layout list_layout = {
     .add = append,
     .remove = detach,
     .replace = replace,
-    .spare = move_to_newest,
+    .spare = spare,
     .front = front,
     .walk = walk,
 };

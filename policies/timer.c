@@ -6,14 +6,12 @@ enum {
     HISTORY_LIFETIMES = 4,
     /* A stamp spans at least 16 lifetimes before it wraps. */
     MAX_TICKS_PER_LIFETIME = 1 << (TIMER_TICK_BITS - 4),
-    MAX_SCALE = (1 << TIMER_SCALE_BITS) - 1,
     REVIEW_EVERY = 16, /* insertions */
 };
 
 static uint32_t stamp_of_now(const struct queue *queue, const struct policy_thread *thread)
 {
-    const struct timer *timer = queue->own;
-    unsigned scale = atomic_load_explicit(&timer->scale, memory_order_relaxed);
+    unsigned scale = timer_scale(queue->own);
     uint32_t ticks = (uint32_t)(timer_now(queue, thread) >> scale * TIMER_SHIFT_PER_SCALE);
     return (ticks << TIMER_SCALE_BITS | scale) << 1;
 }
@@ -42,10 +40,12 @@ static void choose_scale(struct queue *queue, const struct policy_thread *thread
     struct timer *timer = queue->own;
     double ticks = timer_lifetime(queue, thread);
     unsigned scale = 0;
-    for (; ticks > MAX_TICKS_PER_LIFETIME && scale < MAX_SCALE; scale++)
+    for (; ticks > MAX_TICKS_PER_LIFETIME && scale < TIMER_SCALES - 1; scale++)
         ticks /= 1 << TIMER_SHIFT_PER_SCALE;
-    if (scale != atomic_load_explicit(&timer->scale, memory_order_relaxed))
+    if (scale != timer_scale(timer)) {
+        timer->abandoned[timer_scale(timer)] = timer_now(queue, thread);
         atomic_store_explicit(&timer->scale, scale, memory_order_relaxed);
+    }
 }
 
 void timer_start(struct queue *queue)

@@ -9,17 +9,19 @@
 #include "policies/queue.h"
 #include "policies/stamp.h"
 
-struct timer {
-    _Atomic unsigned scale;
-    /* The miss ratio is measured from these readings of the two clocks. */
-    uint64_t since_request, since_insertion;
-};
-
 enum {
     TIMER_PUBLISH_EVERY = 64,
     TIMER_SCALE_BITS = 3,
+    TIMER_SCALES = 1 << TIMER_SCALE_BITS,
     TIMER_SHIFT_PER_SCALE = 3,
     TIMER_TICK_BITS = STAMP_BITS - TIMER_SCALE_BITS,
+};
+
+struct timer {
+    _Atomic unsigned scale;
+    uint64_t abandoned[TIMER_SCALES]; /* when each other scale was last in use */
+    /* The miss ratio is measured from these readings of the two clocks. */
+    uint64_t since_request, since_insertion;
 };
 
 static inline void timer_count_request(struct policy_clock *clock, struct policy_thread *thread)
@@ -36,14 +38,24 @@ static inline uint64_t timer_now(const struct queue *queue, const struct policy_
            thread->unpublished;
 }
 
+static inline unsigned timer_scale(const struct timer *timer)
+{
+    return atomic_load_explicit(&timer->scale, memory_order_relaxed);
+}
+
 /* Requests since the node's last use. */
 static inline uint64_t timer_age(const struct queue *queue, const struct policy_node *node,
                                  const struct policy_thread *thread)
 {
+    const struct timer *timer = queue->own;
     uint32_t stamp = node_state(node) >> 1;
-    unsigned shift = (stamp & ((1 << TIMER_SCALE_BITS) - 1)) * TIMER_SHIFT_PER_SCALE;
-    uint64_t now = timer_now(queue, thread) >> shift;
-    return (uint64_t)stamp_elapsed(now, stamp >> TIMER_SCALE_BITS, TIMER_TICK_BITS) << shift;
+    unsigned scale = stamp % TIMER_SCALES, shift = scale * TIMER_SHIFT_PER_SCALE;
+    /* A stamp is read as of the last moment it can have been made, or an old one would wrap. */
+    uint64_t now = timer_now(queue, thread), latest = now;
+    if (scale != timer_scale(timer) && timer->abandoned[scale] < now)
+        latest = timer->abandoned[scale];
+    uint64_t ticks = stamp_elapsed(latest >> shift, stamp / TIMER_SCALES, TIMER_TICK_BITS);
+    return now - latest + (ticks << shift);
 }
 
 /* Capacity / miss ratio: the requests that it takes to replace everything in the queue. */

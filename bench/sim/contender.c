@@ -5,11 +5,7 @@
 #include <stdlib.h>
 
 static const struct offline_policy *const offline_policies[] = {
-    &belady,
-    &belady_random,
-    &belady_random_lru,
-    &offline_fr,
-    NULL,
+    &belady, &belady_random, &belady_random_lru, &offline_fr, NULL,
 };
 
 static struct contender online(struct policy_spec spec)

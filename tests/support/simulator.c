@@ -8,10 +8,10 @@
 static char *run(const char *script, int expected_status)
 {
     char *output;
-    int status = test_shell(test_format("sim() { '%s' --format tsv \"$@\"; }; cd '%s' && { %s\n}",
-                                        test_program_path("lazycache-sim"), test_scratch_path(""),
-                                        script),
-                            &output);
+    int status =
+        test_shell(test_format("sim() { '%s' --format tsv \"$@\"; }; cd '%s' && { %s\n}",
+                               test_program_path("lazycache-sim"), test_scratch_path(""), script),
+                   &output);
     if (status != expected_status)
         FAIL("status %d from: %s\n%s", status, script, output);
     return output;

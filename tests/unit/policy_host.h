@@ -1,4 +1,5 @@
-/* A small cache for testing policies. It keeps its own record of who is resident, to check theirs. */
+/* A small cache for testing policies. It keeps its own record of who is resident, to check theirs.
+ */
 #pragma once
 
 #include "policies/policy.h"
