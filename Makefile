@@ -12,7 +12,7 @@ WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes \
 	-Wmissing-prototypes -Wformat=2 -Wundef -Wvla -Wwrite-strings
 ifdef SANITIZE
 CFLAGS ?= -O1 -g -fno-omit-frame-pointer
-override CFLAGS += -fsanitize=$(SANITIZE) -fno-sanitize-recover=all
+override CFLAGS += -fsanitize=$(SANITIZE) -fno-sanitize-recover=all -DMEMORY_IS_SANITIZED=1
 else
 CFLAGS ?= -O2 -g -flto=auto -fno-plt
 endif

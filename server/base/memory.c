@@ -1,9 +1,11 @@
 #include "server/base/memory.h"
 
+#include <fcntl.h>
 #include <jemalloc/jemalloc.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "server/base/log.h"
 
@@ -11,11 +13,7 @@ enum {
     CACHE_LINE = 64
 };
 
-/* A sanitizer replaces malloc(), and jemalloc then only tells the size classes. */
-#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
-#define SANITIZED true
-#else
-#define SANITIZED false
+#if !MEMORY_IS_SANITIZED
 /* Freed pages go back within a second, even when the server falls idle. */
 __attribute__((used)) const char *malloc_conf =
     "background_thread:true,max_background_threads:1,dirty_decay_ms:1000,muzzy_decay_ms:0";
@@ -64,7 +62,7 @@ void memory_free(void *block)
 
 void memory_free_sized(void *block, size_t size)
 {
-    if (SANITIZED || !block || !size)
+    if (MEMORY_IS_SANITIZED || !block || !size)
         free(block);
     else
         sdallocx(block, size, 0);
@@ -106,14 +104,28 @@ struct allocator_stats memory_allocator_stats(void)
     };
 }
 
+size_t memory_resident(void)
+{
+    char text[128] = "", *after_size;
+    int file = open("/proc/self/statm", O_RDONLY | O_CLOEXEC);
+    if (file < 0)
+        return 0;
+    ssize_t length = read(file, text, sizeof text - 1);
+    close(file);
+    if (length <= 0 || strtoul(text, &after_size, 10) == 0)
+        return 0;
+    return strtoul(after_size, NULL, 10) * (size_t)sysconf(_SC_PAGESIZE);
+}
+
 #define TEXT_OF(number) #number
 #define VERSION_OF(major, minor, patch) TEXT_OF(major) "." TEXT_OF(minor) "." TEXT_OF(patch)
 
 const char *memory_allocator_version(void)
 {
-    return SANITIZED ? "libc"
-                     : "jemalloc-" VERSION_OF(JEMALLOC_VERSION_MAJOR, JEMALLOC_VERSION_MINOR,
-                                              JEMALLOC_VERSION_BUGFIX);
+    return MEMORY_IS_SANITIZED
+               ? "libc"
+               : "jemalloc-" VERSION_OF(JEMALLOC_VERSION_MAJOR, JEMALLOC_VERSION_MINOR,
+                                        JEMALLOC_VERSION_BUGFIX);
 }
 
 bool memory_purge(void)

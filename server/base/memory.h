@@ -8,6 +8,11 @@
 
 #include "protocol/bytes.h"
 
+/* A sanitizer replaces malloc(), and jemalloc then only tells the size classes. */
+#ifndef MEMORY_IS_SANITIZED
+#define MEMORY_IS_SANITIZED 0
+#endif
+
 #define MEMORY_ALLOCATOR __attribute__((malloc, returns_nonnull, warn_unused_result))
 
 void *memory_try_alloc(size_t size) __attribute__((malloc, warn_unused_result));
@@ -43,6 +48,8 @@ struct allocator_stats {
 };
 
 struct allocator_stats memory_allocator_stats(void);
+/* The process's resident bytes, or 0 if the system does not say. */
+size_t memory_resident(void);
 const char *memory_allocator_version(void);
 /* Returns unused pages to the system. */
 bool memory_purge(void);

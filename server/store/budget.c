@@ -1,0 +1,121 @@
+#include "server/store/budget.h"
+
+#include <stdlib.h>
+
+#include "server/base/counters.h"
+
+enum {
+    UNPUBLISHED_BYTES = 8 * 1024,
+    UNPUBLISHED_KEYS = 32,
+    ALWAYS_FITS = 1024
+};
+
+struct amount {
+    int64_t bytes, keys;
+};
+
+static struct {
+    _Alignas(64) _Atomic int64_t byte_limit;
+    _Atomic int64_t key_limit;
+    _Alignas(64) _Atomic int64_t bytes;
+    _Atomic int64_t keys, peak_bytes;
+} shared = {.byte_limit = INT64_MAX, .key_limit = INT64_MAX};
+
+static _Thread_local struct amount unpublished, debt;
+
+void budget_set_limits(size_t bytes, size_t keys)
+{
+    shared.byte_limit = bytes ? (int64_t)bytes : INT64_MAX;
+    shared.key_limit = keys ? (int64_t)keys : INT64_MAX;
+}
+
+size_t budget_byte_limit(void)
+{
+    return (size_t)RELAXED_LOAD(shared.byte_limit);
+}
+
+static void publish(void)
+{
+    shared.bytes += unpublished.bytes;
+    shared.keys += unpublished.keys;
+    unpublished = (struct amount){0};
+}
+
+void budget_publish(void)
+{
+    if (unpublished.bytes || unpublished.keys)
+        publish();
+    int64_t bytes = RELAXED_LOAD(shared.bytes);
+    if (bytes > RELAXED_LOAD(shared.peak_bytes))
+        RELAXED_STORE(shared.peak_bytes, bytes);
+}
+
+void budget_charge(int64_t bytes, int64_t keys)
+{
+    debt.bytes += bytes;
+    debt.keys += keys;
+    unpublished.bytes += bytes;
+    unpublished.keys += keys;
+    if (labs(unpublished.bytes) > UNPUBLISHED_BYTES || labs(unpublished.keys) > UNPUBLISHED_KEYS)
+        publish();
+}
+
+void budget_charge_index(int64_t bytes)
+{
+    counter_add(COUNTER_INDEX_BYTES, bytes);
+    budget_charge(bytes, 0);
+}
+
+static struct amount in_use(void)
+{
+    return (struct amount){RELAXED_LOAD(shared.bytes) + unpublished.bytes,
+                           RELAXED_LOAD(shared.keys) + unpublished.keys};
+}
+
+size_t budget_used_bytes(void)
+{
+    /* Another thread may have published a removal before the addition was. */
+    int64_t bytes = in_use().bytes;
+    return bytes > 0 ? (size_t)bytes : 0;
+}
+
+size_t budget_peak_bytes(void)
+{
+    size_t used = budget_used_bytes(), peak = (size_t)RELAXED_LOAD(shared.peak_bytes);
+    return used > peak ? used : peak;
+}
+
+void budget_reset_peak(void)
+{
+    shared.peak_bytes = 0;
+}
+
+bool budget_is_exceeded(void)
+{
+    struct amount used = in_use();
+    return used.bytes > RELAXED_LOAD(shared.byte_limit) ||
+           used.keys > RELAXED_LOAD(shared.key_limit);
+}
+
+bool budget_has_room_for_a_key(void)
+{
+    return in_use().keys < RELAXED_LOAD(shared.key_limit);
+}
+
+bool budget_could_hold(size_t bytes)
+{
+    size_t limit = budget_byte_limit();
+    if (bytes <= ALWAYS_FITS || bytes <= limit / 2)
+        return true;
+    return bytes <= limit && (int64_t)(limit - bytes) >= counter_total(COUNTER_INDEX_BYTES);
+}
+
+bool budget_is_in_debt(void)
+{
+    return debt.bytes > 0 || debt.keys > 0;
+}
+
+void budget_forgive(void)
+{
+    debt = (struct amount){0};
+}

@@ -1,0 +1,31 @@
+/*
+ * Bytes and keys in use, against their limits. A thread adds its own changes to the shared totals
+ * now and then, so it sees its own work exactly and others' a few kilobytes late.
+ */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* Zero is no limit. */
+void budget_set_limits(size_t bytes, size_t keys);
+size_t budget_byte_limit(void);
+
+void budget_charge(int64_t bytes, int64_t keys);
+/* For the table and the policies, as opposed to the data. */
+void budget_charge_index(int64_t bytes);
+void budget_publish(void);
+
+size_t budget_used_bytes(void);
+size_t budget_peak_bytes(void);
+void budget_reset_peak(void);
+
+bool budget_is_exceeded(void);
+bool budget_has_room_for_a_key(void);
+/* Whether something of this size could stay, were everything else evicted. */
+bool budget_could_hold(size_t bytes);
+
+/* Whether this thread has added more than it has removed since it last called budget_forgive(). */
+bool budget_is_in_debt(void);
+void budget_forgive(void);

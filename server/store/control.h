@@ -1,0 +1,31 @@
+/* Setting the store up, changing its limits, and its background work. There is one per process. */
+#pragma once
+
+#include "policies/policy.h"
+#include "server/store/maxmemory_policy.h"
+
+struct store_options {
+    size_t maxmemory, maxkeys; /* 0 is no limit */
+    enum maxmemory_policy maxmemory_policy;
+    struct policy_spec eviction_policy;
+    unsigned lfu_log_factor, lfu_decay_minutes;
+};
+
+/* Enough shards that threads seldom meet, but none so small that its queue's order means little. */
+unsigned store_default_shards(const struct store_options *options, unsigned threads);
+
+/* Every thread that uses the store attaches first, the one that opens it included. */
+void store_attach_thread(void);
+void store_detach_thread(void);
+void store_open(const struct store_options *options, unsigned shard_count);
+/* Frees every key, which only a leak checker has a use for. No other thread may be attached. */
+void store_close(void);
+
+/* Needs a roaming transaction. Evicts down to a lower limit for a moment; upkeep does the rest. */
+void store_configure(const struct store_options *options);
+
+/*
+ * Call outside a batch, several times a second, on each attached thread. Removes dead keys and
+ * evicts for about that long, and returns whether there is more to do.
+ */
+bool store_upkeep(int64_t microseconds);

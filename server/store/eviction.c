@@ -1,0 +1,97 @@
+#include "server/store/eviction.h"
+
+#include "server/store/budget.h"
+#include "server/store/residence.h"
+#include "server/store/sweep.h"
+
+/* After a limit is lowered, a write evicts this much beyond its own share and leaves the rest. */
+enum {
+    EXTRA_STEPS = 16
+};
+
+static _Atomic bool may_evict;
+
+void eviction_allow(bool is_allowed)
+{
+    may_evict = is_allowed;
+}
+
+static bool sweep(void)
+{
+    return sweep_flushed() || sweep_expired();
+}
+
+static bool evict(const struct admission *admission)
+{
+    struct victim victim;
+    if (!RELAXED_LOAD(may_evict) || !shards_take_victim(admission, &victim))
+        return false;
+    residence_remove(victim.item, victim.hash, DEPARTURE_EVICTED);
+    stripe_give_back(hash_stripe(victim.hash), victim.loan);
+    return true;
+}
+
+/* A collection that has outgrown the whole cache goes first, or it would take all else with it. */
+static void evict_giant(void)
+{
+    struct admission giant = residence_take_giant();
+    if (LIKELY(!giant.item) || !RELAXED_LOAD(may_evict) ||
+        budget_could_hold(item_memory(giant.item)))
+        return;
+    residence_admit_newcomer();
+    if (shards_remove(giant.item, giant.hash))
+        residence_remove(giant.item, giant.hash, DEPARTURE_EVICTED);
+}
+
+static bool owes_a_step(int *extra_steps)
+{
+    return budget_is_exceeded() && (budget_is_in_debt() || (*extra_steps)-- > 0);
+}
+
+void eviction_settle(void)
+{
+    evict_giant();
+    if (!budget_is_in_debt() || !budget_is_exceeded()) {
+        residence_admit_newcomer();
+        budget_forgive();
+        return;
+    }
+
+    /* Sweeping comes first, while the newcomer can still be taken back should it have expired. */
+    int extra_steps = EXTRA_STEPS;
+    while (owes_a_step(&extra_steps) && sweep())
+        continue;
+    struct admission newcomer = residence_take_newcomer();
+    if (newcomer.item)
+        shards_announce(&newcomer);
+    while (owes_a_step(&extra_steps) && evict(newcomer.item ? &newcomer : NULL))
+        continue;
+    if (newcomer.item)
+        shards_admit(&newcomer);
+    budget_forgive();
+}
+
+bool eviction_step(void)
+{
+    bool freed = budget_is_exceeded() && (sweep() || evict(NULL));
+    budget_forgive();
+    return freed;
+}
+
+static bool could_evict(void)
+{
+    return RELAXED_LOAD(may_evict) && !shards_are_empty();
+}
+
+bool eviction_can_keep_up(void)
+{
+    while (budget_is_exceeded() && !could_evict())
+        if (!eviction_step())
+            return !budget_is_exceeded();
+    return true;
+}
+
+bool eviction_can_admit_a_key(void)
+{
+    return budget_has_room_for_a_key() || could_evict();
+}

@@ -1,0 +1,17 @@
+/* Keeps the store within its limits. Dead keys go first, then the policy's victims. */
+#pragma once
+
+#include <stdbool.h>
+
+void eviction_allow(bool is_allowed);
+
+/* These need a read section, and the thread must keep no pointer to an item across them. */
+
+/* Evicts as much as this thread's last command added, and lets its new key into the policy. */
+void eviction_settle(void);
+/* Frees something if the store is over a limit, and returns whether it did. */
+bool eviction_step(void);
+/* False if the store is over a limit and nothing may go. */
+bool eviction_can_keep_up(void);
+/* False if one more key would be over maxkeys and nothing may go. */
+bool eviction_can_admit_a_key(void);

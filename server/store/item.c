@@ -1,0 +1,77 @@
+#include "server/store/item.h"
+
+#include "server/base/clock.h"
+#include "server/base/memory.h"
+
+static bool needs_wide_lengths(size_t key_length, size_t value_length)
+{
+    return (key_length | value_length) > UINT8_MAX;
+}
+
+size_t item_size_for(size_t key_length, size_t value_length)
+{
+    if ((key_length | value_length) > UINT32_MAX)
+        return SIZE_MAX;
+    size_t lengths = needs_wide_lengths(key_length, value_length) ? sizeof(struct wide_lengths) : 0;
+    return memory_size_class(sizeof(struct item) + lengths + key_length + value_length);
+}
+
+size_t item_size(const struct item *item)
+{
+    return item_size_for(item_key(item).length, item_value(item).length);
+}
+
+size_t item_memory(const struct item *item)
+{
+    const struct object *object = item_object(item);
+    return item_size(item) + (object ? object->bytes : 0);
+}
+
+const char *item_type_name(const struct item *item)
+{
+    const struct object *object = item_object(item);
+    return object ? object->type->name : "string";
+}
+
+static void set_value_length(struct item *item, size_t length)
+{
+    if (item->is_wide)
+        RELAXED_STORE(item_wide_lengths(item)->value, (uint32_t)length);
+    else
+        RELAXED_STORE(item->narrow_value_length, (uint8_t)length);
+}
+
+struct item *item_create(unsigned keyspace, struct bytes key, enum item_kind kind,
+                         size_t value_length, int64_t expires_at)
+{
+    size_t size = item_size_for(key.length, value_length);
+    struct item *item = size == SIZE_MAX ? NULL : memory_try_alloc(size);
+    if (!item)
+        return NULL;
+
+    memset(item, 0, sizeof *item);
+    item->keyspace = keyspace % (1U << KEYSPACE_ID_BITS);
+    item->kind = kind % 4;
+    item->is_wide = needs_wide_lengths(key.length, value_length);
+    if (item->is_wide)
+        item_wide_lengths(item)->key = (uint32_t)key.length;
+    else
+        item->narrow_key_length = (uint8_t)key.length;
+    set_value_length(item, value_length);
+    RELAXED_STORE(item->last_used, (uint32_t)(clock_now() / 1000));
+    RELAXED_STORE(item->expires_at, expires_at);
+    memcpy((char *)item_key(item).data, key.data, key.length);
+    return item;
+}
+
+bool item_resize_in_place(struct item *item, size_t value_length)
+{
+    if (value_length == item_value(item).length)
+        return true;
+    size_t key_length = item_key(item).length;
+    if (needs_wide_lengths(key_length, value_length) != item->is_wide ||
+        item_size_for(key_length, value_length) != item_size(item))
+        return false;
+    set_value_length(item, value_length);
+    return true;
+}

@@ -1,0 +1,110 @@
+/* One allocation holds a key's queue links, expiry, name, and its string or its object's address.
+ */
+#pragma once
+
+#include "policies/node.h"
+#include "protocol/bytes.h"
+#include "server/base/macros.h"
+#include "server/store/object.h"
+
+#define NEVER_EXPIRES INT64_C(-1)
+
+enum {
+    KEYSPACE_ID_BITS = 12
+};
+
+enum item_kind {
+    ITEM_STRING,
+    ITEM_EDITED_STRING, /* changed in part, which OBJECT ENCODING must tell */
+    ITEM_OBJECT,
+};
+
+struct item {
+    struct policy_node node;    /* guarded by the policy shard's lock */
+    _Atomic uint32_t last_used; /* Unix seconds; any reader may write it */
+    /* Fixed for the item's life. */
+    uint16_t keyspace : KEYSPACE_ID_BITS, kind : 2, is_wide : 1;
+    uint8_t narrow_key_length;
+    /* Written, like the value, under the stripe's lock. */
+    _Atomic uint8_t narrow_value_length;
+    _Atomic int64_t expires_at; /* Unix milliseconds */
+    char data[];                /* a struct wide_lengths if is_wide, the key, the value */
+};
+
+/* For when either length needs more than a byte. */
+struct wide_lengths {
+    uint32_t key;
+    _Atomic uint32_t value;
+};
+
+_Static_assert(sizeof(struct item) == 32, "a 16-byte key and a 32-byte value should fit in 80");
+
+static inline struct item *item_of_node(const struct policy_node *node)
+{
+    return CONTAINER_OF(node, struct item, node);
+}
+
+static inline struct wide_lengths *item_wide_lengths(const struct item *item)
+{
+    return (struct wide_lengths *)item->data;
+}
+
+static inline struct bytes item_key(const struct item *item)
+{
+    if (item->is_wide)
+        return (struct bytes){item->data + sizeof(struct wide_lengths),
+                              item_wide_lengths(item)->key};
+    return (struct bytes){item->data, item->narrow_key_length};
+}
+
+/* With no lock held, take this once: the length may change, though never past the allocation. */
+static inline struct bytes item_value(const struct item *item)
+{
+    struct bytes key = item_key(item);
+    return (struct bytes){key.data + key.length, item->is_wide
+                                                     ? RELAXED_LOAD(item_wide_lengths(item)->value)
+                                                     : RELAXED_LOAD(item->narrow_value_length)};
+}
+
+static inline char *item_writable_value(struct item *item)
+{
+    return (char *)item_value(item).data;
+}
+
+static inline bool item_is_string(const struct item *item)
+{
+    return item->kind != ITEM_OBJECT;
+}
+
+/* NULL for a string. The object may be followed only under the key's lock. */
+static inline struct object *item_object(const struct item *item)
+{
+    void *object = NULL;
+    if (item->kind == ITEM_OBJECT)
+        memcpy(&object, item_value(item).data, sizeof object);
+    return object;
+}
+
+static inline int64_t item_expiry(const struct item *item)
+{
+    return RELAXED_LOAD(item->expires_at);
+}
+
+static inline bool item_has_expired(const struct item *item, int64_t now)
+{
+    return (uint64_t)item_expiry(item) < (uint64_t)now;
+}
+
+/* As TYPE gives it. Needs the key's lock. */
+const char *item_type_name(const struct item *item);
+/* The item's allocation, and with item_memory() its object's too. */
+size_t item_size(const struct item *item);
+size_t item_memory(const struct item *item);
+/* What an item with these lengths would take, or SIZE_MAX if none can hold them. */
+size_t item_size_for(size_t key_length, size_t value_length);
+
+/* Leaves the value unset. Returns NULL if memory ran out. */
+struct item *item_create(unsigned keyspace, struct bytes key, enum item_kind kind,
+                         size_t value_length, int64_t expires_at);
+/* Changes the value's length, if the item's allocation would be the same. */
+bool item_resize_in_place(struct item *item, size_t value_length);

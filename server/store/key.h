@@ -1,0 +1,48 @@
+/* A key, and what each part of its hash decides. */
+#pragma once
+
+#include "server/base/hash.h"
+
+/* The hash leaves out the database, so one lock covers a name in all of them. */
+struct key {
+    struct bytes name;
+    uint64_t hash;
+    unsigned db;
+};
+
+enum {
+    STRIPE_BITS = 10,
+    STRIPE_COUNT = 1 << STRIPE_BITS,
+    POSITION_BITS = 20,
+    POSITION_COUNT = 1 << POSITION_BITS,
+};
+
+static inline struct key key_of(unsigned db, struct bytes name)
+{
+    return (struct key){name, hash_bytes(name), db};
+}
+
+/* Bits 0 to 9: the lock, and the table segment that it guards. */
+static inline unsigned hash_stripe(uint64_t hash)
+{
+    return hash % STRIPE_COUNT;
+}
+
+/* Bits 10 to 29: how far along its segment the key belongs. */
+static inline uint32_t hash_position(uint64_t hash)
+{
+    return (hash >> STRIPE_BITS) % POSITION_COUNT;
+}
+
+/* Bits 30 to 37: a byte that tells the keys of a bucket apart. Zero marks a free slot. */
+static inline uint8_t hash_tag(uint64_t hash)
+{
+    uint8_t tag = (uint8_t)(hash >> (STRIPE_BITS + POSITION_BITS));
+    return tag ? tag : 1;
+}
+
+/* Bits 56 to 63: the policy shard. */
+static inline unsigned hash_shard(uint64_t hash, unsigned shard_count)
+{
+    return (unsigned)(hash >> 56) * shard_count >> 8;
+}

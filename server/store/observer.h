@@ -1,0 +1,17 @@
+/* Tells the layer above of what happens to keys without a command's asking for it. */
+#pragma once
+
+#include "server/store/key.h"
+
+enum key_event {
+    KEY_ADDED,
+    KEY_MISSED,
+    KEY_EXPIRED,
+    KEY_EVICTED
+};
+
+/*
+ * Set before threads start, or left NULL. It runs under the key's stripe, except for a miss, and
+ * must not call the store.
+ */
+extern void (*store_observer)(const struct key *key, enum key_event event);

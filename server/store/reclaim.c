@@ -1,0 +1,174 @@
+#include "server/store/reclaim.h"
+
+#include <sys/queue.h>
+#include <urcu/urcu-memb.h>
+
+#include "server/base/counters.h"
+#include "server/base/memory.h"
+
+enum {
+    BATCH_BLOCKS = 252,
+    BATCH_BYTES = 256 * 1024
+};
+
+/*
+ * liburcu's thread only marks a batch as ripe. Its owner frees the blocks, which puts them in the
+ * allocator's cache for the thread that is about to need more.
+ */
+struct batch {
+    struct rcu_head head;
+    STAILQ_ENTRY(batch) link;
+    _Atomic bool is_ripe;
+    size_t count, bytes;
+    struct {
+        void *address;
+        size_t size;
+    } blocks[BATCH_BLOCKS];
+};
+
+static _Thread_local struct {
+    bool is_inside;
+    struct batch *open;
+    STAILQ_HEAD(, batch) sent;
+    size_t unfreed_bytes;
+} own;
+
+void reclaim_attach_thread(void)
+{
+    urcu_memb_register_thread();
+    STAILQ_INIT(&own.sent);
+}
+
+void reclaim_enter(void)
+{
+    urcu_memb_read_lock();
+    own.is_inside = true;
+}
+
+void reclaim_leave(void)
+{
+    own.is_inside = false;
+    urcu_memb_read_unlock();
+}
+
+bool reclaim_pause(void)
+{
+    bool was_inside = own.is_inside;
+    if (was_inside)
+        reclaim_leave();
+    return was_inside;
+}
+
+void reclaim_resume(bool was_inside)
+{
+    if (was_inside)
+        reclaim_enter();
+}
+
+static void mark_ripe(struct rcu_head *head)
+{
+    CONTAINER_OF(head, struct batch, head)->is_ripe = true;
+}
+
+static void empty_batch(struct batch *batch)
+{
+    for (size_t i = 0; i < batch->count; i++)
+        memory_free_sized(batch->blocks[i].address, batch->blocks[i].size);
+    own.unfreed_bytes -= batch->bytes;
+    counter_add(COUNTER_RETIRED_BYTES, -(int64_t)batch->bytes);
+    batch->count = batch->bytes = 0;
+}
+
+static bool free_ripe_batch(void)
+{
+    struct batch *batch = STAILQ_FIRST(&own.sent);
+    if (!batch || !batch->is_ripe)
+        return false;
+    STAILQ_REMOVE_HEAD(&own.sent, link);
+    empty_batch(batch);
+    memory_free(batch);
+    return true;
+}
+
+static void send_open_batch(void)
+{
+    STAILQ_INSERT_TAIL(&own.sent, own.open, link);
+    urcu_memb_call_rcu(&own.open->head, mark_ripe);
+    own.open = NULL;
+}
+
+void reclaim_free(void *block, size_t size)
+{
+    if (!own.open) {
+        free_ripe_batch();
+        own.open = memory_alloc(sizeof *own.open);
+        own.open->count = own.open->bytes = 0;
+        atomic_init(&own.open->is_ripe, false);
+    }
+    struct batch *batch = own.open;
+    batch->blocks[batch->count].address = block;
+    batch->blocks[batch->count++].size = size;
+    batch->bytes += size;
+    own.unfreed_bytes += size;
+    counter_add(COUNTER_RETIRED_BYTES, (int64_t)size);
+    if (batch->count == BATCH_BLOCKS || batch->bytes >= BATCH_BYTES)
+        send_open_batch();
+}
+
+void reclaim_collect(size_t cap)
+{
+    while (own.unfreed_bytes > cap && free_ripe_batch())
+        continue;
+    if (own.unfreed_bytes <= cap)
+        return;
+
+    urcu_memb_synchronize_rcu();
+    struct batch *batch;
+    STAILQ_FOREACH (batch, &own.sent, link)
+        empty_batch(batch);
+    if (own.open)
+        empty_batch(own.open);
+}
+
+void reclaim_flush(void)
+{
+    if (own.open)
+        send_open_batch();
+    while (free_ripe_batch())
+        continue;
+}
+
+struct chore {
+    struct rcu_head head;
+    void (*destroy)(void *);
+    void *object;
+};
+
+static void do_chore(struct rcu_head *head)
+{
+    struct chore *chore = CONTAINER_OF(head, struct chore, head);
+    chore->destroy(chore->object);
+    memory_free(chore);
+}
+
+void reclaim_in_background(void (*destroy)(void *), void *object)
+{
+    struct chore *chore = memory_alloc(sizeof *chore);
+    *chore = (struct chore){.destroy = destroy, .object = object};
+    urcu_memb_call_rcu(&chore->head, do_chore);
+}
+
+void reclaim_finish(void)
+{
+    urcu_memb_barrier();
+}
+
+void reclaim_detach_thread(void)
+{
+    reclaim_flush();
+    if (!STAILQ_EMPTY(&own.sent)) {
+        reclaim_finish();
+        reclaim_flush();
+    }
+    urcu_memb_unregister_thread();
+}

@@ -1,0 +1,34 @@
+/*
+ * How items come and go: each call keeps the table, the policy and the budget in step, and needs
+ * the item's stripe.
+ */
+#pragma once
+
+#include "server/store/shards.h"
+
+enum departure {
+    DEPARTURE_DELETED,
+    DEPARTURE_EXPIRED,
+    DEPARTURE_EVICTED
+};
+
+/*
+ * The item is in the table at once, and enters its policy when the command ends: only then is it
+ * safe to evict for it. Returns false, having changed nothing, if memory ran out.
+ */
+bool residence_add(struct item *item, uint64_t hash);
+void residence_replace(struct item *old, struct item *fresh, uint64_t hash);
+void residence_set_expiry(struct item *item, uint64_t hash, int64_t expires_at);
+/* Counts what the item's object has allocated or freed since it was last counted. */
+void residence_recount(struct item *item, uint64_t hash);
+/* Frees the item and its object. An evicted item must have left its policy already. */
+void residence_remove(struct item *item, uint64_t hash, enum departure why);
+/* For a rename, where another item has taken the object over. */
+void residence_remove_keeping_object(struct item *item, uint64_t hash);
+
+/* Hands over the item that is yet to enter its policy. Its `item` is NULL if there is none. */
+struct admission residence_take_newcomer(void);
+/* Lets that item in with no eviction. */
+void residence_admit_newcomer(void);
+/* Hands over an item that has grown too large ever to fit, in the same way. */
+struct admission residence_take_giant(void);

@@ -1,0 +1,136 @@
+#include "server/store/store.h"
+
+#include "server/base/clock.h"
+#include "server/base/log.h"
+#include "server/base/memory.h"
+#include "server/store/budget.h"
+#include "server/store/keyspace.h"
+#include "server/store/observer.h"
+#include "server/store/residence.h"
+
+static struct item *create(const struct key *key, enum item_kind kind, size_t length,
+                           int64_t expires_at)
+{
+    if (kind != ITEM_OBJECT && !budget_could_hold(item_size_for(key->name.length, length)))
+        return NULL;
+    return item_create(keyspace_for_writing(key->db)->id, key->name, kind, length, expires_at);
+}
+
+static struct item *install(const struct key *key, struct item *old, struct item *fresh)
+{
+    if (old) {
+        residence_replace(old, fresh, key->hash);
+        return fresh;
+    }
+    if (!residence_add(fresh, key->hash)) {
+        memory_free(fresh);
+        return NULL;
+    }
+    if (store_observer)
+        store_observer(key, KEY_ADDED);
+    return fresh;
+}
+
+static struct item *set_value(const struct key *key, struct item *old, enum item_kind kind,
+                              struct bytes value, int64_t expires_at)
+{
+    struct item *fresh = create(key, kind, value.length, expires_at);
+    if (!fresh)
+        return NULL;
+    memcpy(item_writable_value(fresh), value.data, value.length);
+    return install(key, old, fresh);
+}
+
+struct item *store_set_string(const struct key *key, struct item *old, struct bytes value,
+                              int64_t expires_at)
+{
+    if (!old || old->kind != ITEM_STRING || !item_resize_in_place(old, value.length))
+        return set_value(key, old, ITEM_STRING, value, expires_at);
+
+    /* A lock-free reader may copy half of each value, but the stripe's version will tell it so. */
+    memmove(item_writable_value(old), value.data, value.length);
+    residence_set_expiry(old, key->hash, expires_at);
+    return old;
+}
+
+struct item *store_resize_string(const struct key *key, struct item *old, size_t length)
+{
+    struct bytes kept = bytes_truncate(old ? item_value(old) : bytes_of(""), length);
+    if (old && old->kind == ITEM_EDITED_STRING && item_resize_in_place(old, length)) {
+        memset(item_writable_value(old) + kept.length, 0, length - kept.length);
+        return old;
+    }
+    struct item *fresh =
+        create(key, ITEM_EDITED_STRING, length, old ? item_expiry(old) : NEVER_EXPIRES);
+    if (!fresh)
+        return NULL;
+    memcpy(item_writable_value(fresh), kept.data, kept.length);
+    memset(item_writable_value(fresh) + kept.length, 0, length - kept.length);
+    return install(key, old, fresh);
+}
+
+struct item *store_set_object(const struct key *key, struct item *old, struct object *object,
+                              int64_t expires_at)
+{
+    struct bytes address = {(const char *)&object, sizeof(void *)};
+    struct item *item = set_value(key, old, ITEM_OBJECT, address, expires_at);
+    if (!item)
+        log_fatal("Out of memory storing a key. Set maxmemory below what is free.");
+    return item;
+}
+
+struct item *store_copy(struct item *item, const struct key *to, struct item *old)
+{
+    const struct object *object = item_object(item);
+    if (object)
+        return store_set_object(to, old, object->type->copy(object), item_expiry(item));
+    return set_value(to, old, item->kind, item_value(item), item_expiry(item));
+}
+
+struct item *store_move(const struct key *from, struct item *item, const struct key *to,
+                        struct item *old)
+{
+    struct item *moved = set_value(to, old, item->kind, item_value(item), item_expiry(item));
+    if (moved)
+        residence_remove_keeping_object(item, from->hash);
+    return moved;
+}
+
+void store_object_changed(const struct key *key, struct item *item)
+{
+    residence_recount(item, key->hash);
+}
+
+void store_set_expiry(const struct key *key, struct item *item, int64_t expires_at)
+{
+    residence_set_expiry(item, key->hash, expires_at);
+}
+
+void store_delete(const struct key *key, struct item *item)
+{
+    residence_remove(item, key->hash, DEPARTURE_DELETED);
+}
+
+int64_t store_idle_seconds(const struct item *item)
+{
+    int64_t idle = clock_now() / 1000 - RELAXED_LOAD(item->last_used);
+    return idle > 0 ? idle : 0;
+}
+
+void store_set_idle_seconds(struct item *item, int64_t seconds)
+{
+    int64_t now = clock_now() / 1000;
+    RELAXED_STORE(item->last_used, seconds < now ? (uint32_t)(now - seconds) : 0);
+}
+
+unsigned store_frequency(const struct item *item)
+{
+    residence_admit_newcomer();
+    return shards_frequency(item);
+}
+
+void store_set_frequency(struct item *item, unsigned frequency)
+{
+    residence_admit_newcomer();
+    shards_set_frequency(item, frequency);
+}

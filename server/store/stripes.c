@@ -1,0 +1,174 @@
+#include "server/store/stripes.h"
+
+#include <assert.h>
+
+#include "server/base/clock.h"
+#include "server/store/reclaim.h"
+
+/* How often a thread with several stripes to take starts over before it asks to roam. */
+enum {
+    POLITE_ATTEMPTS = 3
+};
+
+static struct {
+    _Alignas(64) struct seqlock lock;
+} locks[STRIPE_COUNT], roaming_right;
+
+static _Alignas(64) _Atomic bool roamer_is_stuck;
+
+/* The stripes that this thread wants or, once it has acquired them, holds. */
+static _Thread_local struct {
+    bool is_roaming;
+    size_t count;
+    uint16_t list[STRIPE_COUNT];
+    bool includes[STRIPE_COUNT];
+} own;
+
+struct seqlock *stripe_lock(unsigned stripe)
+{
+    return &locks[stripe].lock;
+}
+
+void stripes_want(unsigned stripe)
+{
+    if (!own.includes[stripe]) {
+        own.includes[stripe] = true;
+        own.list[own.count++] = (uint16_t)stripe;
+    }
+}
+
+static void forget_all(void)
+{
+    while (own.count > 0)
+        own.includes[own.list[--own.count]] = false;
+}
+
+static bool take_without_sleeping(struct seqlock *lock)
+{
+    return seqlock_try(lock) || seqlock_spin(lock);
+}
+
+/* For a thread that holds nothing, and so has no use for its read section or its idea of now. */
+static bool wait_unless_stuck(struct seqlock *lock)
+{
+    if (take_without_sleeping(lock))
+        return true;
+    bool was_inside = reclaim_pause(), taken = false;
+    while (!taken && !stripes_are_stuck()) {
+        seqlock_sleep(lock);
+        taken = take_without_sleeping(lock);
+    }
+    reclaim_resume(was_inside);
+    clock_refresh();
+    return taken;
+}
+
+/* With the first stripe held, takes the rest. Or lets all go, and puts the busy one first. */
+static bool take_the_rest(void)
+{
+    for (size_t i = 1; i < own.count; i++) {
+        uint16_t stripe = own.list[i];
+        if (take_without_sleeping(stripe_lock(stripe)))
+            continue;
+        for (size_t taken = 0; taken < i; taken++)
+            seqlock_release(stripe_lock(own.list[taken]));
+        own.list[i] = own.list[0];
+        own.list[0] = stripe;
+        return false;
+    }
+    return true;
+}
+
+bool stripes_acquire(void)
+{
+    if (own.count == 0)
+        return true;
+    for (int attempt = 0; attempt < POLITE_ATTEMPTS; attempt++)
+        if (wait_unless_stuck(stripe_lock(own.list[0])) && take_the_rest())
+            return true;
+    return stripes_acquire_and_roam();
+}
+
+bool stripes_acquire_and_roam(void)
+{
+    if (!wait_unless_stuck(&roaming_right.lock)) {
+        forget_all();
+        return false;
+    }
+    own.is_roaming = true;
+    for (size_t i = 0; i < own.count; i++)
+        seqlock_acquire(stripe_lock(own.list[i]));
+    return true;
+}
+
+void stripes_release(void)
+{
+    for (size_t i = 0; i < own.count; i++)
+        seqlock_release(stripe_lock(own.list[i]));
+    forget_all();
+    if (own.is_roaming) {
+        own.is_roaming = false;
+        seqlock_release(&roaming_right.lock);
+    }
+}
+
+bool stripes_are_roaming(void)
+{
+    return own.is_roaming;
+}
+
+size_t stripes_held(const uint16_t **stripes)
+{
+    *stripes = own.list;
+    return own.count;
+}
+
+void stripe_require(unsigned stripe)
+{
+    if (LIKELY(own.includes[stripe]))
+        return;
+    assert(own.is_roaming && "a command used a key that its table entry does not declare");
+    seqlock_acquire(stripe_lock(stripe));
+    stripes_want(stripe);
+}
+
+void stripes_require_all(void)
+{
+    for (unsigned stripe = 0; own.count < STRIPE_COUNT; stripe++)
+        stripe_require(stripe);
+}
+
+enum stripe_loan stripe_try_borrow(unsigned stripe)
+{
+    if (own.includes[stripe])
+        return LOAN_NOT_NEEDED;
+    return take_without_sleeping(stripe_lock(stripe)) ? LOAN_TAKEN : LOAN_REFUSED;
+}
+
+enum stripe_loan stripe_borrow(unsigned stripe)
+{
+    if (own.includes[stripe])
+        return LOAN_NOT_NEEDED;
+    if (own.is_roaming) {
+        seqlock_acquire(stripe_lock(stripe));
+        return LOAN_TAKEN;
+    }
+    assert(own.count == 0);
+    return wait_unless_stuck(stripe_lock(stripe)) ? LOAN_TAKEN : LOAN_REFUSED;
+}
+
+void stripe_give_back(unsigned stripe, enum stripe_loan loan)
+{
+    if (loan == LOAN_TAKEN)
+        seqlock_release(stripe_lock(stripe));
+}
+
+void stripes_set_stuck(bool stuck)
+{
+    roamer_is_stuck = stuck;
+}
+
+bool stripes_are_stuck(void)
+{
+    return RELAXED_LOAD(roamer_is_stuck);
+}

@@ -1,0 +1,48 @@
+/*
+ * The locks on keys. A command holds the stripes of all its keys until it ends, which makes it
+ * atomic. There is no order among stripes. Deadlock is ruled out instead by the roaming right: only
+ * the one thread that has it may wait for a stripe while it holds another.
+ *
+ * The order of all locks is: the roaming right, stripes, then one of the rest (a policy shard, or a
+ * module's own mutex). Against that order, a stripe may only be tried.
+ */
+#pragma once
+
+#include "server/store/key.h"
+#include "server/store/seqlock.h"
+
+struct seqlock *stripe_lock(unsigned stripe);
+
+/*
+ * Name the stripes with stripes_want(), then take them with one of the two calls below. Those fail,
+ * holding nothing, only while the roaming thread says that it is stuck.
+ */
+void stripes_want(unsigned stripe);
+bool stripes_acquire(void);
+/* Also takes the roaming right, with which any other stripe is taken when it is first needed. */
+bool stripes_acquire_and_roam(void);
+void stripes_release(void);
+
+bool stripes_are_roaming(void);
+/* The stripes that this thread holds, as a list that the next call here may change. */
+size_t stripes_held(const uint16_t **stripes);
+/* Says that the stripe must be held by now, and takes it if this thread is roaming. */
+void stripe_require(unsigned stripe);
+void stripes_require_all(void);
+
+/* A loan is for a moment's work on one stripe, whether or not this thread holds it already. */
+enum stripe_loan {
+    LOAN_REFUSED,
+    LOAN_NOT_NEEDED,
+    LOAN_TAKEN
+};
+
+/* Never waits. */
+enum stripe_loan stripe_try_borrow(unsigned stripe);
+/* Waits, so the thread must be roaming or hold nothing. Refused only as stripes_acquire() fails. */
+enum stripe_loan stripe_borrow(unsigned stripe);
+void stripe_give_back(unsigned stripe, enum stripe_loan loan);
+
+/* For the roaming thread, when a script overruns: it makes waiting threads give up. */
+void stripes_set_stuck(bool stuck);
+bool stripes_are_stuck(void);

@@ -1,0 +1,106 @@
+#include "server/store/sweep.h"
+
+#include "server/base/clock.h"
+#include "server/store/keyspace.h"
+#include "server/store/residence.h"
+
+enum {
+    BATCH_SIZE = 64
+};
+
+static _Atomic bool expiry_is_active = true;
+
+/* Where this thread's last sweep stopped. */
+static _Thread_local unsigned next_stripe;
+
+void sweep_set_active_expiry(bool is_active)
+{
+    expiry_is_active = is_active;
+}
+
+static void remove_all(struct item **items, size_t count, enum departure why)
+{
+    for (size_t i = 0; i < count; i++)
+        residence_remove(items[i], hash_bytes(item_key(items[i])), why);
+}
+
+static bool expire_in_segment(struct table *table, unsigned stripe)
+{
+    enum stripe_loan loan = stripe_try_borrow(stripe);
+    if (loan == LOAN_REFUSED)
+        return false;
+    struct item *items[BATCH_SIZE];
+    size_t count = table_list_expired(table, stripe, clock_now(), items, BATCH_SIZE);
+    remove_all(items, count, DEPARTURE_EXPIRED);
+    stripe_give_back(stripe, loan);
+    return count > 0;
+}
+
+/* Stops at the first segment that yields keys. Otherwise lowers `earliest` to the table's alarm. */
+static bool expire_in_table(struct table *table, int64_t *earliest)
+{
+    for (unsigned left = STRIPE_COUNT; left > 0; left--) {
+        unsigned stripe = next_stripe = (next_stripe + 1) % STRIPE_COUNT;
+        _Atomic int64_t *alarm = &table->segments[stripe].alarm;
+        if (*alarm < clock_now() && expire_in_segment(table, stripe))
+            return true;
+        int64_t time = *alarm;
+        *earliest = time < *earliest ? time : *earliest;
+    }
+    return false;
+}
+
+bool sweep_expired(void)
+{
+    int64_t alarm = tables_alarm();
+    if (LIKELY(alarm >= clock_now()) || !RELAXED_LOAD(expiry_is_active))
+        return false;
+
+    tables_take_alarm();
+    int64_t earliest = NO_ALARM;
+    bool found = false;
+    for (unsigned id = 0; id < keyspace_id_limit() && !found; id++) {
+        struct keyspace *keyspace = keyspace_by_id(id);
+        found = keyspace && expire_in_table(&keyspace->table, &earliest);
+    }
+    /* After a find, the segments not yet looked at may hold anything. */
+    tables_lower_alarm(found ? 0 : earliest);
+    return found;
+}
+
+static bool drain_segment(struct table *table, unsigned stripe)
+{
+    enum stripe_loan loan = stripe_try_borrow(stripe);
+    if (loan == LOAN_REFUSED)
+        return false;
+    struct item *items[BATCH_SIZE];
+    remove_all(items, table_list_any(table, stripe, items, BATCH_SIZE), DEPARTURE_DELETED);
+    stripe_give_back(stripe, loan);
+    return true;
+}
+
+static bool drain(struct keyspace *keyspace)
+{
+    bool is_empty = true;
+    for (unsigned left = STRIPE_COUNT; left > 0; left--) {
+        if (keyspace->table.segments[next_stripe].keys > 0) {
+            is_empty = false;
+            if (drain_segment(&keyspace->table, next_stripe))
+                return true;
+        }
+        next_stripe = (next_stripe + 1) % STRIPE_COUNT;
+    }
+    return is_empty && keyspace_retire(keyspace);
+}
+
+bool sweep_flushed(void)
+{
+    if (LIKELY(keyspaces_flushed_count() == 0))
+        return false;
+    for (unsigned id = 0; id < keyspace_id_limit(); id++) {
+        struct keyspace *keyspace = keyspace_by_id(id);
+        if (keyspace && keyspace->db == KEYSPACE_FLUSHED && drain(keyspace))
+            return true;
+    }
+    return false;
+}

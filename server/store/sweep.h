@@ -1,0 +1,14 @@
+/*
+ * Removes keys that are dead but still take room: expired ones, and those of flushed databases.
+ * These need a read section, never wait for a stripe, and return whether they got anything done.
+ */
+#pragma once
+
+#include <stdbool.h>
+
+/* Each call removes a few dozen keys at most. */
+bool sweep_expired(void);
+bool sweep_flushed(void);
+
+/* With false, keys expire only when they are accessed. */
+void sweep_set_active_expiry(bool is_active);

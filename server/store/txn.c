@@ -1,0 +1,158 @@
+#include "server/store/txn.h"
+
+#include "server/base/clock.h"
+#include "server/base/counters.h"
+#include "server/store/budget.h"
+#include "server/store/eviction.h"
+#include "server/store/keyspace.h"
+#include "server/store/observer.h"
+#include "server/store/reclaim.h"
+#include "server/store/residence.h"
+#include "server/store/store.h"
+
+/* What a thread may have unlinked and not yet freed: a small share of maxmemory, within these. */
+enum {
+    RETIRED_SHARE = 64,
+    MIN_RETIRED_BYTES = 256 * 1024,
+    MAX_RETIRED_BYTES = 8 * 1024 * 1024
+};
+
+struct optimistic_read {
+    struct item *item;
+    struct key key;
+    uint32_t version;
+    enum access access;
+};
+
+static _Thread_local struct {
+    bool is_running, is_spoiled;
+    size_t count;
+    struct optimistic_read reads[TXN_MAX_OPTIMISTIC_READS];
+} optimistic;
+
+void txn_begin_batch(void)
+{
+    reclaim_enter();
+    clock_refresh();
+    shards_refresh_thread();
+}
+
+void txn_end_batch(void)
+{
+    budget_publish();
+    reclaim_leave();
+    size_t cap = budget_byte_limit() / RETIRED_SHARE;
+    reclaim_collect(cap < MIN_RETIRED_BYTES   ? MIN_RETIRED_BYTES
+                    : cap > MAX_RETIRED_BYTES ? MAX_RETIRED_BYTES
+                                              : cap);
+}
+
+void txn_prefetch_bucket(const struct key *key)
+{
+    const struct keyspace *keyspace = keyspace_of_db(key->db);
+    if (keyspace)
+        table_prefetch(&keyspace->table, key->hash);
+    __builtin_prefetch(stripe_lock(hash_stripe(key->hash)));
+}
+
+void txn_prefetch_item(const struct key *key)
+{
+    const struct keyspace *keyspace = keyspace_of_db(key->db);
+    const char *item = keyspace ? (const char *)table_guess(&keyspace->table, key->hash) : NULL;
+    if (item)
+        for (size_t line = 0; line < 3; line++)
+            __builtin_prefetch(item + line * 64);
+}
+
+void txn_want(const struct key *key)
+{
+    stripes_want(hash_stripe(key->hash));
+}
+
+bool txn_lock(void)
+{
+    return stripes_acquire();
+}
+
+bool txn_lock_and_roam(void)
+{
+    return stripes_acquire_and_roam();
+}
+
+void txn_end(void)
+{
+    eviction_settle();
+    stripes_release();
+}
+
+static void record_access(const struct key *key, struct item *item, enum access access)
+{
+    if (access & ACCESS_COUNTED)
+        counter_add(item ? COUNTER_HITS : COUNTER_MISSES, 1);
+    if (!item && access & ACCESS_COUNTED && store_observer)
+        store_observer(key, KEY_MISSED);
+    if (!item || !(access & ACCESS_TOUCH))
+        return;
+    /* OBJECT IDLETIME needs this. However hot the key, it is one store a second. */
+    uint32_t second = (uint32_t)(clock_now() / 1000);
+    if (RELAXED_LOAD(item->last_used) < second)
+        RELAXED_STORE(item->last_used, second);
+    shards_hit(item, key->hash);
+}
+
+static struct item *look_up(const struct key *key)
+{
+    const struct keyspace *keyspace = keyspace_of_db(key->db);
+    return keyspace ? table_find(&keyspace->table, key->hash, key->name) : NULL;
+}
+
+static struct item *find_locked(const struct key *key, enum access access)
+{
+    stripe_require(hash_stripe(key->hash));
+    struct item *item = look_up(key);
+    if (item && item_has_expired(item, clock_now())) {
+        residence_remove(item, key->hash, DEPARTURE_EXPIRED);
+        item = NULL;
+    }
+    record_access(key, item, access);
+    return item;
+}
+
+static struct item *find_optimistically(const struct key *key, enum access access)
+{
+    uint32_t version = seqlock_read_begin(stripe_lock(hash_stripe(key->hash)));
+    struct item *item = look_up(key);
+    if (UNLIKELY(optimistic.count == TXN_MAX_OPTIMISTIC_READS ||
+                 (item && item_has_expired(item, clock_now())))) {
+        optimistic.is_spoiled = true;
+        return NULL;
+    }
+    optimistic.reads[optimistic.count++] = (struct optimistic_read){item, *key, version, access};
+    return item;
+}
+
+struct item *store_find(const struct key *key, enum access access)
+{
+    return optimistic.is_running ? find_optimistically(key, access) : find_locked(key, access);
+}
+
+void txn_begin_optimistic(void)
+{
+    optimistic.is_running = true;
+    optimistic.is_spoiled = false;
+    optimistic.count = 0;
+}
+
+bool txn_end_optimistic(void)
+{
+    const struct optimistic_read *reads = optimistic.reads, *end = reads + optimistic.count;
+    optimistic.is_running = false;
+    if (optimistic.is_spoiled)
+        return false;
+    for (const struct optimistic_read *read = reads; read < end; read++)
+        if (!seqlock_read_was_clean(stripe_lock(hash_stripe(read->key.hash)), read->version))
+            return false;
+    for (const struct optimistic_read *read = reads; read < end; read++)
+        record_access(&read->key, read->item, read->access);
+    return true;
+}

@@ -1,0 +1,42 @@
+/*
+ * What makes a command, a MULTI block or a script atomic. A thread works in batches, and runs one
+ * transaction at a time inside a batch:
+ *
+ *     txn_begin_batch();
+ *         txn_want(&a); txn_want(&b); txn_lock(); ... txn_end();
+ *         txn_begin_optimistic(); ... if (!txn_end_optimistic()) do it again with locks;
+ *     txn_end_batch();
+ *
+ * A batch is a read section, so it must not span a wait.
+ */
+#pragma once
+
+#include "server/store/key.h"
+
+/* Also reads the clock. */
+void txn_begin_batch(void);
+void txn_end_batch(void);
+
+/* Start the two cache misses of a lookup, in this order and some time apart. */
+void txn_prefetch_bucket(const struct key *key);
+void txn_prefetch_item(const struct key *key);
+
+/* These two fail, and no transaction begins, only while a script that has overrun is in the way. */
+void txn_want(const struct key *key);
+bool txn_lock(void);
+/* Lets the transaction use any key, declared or not. One thread roams at a time. */
+bool txn_lock_and_roam(void);
+/* Evicts for what the transaction added, and unlocks. */
+void txn_end(void);
+
+enum {
+    TXN_MAX_OPTIMISTIC_READS = 128
+};
+
+/*
+ * An optimistic transaction takes no lock and writes nothing shared. It may only find keys and read
+ * strings and TTLs, and what it reads may be torn. If its end returns false, it has had no effect
+ * on the store, and whatever was made of those reads must be thrown away.
+ */
+void txn_begin_optimistic(void);
+bool txn_end_optimistic(void);
