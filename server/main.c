@@ -1,4 +1,148 @@
-int main(void)
+/* Starts the parts in order, accepts connections until told to stop, and stops them. */
+#include <errno.h>
+#include <event2/event.h>
+#include <signal.h>
+#include <sys/resource.h>
+#include <sys/signalfd.h>
+#include <unistd.h>
+
+#include "server/base/clock.h"
+#include "server/base/lifecycle.h"
+#include "server/base/log.h"
+#include "server/base/memory.h"
+#include "server/base/version.h"
+#include "server/commands/core/changes.h"
+#include "server/config/config.h"
+#include "server/config/settings.h"
+#include "server/net/listener.h"
+#include "server/net/worker.h"
+#include "server/stats/traffic.h"
+#include "server/store/control.h"
+
+enum {
+    DESCRIPTORS_PER_WORKER = 8,
+    OTHER_DESCRIPTORS = 32
+};
+
+static struct store_options configured_store(void)
 {
-    return 1;
+    return (struct store_options){
+        .maxmemory = (size_t)memory_settings.maxmemory,
+        .maxkeys = (size_t)memory_settings.maxkeys,
+        .maxmemory_policy = (enum maxmemory_policy)memory_settings.maxmemory_policy,
+        .eviction_policy = settings_eviction_policy(),
+        .lfu_log_factor = (unsigned)memory_settings.lfu_log_factor,
+        .lfu_decay_minutes = (unsigned)memory_settings.lfu_decay_time,
+    };
+}
+
+static const char *reconfigure_store(void)
+{
+    struct store_options options = configured_store();
+    store_configure(&options);
+    return NULL;
+}
+
+static void open_store(void)
+{
+    static const char *const directives[] = {"maxmemory",        "maxkeys",
+                                             "maxmemory-policy", "eviction-policy",
+                                             "lfu-log-factor",   "lfu-decay-time"};
+    struct store_options options = configured_store();
+    unsigned shards = (unsigned)memory_settings.policy_shards;
+    store_attach_thread();
+    store_open(&options, shards
+                             ? shards
+                             : store_default_shards(&options, (unsigned)network_settings.threads));
+    for (size_t i = 0; i < COUNT_OF(directives); i++)
+        config_watch(directives[i], reconfigure_store);
+}
+
+static const char *raise_descriptor_limit(void)
+{
+    rlim_t needed = (rlim_t)(network_settings.maxclients +
+                             network_settings.threads * DESCRIPTORS_PER_WORKER + OTHER_DESCRIPTORS);
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_NOFILE, &limit) != 0 || limit.rlim_cur >= needed)
+        return NULL;
+    limit.rlim_cur = needed < limit.rlim_max ? needed : limit.rlim_max;
+    if (setrlimit(RLIMIT_NOFILE, &limit) != 0 || limit.rlim_cur < needed)
+        log_warning("maxclients needs %lu file descriptors, more than ulimit -n allows. Clients "
+                    "will be refused when they run out.",
+                    needed);
+    return NULL;
+}
+
+/* Blocked before any thread starts, the signals reach the process only through the descriptor. */
+static int catch_stop_signals(void)
+{
+    sigset_t signals;
+    sigemptyset(&signals);
+    sigaddset(&signals, SIGTERM);
+    sigaddset(&signals, SIGINT);
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGHUP, SIG_IGN);
+    int descriptor = -1;
+    if (sigprocmask(SIG_BLOCK, &signals, NULL) != 0 ||
+        (descriptor = signalfd(-1, &signals, SFD_NONBLOCK | SFD_CLOEXEC)) < 0)
+        log_fatal("Cannot catch signals: %s", strerror(errno));
+    return descriptor;
+}
+
+static void on_stop_signal(evutil_socket_t descriptor, short what, void *base)
+{
+    (void)descriptor, (void)what;
+    lifecycle_request_stop();
+    event_base_loopbreak(base);
+}
+
+static void on_tick(evutil_socket_t unused, short what, void *context)
+{
+    (void)unused, (void)what, (void)context;
+    traffic_sample();
+}
+
+static void run_until_stopped(struct event_base *base, int signals)
+{
+    struct event *stop = event_new(base, signals, EV_READ | EV_PERSIST, on_stop_signal, base);
+    struct event *tick = event_new(base, -1, EV_PERSIST, on_tick, NULL);
+    if (!stop || !tick || event_add(stop, NULL) != 0 ||
+        event_add(tick, &(struct timeval){.tv_usec = 1000000 / TICKS_PER_SECOND}) != 0)
+        log_fatal("Cannot set up the main thread's events.");
+    log_notice("Ready to accept connections");
+    if (event_base_dispatch(base) < 0)
+        log_fatal("The main event loop failed: %s", strerror(errno));
+    event_free(stop);
+    event_free(tick);
+}
+
+int main(int argc, char **argv)
+{
+    config_load(argc, argv);
+    int signals = catch_stop_signals();
+    log_notice("lazycache %s is starting, with %d worker threads.", LAZYCACHE_VERSION,
+               (int)network_settings.threads);
+    config_log_unused();
+    raise_descriptor_limit();
+    config_watch("maxclients", raise_descriptor_limit);
+    clock_calibrate();
+    open_store();
+    commands_init();
+    changes_init();
+
+    struct event_base *base = event_base_new();
+    if (!base)
+        log_fatal("Cannot create an event loop: %s", strerror(errno));
+    listeners_open(base);
+    workers_start((size_t)network_settings.threads);
+    run_until_stopped(base, signals);
+
+    listeners_close();
+    workers_stop();
+    event_base_free(base);
+    if (MEMORY_IS_SANITIZED)
+        store_close();
+    store_detach_thread();
+    log_notice("lazycache has stopped.");
+    return 0;
 }

@@ -4,6 +4,7 @@
 #include <inttypes.h>
 #include <pthread.h>
 #include <stdarg.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -18,6 +19,13 @@ enum {
     POLL_MICROSECONDS = 2000
 };
 
+static void (*_Atomic failure_report)(void);
+
+void test_on_failure(void (*report)(void))
+{
+    failure_report = report;
+}
+
 void test_fail(const char *file, int line, const char *format, ...)
 {
     va_list arguments;
@@ -26,6 +34,9 @@ void test_fail(const char *file, int line, const char *format, ...)
     vfprintf(stderr, format, arguments);
     fputc('\n', stderr);
     va_end(arguments);
+    void (*report)(void) = atomic_exchange(&failure_report, NULL);
+    if (report)
+        report();
     fflush(NULL);
     _exit(EXIT_FAILURE);
 }

@@ -37,6 +37,8 @@
 void test_register(const char *file, const char *name, void (*run)(void));
 _Noreturn void test_fail(const char *file, int line, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
+/* Has a failing case call `report` before it ends. */
+void test_on_failure(void (*report)(void));
 _Noreturn void test_skip(const char *reason);
 void test_check_int(const char *file, int line, const char *what, int64_t actual, int64_t expected);
 void test_check_between(const char *file, int line, const char *what, double actual, double low,

@@ -1,0 +1,284 @@
+/* Looking at other clients, and sending them away. */
+#include <inttypes.h>
+
+#include "protocol/number.h"
+#include "server/base/clock.h"
+#include "server/commands/core/blocking.h"
+#include "server/commands/core/help.h"
+#include "server/config/settings.h"
+#include "server/stats/info.h"
+
+/* A client must meet every condition that is set. */
+struct filter {
+    const struct call *call;
+    size_t first_id_index; /* of a list of ids that runs to the last argument */
+    int64_t id;
+    const char *type;
+    struct bytes address, local_address;
+    const struct client *spared;
+};
+
+static const char *type_of(const struct client *client)
+{
+    (void)client;
+    return "normal";
+}
+
+static bool is_listed(const struct filter *filter, const struct client *client)
+{
+    int64_t id;
+    for (size_t i = filter->first_id_index; i < filter->call->argc; i++)
+        if (number_parse_integer(filter->call->argv[i], &id) && (uint64_t)id == client->id)
+            return true;
+    return false;
+}
+
+static bool address_matches(struct bytes wanted, const char *address)
+{
+    return !wanted.data || bytes_equal(wanted, bytes_of(address));
+}
+
+static bool passes(const struct filter *filter, const struct client *client)
+{
+    return client != filter->spared && !client->is_killed &&
+           (!filter->id || (uint64_t)filter->id == client->id) &&
+           (!filter->first_id_index || is_listed(filter, client)) &&
+           (!filter->type || strcmp(filter->type, type_of(client)) == 0) &&
+           address_matches(filter->address, client->address) &&
+           address_matches(filter->local_address, client->local_address);
+}
+
+static bool read_type(const struct call *call, size_t index, struct filter *filter)
+{
+    static const char *const types[] = {"normal", "pubsub", "master", "replica", "slave"};
+    for (size_t i = 0; i < COUNT_OF(types); i++) {
+        if (arg_is(call, index, types[i])) {
+            filter->type = types[i];
+            return true;
+        }
+    }
+    reply_error(call->reply, "ERR Unknown client type '%.*s'", BYTES_PRINTF(call->argv[index]));
+    return false;
+}
+
+static void describe_flags(struct buffer *text, const struct client *client)
+{
+    size_t start = text->length;
+    const struct {
+        bool is_set;
+        char letter;
+    } flags[] = {
+        {client->queued_commands >= 0, 'x'},
+        {blocking_is_blocked(client), 'b'},
+        {client->watched_key_changed, 'd'},
+        {client->is_unix, 'U'},
+    };
+    for (size_t i = 0; i < COUNT_OF(flags); i++)
+        if (flags[i].is_set)
+            buffer_printf(text, "%c", flags[i].letter);
+    if (text->length == start)
+        buffer_printf(text, "N");
+}
+
+static const char *label_of(const struct client *client, enum client_label label)
+{
+    return client->labels[label] ? client->labels[label] : "";
+}
+
+static void describe(struct buffer *text, struct client *client)
+{
+    const struct command *command = client->last_command;
+    int64_t idle = clock_now() - client->active_at, age = clock_now() - client->created_at;
+    size_t output = client->output_bytes, queued = client->queued_bytes;
+
+    pthread_mutex_lock(&client->lock);
+    buffer_printf(text,
+                  "id=%" PRIu64 " addr=%s laddr=%s fd=%d name=%s age=%" PRId64 " idle=%" PRId64
+                  " flags=",
+                  client->id, client->address, client->local_address, client->socket,
+                  label_of(client, LABEL_NAME), age / 1000, idle / 1000);
+    describe_flags(text, client);
+    buffer_printf(text, " db=%u sub=0 psub=0 ssub=0 multi=%" PRId64, client->db,
+                  client->queued_commands);
+    /* Arguments stay in the query buffer, and replies are one buffer with no fixed part. */
+    buffer_printf(
+        text,
+        " qbuf=%zu qbuf-free=0 argv-mem=0 multi-mem=%zu rbs=0 rbp=0 obl=%zu oll=0 omem=%zu"
+        " tot-mem=%zu events=%s",
+        client->input_bytes, queued, output, output + client->mail.length,
+        sizeof *client + client->buffer_memory + client->mail.capacity + queued,
+        output ? "rw" : "r");
+    buffer_printf(text, " cmd=%s user=default redir=-1 resp=%d lib-name=%s lib-ver=%s\n",
+                  command ? command->name : "NULL", client->uses_resp3 ? 3 : 2,
+                  label_of(client, LABEL_LIBRARY_NAME), label_of(client, LABEL_LIBRARY_VERSION));
+    pthread_mutex_unlock(&client->lock);
+}
+
+struct listing {
+    struct filter filter;
+    struct buffer text;
+};
+
+static void describe_if_wanted(void *context, struct client *client)
+{
+    struct listing *listing = context;
+    if (passes(&listing->filter, client))
+        describe(&listing->text, client);
+}
+
+static void reply_listing(const struct call *call, struct buffer *text)
+{
+    if (text->failed)
+        call_fail(call, ERROR_OUT_OF_MEMORY);
+    else
+        reply_verbatim(call->reply, "txt", buffer_bytes(text));
+    buffer_release(text);
+}
+
+static void info_command(struct call *call)
+{
+    struct buffer text = {0};
+    describe(&text, call->client);
+    reply_listing(call, &text);
+}
+
+static bool read_list_filter(const struct call *call, struct filter *filter)
+{
+    if (call->argc == 4 && arg_is(call, 2, "type"))
+        return read_type(call, 3, filter);
+    if (call->argc < 4 || !arg_is(call, 2, "id"))
+        return call->argc == 2 || call_fail(call, ERROR_SYNTAX);
+
+    int64_t id;
+    filter->first_id_index = 3;
+    for (size_t i = 3; i < call->argc; i++)
+        if (!number_parse_integer(call->argv[i], &id))
+            return call_fail(call, "ERR Invalid client ID");
+    return true;
+}
+
+static void list_command(struct call *call)
+{
+    struct listing listing = {.filter.call = call};
+    if (!read_list_filter(call, &listing.filter))
+        return;
+    clients_each(describe_if_wanted, &listing);
+    reply_listing(call, &listing.text);
+}
+
+static bool read_kill_condition(const struct call *call, size_t i, struct filter *filter)
+{
+    if (i + 1 == call->argc)
+        return call_fail(call, ERROR_SYNTAX);
+    if (arg_is(call, i, "id"))
+        return arg_integer_between(call, i + 1, 1, INT64_MAX,
+                                   "ERR client-id should be greater than 0", &filter->id);
+    if (arg_is(call, i, "type"))
+        return read_type(call, i + 1, filter);
+    if (arg_is(call, i, "user")) {
+        if (bytes_equal(call->argv[i + 1], bytes_of("default")))
+            return true;
+        reply_error(call->reply, "ERR No such user '%.*s'", BYTES_PRINTF(call->argv[i + 1]));
+        return false;
+    }
+
+    if (arg_is(call, i, "addr"))
+        filter->address = call->argv[i + 1];
+    else if (arg_is(call, i, "laddr"))
+        filter->local_address = call->argv[i + 1];
+    else if (arg_is(call, i, "skipme") && (arg_is(call, i + 1, "yes") || arg_is(call, i + 1, "no")))
+        filter->spared = arg_is(call, i + 1, "yes") ? call->client : NULL;
+    else
+        return call_fail(call, ERROR_SYNTAX);
+    return true;
+}
+
+struct killing {
+    struct filter filter;
+    size_t count;
+};
+
+static void kill_if_wanted(void *context, struct client *client)
+{
+    struct killing *killing = context;
+    if (!passes(&killing->filter, client))
+        return;
+    killing->count++;
+    if (client == killing->filter.call->client)
+        client->closes_after_reply = true;
+    else
+        client_kill(client);
+}
+
+static void kill_command(struct call *call)
+{
+    struct killing killing = {.filter.call = call};
+    bool is_old_form = call->argc == 3;
+    if (is_old_form)
+        killing.filter.address = call->argv[2];
+    else
+        killing.filter.spared = call->client;
+    for (size_t i = 2; !is_old_form && i < call->argc; i += 2)
+        if (!read_kill_condition(call, i, &killing.filter))
+            return;
+
+    clients_each(kill_if_wanted, &killing);
+    if (!is_old_form)
+        reply_count(call->reply, killing.count);
+    else if (killing.count)
+        reply_ok(call->reply);
+    else
+        call_fail(call, "ERR No such client");
+}
+
+struct unblocking {
+    int64_t id;
+    bool with_error, was_blocked;
+};
+
+static void unblock_if_wanted(void *context, struct client *client)
+{
+    struct unblocking *unblocking = context;
+    if (client->id == (uint64_t)unblocking->id)
+        unblocking->was_blocked = blocking_interrupt(client, unblocking->with_error);
+}
+
+static void unblock_command(struct call *call)
+{
+    struct unblocking unblocking = {.with_error = call->argc == 4 && arg_is(call, 3, "error")};
+    if (call->argc > 4) {
+        call_fail_subcommand(call);
+    } else if (call->argc == 4 && !unblocking.with_error && !arg_is(call, 3, "timeout")) {
+        call_fail(call, "ERR CLIENT UNBLOCK reason should be TIMEOUT or ERROR");
+    } else if (arg_integer(call, 2, &unblocking.id)) {
+        clients_each(unblock_if_wanted, &unblocking);
+        reply_integer(call->reply, unblocking.was_blocked);
+    }
+}
+
+static void write_clients(struct info *info)
+{
+    info_gauge(info, "connected_clients", (int64_t)clients_count());
+    info_gauge(info, "cluster_connections", 0);
+    info_gauge(info, "maxclients", network_settings.maxclients);
+    info_gauge(info, "blocked_clients", (int64_t)blocking_client_count());
+}
+INFO_FIELDS(INFO_CLIENTS, write_clients)
+
+#define MANAGES (CMD_ADMIN | CMD_NOSCRIPT | CMD_ANY_STATE)
+
+static struct command client_commands[] = {
+    {"client", NULL, -2, .summary = "Inspects and controls connections."},
+    {"client|info", info_command, 2, CMD_NOSCRIPT | CMD_ANY_STATE,
+     .tips = "nondeterministic_output", .summary = "Describes this connection."},
+    {"client|list", list_command, -2, MANAGES, .tips = "nondeterministic_output",
+     .syntax = "[TYPE type] [ID id [id ...]]", .summary = "Describes the connections, one a line."},
+    {"client|kill", kill_command, -3, MANAGES,
+     .syntax = "[ip:port] [ID id] [TYPE type] [USER name] [ADDR ip:port] [LADDR ip:port] "
+               "[SKIPME yes|no]",
+     .summary = "Closes the connections that meet every condition."},
+    {"client|unblock", unblock_command, -3, MANAGES, .syntax = "id [TIMEOUT|ERROR]",
+     .summary = "Ends another connection's blocking command."},
+    HELP_SUBCOMMAND("client"),
+};
+COMMAND_FAMILY(client_commands, "connection", CATEGORY_CONNECTION)

@@ -1,0 +1,236 @@
+#include "server/commands/core/blocking.h"
+
+#include <math.h>
+#include <sched.h>
+
+#include "protocol/number.h"
+#include "server/base/clock.h"
+#include "server/base/memory.h"
+#include "server/commands/core/interests.h"
+#include "server/store/stripes.h"
+
+enum wait_state {
+    NOT_WAITING,
+    WAITING,
+    BEING_SERVED,
+    SERVED,
+    TIMED_OUT,
+    INTERRUPTED
+};
+
+struct waiter {
+    struct wait wait;
+    struct call *call;
+    struct reply reply; /* written by whichever thread serves it */
+    struct interest interests[];
+};
+
+/* A key that this thread's transaction has changed, and that someone may be waiting for. */
+struct changed_key {
+    struct changed_key *next;
+    struct key key;
+    char name[];
+};
+
+static struct interests waiters;
+static _Atomic size_t waiter_count, mover_count;
+static _Atomic unsigned movers_by_stripe[STRIPE_COUNT];
+
+static _Thread_local struct changed_key *first_changed, *last_changed;
+
+bool arg_timeout(const struct call *call, size_t index, int64_t *milliseconds)
+{
+    long double seconds;
+    if (!number_parse_long_double(call->argv[index], &seconds))
+        return call_fail(call, "ERR timeout is not a float or out of range");
+    long double rounded = ceill(seconds * 1000);
+    if (rounded < 0 || rounded >= 0x1p63L)
+        return call_fail(call, "ERR timeout is negative");
+    *milliseconds = (int64_t)rounded;
+    return *milliseconds <= INT64_MAX - clock_now() ||
+           call_fail(call, "ERR timeout is out of range");
+}
+
+static void count_waiter(const struct waiter *waiter, int change)
+{
+    waiter_count += (size_t)change;
+    if (waiter->wait.writes_another_key) {
+        movers_by_stripe[hash_stripe(waiter->interests[0].key.hash)] += (unsigned)change;
+        mover_count += (size_t)change;
+    }
+}
+
+void blocking_wait(struct call *call, const struct wait *wait)
+{
+    struct client *client = call->client;
+    struct waiter *waiter =
+        memory_zeroed(1, sizeof *waiter + wait->key_count * sizeof *waiter->interests);
+    waiter->wait = *wait;
+    waiter->call = call_duplicate(call);
+    waiter->call->reply = &waiter->reply;
+    waiter->reply.is_resp3 = call->reply->is_resp3;
+
+    client->waiter = waiter;
+    client->is_waiting = true;
+    bool ends = wait->timeout > 0 && wait->timeout < INT64_MAX / 2000;
+    client->resume_at = ends ? clock_monotonic_microseconds() + wait->timeout * 1000 : 0;
+    for (size_t i = 0; i < wait->key_count; i++) {
+        struct key key = call_key(call, wait->first_key + i);
+        interests_add(&waiters, &waiter->interests[i], client, &key);
+    }
+    count_waiter(waiter, +1);
+    client->wait_state = WAITING;
+}
+
+/* Returns how the wait ended. Once off every queue, the waiter cannot be in the midst of service.
+ */
+static enum wait_state withdraw(struct client *client)
+{
+    struct waiter *waiter = client->waiter;
+    for (size_t i = 0; i < waiter->wait.key_count; i++)
+        interests_remove(&waiters, &waiter->interests[i]);
+    count_waiter(waiter, -1);
+    return atomic_exchange(&client->wait_state, NOT_WAITING);
+}
+
+static void free_waiter(struct client *client)
+{
+    struct waiter *waiter = client->waiter;
+    buffer_release(&waiter->reply.buffer);
+    memory_free(waiter->wait.state);
+    memory_free(waiter->call);
+    memory_free(waiter);
+    client->waiter = NULL;
+    client->is_waiting = false;
+    client->resume_at = 0;
+}
+
+void blocking_cancel(struct client *client)
+{
+    if (client->waiter) {
+        withdraw(client);
+        free_waiter(client);
+    }
+}
+
+void blocking_resume(struct client *client)
+{
+    bool is_overdue = client->resume_at && clock_monotonic_microseconds() >= client->resume_at;
+    if (blocking_is_blocked(client) && !is_overdue)
+        return;
+
+    enum wait_state state = withdraw(client);
+    const struct buffer *served = &client->waiter->reply.buffer;
+    if (state == SERVED) {
+        buffer_append(&client->reply.buffer, buffer_bytes(served));
+        client->reply.buffer.failed |= served->failed;
+    } else if (state == INTERRUPTED) {
+        reply_error(&client->reply, "UNBLOCKED client unblocked via CLIENT UNBLOCK");
+    } else {
+        reply_null_array(&client->reply);
+    }
+    free_waiter(client);
+}
+
+bool blocking_interrupt(struct client *client, bool with_error)
+{
+    int expected = WAITING;
+    if (!atomic_compare_exchange_strong(&client->wait_state, &expected,
+                                        with_error ? INTERRUPTED : TIMED_OUT))
+        return false;
+    client->wake(client);
+    return true;
+}
+
+bool blocking_is_blocked(const struct client *client)
+{
+    int state = client->wait_state;
+    return state == WAITING || state == BEING_SERVED;
+}
+
+size_t blocking_client_count(void)
+{
+    return waiter_count;
+}
+
+void blocking_key_changed(const struct key *key)
+{
+    if (LIKELY(!interests_are_possible(&waiters, key)))
+        return;
+    if (last_changed && last_changed->key.db == key->db &&
+        bytes_equal(last_changed->key.name, key->name))
+        return;
+
+    struct changed_key *changed = memory_alloc(sizeof *changed + key->name.length);
+    memcpy(changed->name, key->name.data, key->name.length);
+    changed->key = (struct key){{changed->name, key->name.length}, key->hash, key->db};
+    changed->next = NULL;
+    *(last_changed ? &last_changed->next : &first_changed) = changed;
+    last_changed = changed;
+}
+
+static bool note_change(void *context, struct interest *interest)
+{
+    (void)context;
+    blocking_key_changed(&interest->key);
+    return false;
+}
+
+void blocking_database_changed(unsigned db)
+{
+    interests_in_database(&waiters, db, note_change, NULL);
+}
+
+/* Another thread may be serving the client from another key. That is brief, and waits for nothing.
+ */
+static bool claim(struct client *client)
+{
+    for (;; sched_yield()) {
+        int state = WAITING;
+        if (atomic_compare_exchange_strong(&client->wait_state, &state, BEING_SERVED))
+            return true;
+        if (state != BEING_SERVED)
+            return false;
+    }
+}
+
+static bool offer(void *context, struct interest *interest)
+{
+    (void)context;
+    struct client *client = interest->client;
+    const struct wait *wait = &client->waiter->wait;
+    struct item *item = store_find(&interest->key, ACCESS_PEEK);
+    if (item && (item_is_string(item) || item_object(item)->type != wait->type))
+        item = NULL;
+    if ((!item && !wait->hears_of_loss) || !claim(client))
+        return true;
+
+    bool is_served = wait->serve(client->waiter->call, &interest->key, item, wait->state);
+    client->wait_state = is_served ? SERVED : WAITING;
+    if (is_served)
+        client->wake(client);
+    return !item || store_find(&interest->key, ACCESS_PEEK);
+}
+
+void blocking_serve(void)
+{
+    while (UNLIKELY(first_changed)) {
+        struct changed_key *changed = first_changed;
+        first_changed = changed->next;
+        if (!first_changed)
+            last_changed = NULL;
+        interests_in_key(&waiters, &changed->key, offer, NULL);
+        memory_free(changed);
+    }
+}
+
+bool blocking_needs_roaming(void)
+{
+    if (LIKELY(RELAXED_LOAD(mover_count) == 0) || stripes_are_roaming())
+        return false;
+    const uint16_t *held;
+    for (size_t i = stripes_held(&held); i-- > 0;)
+        if (movers_by_stripe[held[i]])
+            return true;
+    return false;
+}

@@ -1,0 +1,16 @@
+/* Takes a parsed request through its checks and its locks to its handler. */
+#pragma once
+
+#include "server/commands/core/call.h"
+
+/* Call at the start of a batch: each command is timed from the end of the one before. */
+void dispatch_begin_batch(void);
+
+/* Runs a client's request, inside a batch. `call->command` is NULL if there is no such command. */
+void dispatch(struct call *call);
+
+/* Runs a command of a transaction or a script, which has checked it and holds the locks. */
+void dispatch_nested(struct call *call);
+
+/* Whether the store can take what the call might add. */
+bool dispatch_has_room_for(const struct call *call);

@@ -1,0 +1,43 @@
+/* Finds a command's keys among its arguments. */
+#include "protocol/number.h"
+#include "server/commands/core/command.h"
+
+/* The position after the keyword, or 0. A negative start searches backwards from the end. */
+static int64_t find_keyword(const struct key_spec *spec, int64_t argc, const struct bytes *argv)
+{
+    int64_t direction = spec->start > 0 ? 1 : -1;
+    for (int64_t i = spec->start > 0 ? spec->start : argc + spec->start; i >= 1 && i < argc - 1;
+         i += direction)
+        if (bytes_is(argv[i], spec->keyword))
+            return i + 1;
+    return 0;
+}
+
+bool command_each_key(const struct command *command, size_t argc, const struct bytes *argv,
+                      void (*visit)(void *context, size_t index, unsigned flags), void *context)
+{
+    const int64_t count = (int64_t)argc;
+    for (const struct key_spec *spec = command->keys;
+         spec < command->keys + MAX_KEY_SPECS && spec->flags; spec++) {
+        int64_t first = spec->keyword ? find_keyword(spec, count, argv) : spec->start, last;
+        if (first == 0 || spec->flags & KEY_NOT_KEY)
+            continue;
+
+        if (spec->is_counted) {
+            int64_t keys;
+            if (first >= count || !number_parse_integer(argv[first], &keys) || keys < 0 ||
+                keys >= count - first)
+                return false;
+            last = first++ + keys;
+        } else if (spec->last >= 0) {
+            last = first + spec->last;
+        } else {
+            last = spec->share ? first + (count - first) / spec->share - 1 : count + spec->last;
+        }
+        if (last >= count)
+            return false;
+        for (int64_t index = first; index <= last; index += spec->step)
+            visit(context, (size_t)index, spec->flags);
+    }
+    return true;
+}

@@ -1,0 +1,134 @@
+/* Collects the families' tables, and finds a command by name. */
+#include <assert.h>
+
+#include "server/commands/core/command.h"
+
+enum {
+    INDEX_SIZE = 2048,
+    MAX_NAME_LENGTH = 64
+};
+
+const char *const command_category_names[CATEGORY_COUNT] = {
+    "keyspace", "read",   "write",       "set",       "sortedset",  "list",        "hash",
+    "string",   "bitmap", "hyperloglog", "geo",       "stream",     "pubsub",      "admin",
+    "fast",     "slow",   "blocking",    "dangerous", "connection", "transaction", "scripting",
+};
+
+static struct command *commands[MAX_COMMANDS];
+static unsigned command_count;
+
+static struct index_entry {
+    struct bytes name;
+    struct command *command;
+} by_name[INDEX_SIZE];
+
+static char to_lower(char c)
+{
+    return (char)(c >= 'A' && c <= 'Z' ? c | 0x20 : c);
+}
+
+static bool spells(struct bytes text, struct bytes lower_case)
+{
+    if (text.length != lower_case.length)
+        return false;
+    for (size_t i = 0; i < text.length; i++)
+        if (to_lower(text.data[i]) != lower_case.data[i])
+            return false;
+    return true;
+}
+
+/* The name's entry, or the free one where it would go. */
+static struct index_entry *entry_for(struct bytes name)
+{
+    size_t hash = 0;
+    for (size_t i = 0; i < name.length && i < MAX_NAME_LENGTH; i++)
+        hash = hash * 33 + (size_t)(name.data[i] | 0x20);
+    struct index_entry *entry;
+    while ((entry = &by_name[hash++ % INDEX_SIZE])->command && !spells(name, entry->name))
+        continue;
+    return entry;
+}
+
+static uint32_t implied_categories(uint32_t flags, uint32_t categories)
+{
+    if (flags & CMD_WRITE)
+        categories |= CATEGORY_WRITE;
+    if (flags & CMD_READONLY && !(categories & CATEGORY_SCRIPTING))
+        categories |= CATEGORY_READ;
+    if (flags & CMD_ADMIN)
+        categories |= CATEGORY_ADMIN | CATEGORY_DANGEROUS;
+    if (flags & CMD_PUBSUB)
+        categories |= CATEGORY_PUBSUB;
+    if (flags & CMD_BLOCKING)
+        categories |= CATEGORY_BLOCKING;
+    return categories | (flags & CMD_FAST ? CATEGORY_FAST : CATEGORY_SLOW);
+}
+
+void commands_register(struct command *table, size_t count, const char *group, uint32_t categories)
+{
+    for (struct command *command = table; command < table + count; command++) {
+        struct index_entry *entry = entry_for(bytes_of(command->name));
+        assert(command_count < MAX_COMMANDS && !entry->command);
+        *entry = (struct index_entry){bytes_of(command->name), command};
+        command->id = command_count;
+        commands[command_count++] = command;
+
+        command->group = group;
+        command->categories = implied_categories(
+            command->flags, command->categories | (command->run ? categories : 0));
+        for (const struct key_spec *spec = command->keys; spec < command->keys + MAX_KEY_SPECS;
+             spec++)
+            if (spec->flags && (spec->keyword || spec->is_counted || !spec->start))
+                command->flags |= CMD_MOVABLEKEYS;
+        command->has_one_key = command_has_keys(command) && !(command->flags & CMD_MOVABLEKEYS) &&
+                               command->keys[0].start == 1 && command->keys[0].last == 0 &&
+                               !command->keys[1].flags;
+    }
+}
+
+void commands_init(void)
+{
+    /* Backwards, so that each list of subcommands ends up in the order of the tables. */
+    for (unsigned id = command_count; id-- > 0;) {
+        struct command *command = commands[id];
+        const char *bar = strchr(command->name, '|');
+        if (!bar)
+            continue;
+        struct command *parent =
+            entry_for((struct bytes){command->name, (size_t)(bar - command->name)})->command;
+        assert(parent);
+        command->parent = parent;
+        command->next_sibling = parent->first_subcommand;
+        parent->first_subcommand = command;
+    }
+}
+
+unsigned commands_count(void)
+{
+    return command_count;
+}
+
+const struct command *command_by_id(unsigned id)
+{
+    return commands[id];
+}
+
+const struct command *command_by_name(struct bytes name)
+{
+    return entry_for(name)->command;
+}
+
+const struct command *command_for_request(size_t argc, const struct bytes *argv)
+{
+    const struct command *command = command_by_name(argv[0]);
+    if (!command || command->parent)
+        return NULL;
+    if (LIKELY(!command->first_subcommand) || argc < 2)
+        return command;
+
+    size_t prefix = strlen(command->name) + 1;
+    for (const struct command *sub = command->first_subcommand; sub; sub = sub->next_sibling)
+        if (spells(argv[1], bytes_of(sub->name + prefix)))
+            return sub;
+    return command;
+}

@@ -1,0 +1,10 @@
+/* MULTI to EXEC. */
+#pragma once
+
+#include "server/commands/core/call.h"
+
+void transaction_queue(const struct call *call);
+/* A call was refused with the error at `mark`, so the transaction must not run. */
+void transaction_refuse(const struct call *call, size_t mark);
+/* Forgets the queued commands, if any, and the watched keys. */
+void transaction_discard(struct client *client);

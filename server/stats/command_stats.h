@@ -1,0 +1,21 @@
+/* Calls, time and errors for each command, counted per thread. */
+#pragma once
+
+#include "server/stats/info.h"
+
+enum {
+    MAX_COMMAND_IDS = 512,
+    NO_COMMAND_ID = MAX_COMMAND_IDS
+};
+
+/* A thread attaches before it records anything. */
+void command_stats_attach_thread(void);
+
+void command_stats_record(unsigned id, uint64_t ticks);
+/* `error` begins with its code. A failed call ran, and a rejected one did not. */
+void command_stats_record_failure(unsigned id, struct bytes error);
+void command_stats_record_rejection(unsigned id, struct bytes error);
+
+int64_t command_stats_total_calls(void);
+/* The command's row, if it has been used. */
+void command_stats_write(struct info *info, unsigned id, const char *name);

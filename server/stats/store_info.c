@@ -1,0 +1,112 @@
+/* Memory, eviction and keys, for INFO. */
+#include <stdio.h>
+#include <unistd.h>
+
+#include "protocol/number.h"
+#include "server/base/clock.h"
+#include "server/base/counters.h"
+#include "server/base/memory.h"
+#include "server/config/config.h"
+#include "server/config/settings.h"
+#include "server/stats/info.h"
+#include "server/store/budget.h"
+#include "server/store/database.h"
+#include "server/store/shards.h"
+
+static void write_directive(struct info *info, const char *field, const char *directive)
+{
+    struct buffer value = {0};
+    config_format(directive, &value);
+    info_text(info, field, "%.*s", BYTES_PRINTF(buffer_bytes(&value)));
+    buffer_release(&value);
+}
+
+static void write_allocator(struct info *info, size_t resident)
+{
+    struct allocator_stats stats = memory_allocator_stats();
+    info_text(info, "mem_allocator", "%s", memory_allocator_version());
+    info_gauge(info, "allocator_allocated", (int64_t)stats.allocated);
+    info_gauge(info, "allocator_active", (int64_t)stats.active);
+    info_gauge(info, "allocator_resident", (int64_t)stats.resident);
+    info_decimal(info, "allocator_frag_ratio",
+                 info_ratio((double)stats.active, (double)stats.allocated), 2);
+    info_gauge(info, "allocator_frag_bytes", (int64_t)(stats.active - stats.allocated));
+    info_decimal(info, "allocator_rss_ratio",
+                 info_ratio((double)stats.resident, (double)stats.active), 2);
+    info_gauge(info, "allocator_rss_bytes", (int64_t)(stats.resident - stats.active));
+    info_decimal(info, "mem_fragmentation_ratio",
+                 info_ratio((double)resident, (double)stats.allocated), 2);
+    info_gauge(info, "mem_fragmentation_bytes", (int64_t)(resident - stats.allocated));
+}
+
+static void write_memory(struct info *info)
+{
+    size_t used = budget_used_bytes(), peak = budget_peak_bytes(), resident = memory_resident();
+    int64_t index = counter_total(COUNTER_INDEX_BYTES),
+            clients = counter_total(COUNTER_CLIENT_BYTES);
+    int64_t dataset = (int64_t)used > index ? (int64_t)used - index : 0;
+
+    info_bytes(info, "used_memory", used);
+    info_bytes(info, "used_memory_rss", resident);
+    info_bytes(info, "used_memory_peak", peak);
+    info_text(info, "used_memory_peak_perc", "%.2f%%",
+              100 * info_ratio((double)used, (double)peak));
+    info_gauge(info, "used_memory_overhead", index);
+    info_gauge(info, "used_memory_dataset", dataset);
+    info_text(info, "used_memory_dataset_perc", "%.2f%%",
+              100 * info_ratio((double)dataset, (double)used));
+    info_bytes(info, "total_system_memory",
+               (size_t)(sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE)));
+    info_bytes(info, "maxmemory", (size_t)memory_settings.maxmemory);
+    write_directive(info, "maxmemory_policy", "maxmemory-policy");
+    write_allocator(info, resident);
+    info_gauge(info, "mem_not_counted_for_evict", clients + counter_total(COUNTER_RETIRED_BYTES));
+    info_gauge(info, "mem_clients_normal", clients);
+    info_gauge(info, "lazyfree_pending_objects", counter_total(COUNTER_LAZYFREE_PENDING));
+    info_counter(info, "lazyfreed_objects", counter_total(COUNTER_LAZYFREED_OBJECTS));
+}
+INFO_FIELDS(INFO_MEMORY, write_memory)
+INFO_ON_RESET(budget_reset_peak)
+
+static void write_lookups(struct info *info)
+{
+    info_counter(info, "expired_keys", counter_total(COUNTER_EXPIRED_KEYS));
+    info_counter(info, "evicted_keys", counter_total(COUNTER_EVICTED_KEYS));
+    info_counter(info, "keyspace_hits", counter_total(COUNTER_HITS));
+    info_counter(info, "keyspace_misses", counter_total(COUNTER_MISSES));
+}
+INFO_FIELDS(INFO_STATS, write_lookups)
+
+static void write_eviction(struct info *info)
+{
+    double hits = (double)counter_total(COUNTER_HITS),
+           misses = (double)counter_total(COUNTER_MISSES);
+    int64_t promotions = counter_total(COUNTER_PROMOTIONS);
+    write_directive(info, "eviction_policy", "eviction-policy");
+    info_gauge(info, "policy_shards", shards_count());
+    info_gauge(info, "maxkeys", memory_settings.maxkeys);
+    info_counter(info, "insertions", counter_total(COUNTER_INSERTIONS));
+    info_counter(info, "promotions", promotions);
+    info_decimal(info, "promotions_per_hit", info_ratio((double)promotions, hits), 4);
+    info_decimal(info, "hit_ratio", info_ratio(hits, hits + misses), 4);
+    info_counter(info, "queue_lock_waits", counter_total(COUNTER_QUEUE_LOCK_WAITS));
+}
+INFO_FIELDS(INFO_EVICTION, write_eviction)
+
+static void write_keyspace(struct info *info)
+{
+    for (unsigned db = 0; db < memory_settings.databases; db++) {
+        struct table_totals totals = database_totals(db);
+        if (totals.keys == 0)
+            continue;
+        char number[INTEGER_TEXT_SIZE];
+        snprintf(number, sizeof number, "%u", db);
+        info_begin_row(info, "db", number);
+        info_gauge(info, "keys", (int64_t)totals.keys);
+        info_gauge(info, "expires", (int64_t)totals.volatile_keys);
+        info_gauge(info, "avg_ttl",
+                   totals.mean_expiry > clock_now() ? totals.mean_expiry - clock_now() : 0);
+        info_end_row(info);
+    }
+}
+INFO_FIELDS(INFO_KEYSPACE, write_keyspace)

@@ -1,0 +1,54 @@
+/* Connections, commands and bytes, for INFO. */
+#include "server/stats/traffic.h"
+
+#include "server/base/clock.h"
+#include "server/base/counters.h"
+#include "server/stats/command_stats.h"
+
+enum {
+    SAMPLES = 16
+};
+enum flow {
+    COMMANDS,
+    INPUT,
+    OUTPUT,
+    FLOW_COUNT
+};
+
+static _Atomic int64_t per_second[FLOW_COUNT];
+
+void traffic_sample(void)
+{
+    static struct sample {
+        int64_t at, totals[FLOW_COUNT];
+    } samples[SAMPLES];
+    static size_t taken;
+
+    struct sample now = {clock_monotonic_microseconds(),
+                         {command_stats_total_calls(), counter_total(COUNTER_INPUT_BYTES),
+                          counter_total(COUNTER_OUTPUT_BYTES)}};
+    const struct sample *oldest = &samples[taken < SAMPLES ? 0 : taken % SAMPLES];
+    for (int flow = 0; taken > 0 && flow < FLOW_COUNT; flow++) {
+        /* The totals fall when they are reset. */
+        int64_t growth = now.totals[flow] - oldest->totals[flow];
+        per_second[flow] = (int64_t)info_ratio(
+            1e6 * (double)(growth < 0 ? now.totals[flow] : growth), (double)(now.at - oldest->at));
+    }
+    samples[taken++ % SAMPLES] = now;
+}
+
+static void write_traffic(struct info *info)
+{
+    info_counter(info, "total_connections_received", counter_total(COUNTER_CONNECTIONS));
+    info_counter(info, "total_commands_processed", command_stats_total_calls());
+    info_gauge(info, "instantaneous_ops_per_sec", per_second[COMMANDS]);
+    info_counter(info, "total_net_input_bytes", counter_total(COUNTER_INPUT_BYTES));
+    info_counter(info, "total_net_output_bytes", counter_total(COUNTER_OUTPUT_BYTES));
+    info_decimal(info, "instantaneous_input_kbps", (double)per_second[INPUT] / 1024, 2);
+    info_decimal(info, "instantaneous_output_kbps", (double)per_second[OUTPUT] / 1024, 2);
+    info_counter(info, "rejected_connections", counter_total(COUNTER_REJECTED_CONNECTIONS));
+    info_counter(info, "total_error_replies", counter_total(COUNTER_ERROR_REPLIES));
+    info_counter(info, "total_reads_processed", counter_total(COUNTER_READS));
+    info_counter(info, "total_writes_processed", counter_total(COUNTER_WRITES));
+}
+INFO_FIELDS(INFO_STATS, write_traffic)
