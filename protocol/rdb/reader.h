@@ -1,0 +1,46 @@
+/*
+ * Reads the lengths, numbers and strings of the RDB format from bytes that are not trusted. The
+ * first fault sticks, and from then on every read gives zero or an empty string, so a caller need
+ * only check before it acts on what it has read.
+ */
+#pragma once
+
+#include <stdint.h>
+
+#include "protocol/buffer.h"
+#include "protocol/rdb/format.h"
+
+/* Set `input` and zero the rest. */
+struct rdb_reader {
+    struct bytes input;
+    size_t at;
+    size_t mark; /* where the last thing that was read began, which after a fault is its offset */
+    bool failed;
+    char fault[160];
+};
+
+/* Starts on a DUMP payload, less its footer. False if the version or the checksum is wrong. */
+bool rdb_open_payload(struct rdb_reader *reader, struct bytes payload);
+
+/* Blames the last thing that was read, unless there is a fault already. Returns false. */
+bool rdb_fail(struct rdb_reader *reader, const char *format, ...)
+    __attribute__((format(printf, 2, 3), cold));
+
+static inline size_t rdb_bytes_left(const struct rdb_reader *reader)
+{
+    return reader->input.length - reader->at;
+}
+
+struct bytes rdb_read_raw(struct rdb_reader *reader, uint64_t length);
+unsigned rdb_read_byte(struct rdb_reader *reader);
+/* These take sizes from 1 to 8. */
+uint64_t rdb_read_little_endian(struct rdb_reader *reader, size_t size);
+uint64_t rdb_read_big_endian(struct rdb_reader *reader, size_t size);
+int64_t rdb_read_signed(struct rdb_reader *reader, size_t size);
+
+uint64_t rdb_read_length(struct rdb_reader *reader);
+/* A length that counts things yet to be read, and so cannot exceed the bytes that are left. */
+size_t rdb_read_count(struct rdb_reader *reader);
+double rdb_read_double(struct rdb_reader *reader);
+/* The result lies in the input or, if it had to be decoded, in `space`, which it overwrites. */
+struct bytes rdb_read_string(struct rdb_reader *reader, struct buffer *space);
