@@ -27,7 +27,7 @@ struct policy_spec test_cache_spec(const char *name)
 
 struct policy_node *test_cache_node(struct test_cache *cache, size_t key)
 {
-    return &cache->items[key].nodes[cache->items[key].current];
+    return &cache->items[key].nodes[atomic_load(&cache->items[key].current)];
 }
 
 size_t test_cache_key(const struct test_cache *cache, const struct policy_node *node)

@@ -1,0 +1,166 @@
+"""The study's pictures, and the parameter values that they need."""
+from collections.abc import Sequence
+from math import ceil, isnan
+
+from figure import COLOURS, Figure, line_style, quoted
+from results import Measure, Results, Row, column
+
+RATIOS = ["0.05", "0.1", "0.2", "0.5", "0.9"]
+FRAME_SWEEPS = {
+    "prob-lru": RATIOS,
+    "batch-lru": RATIOS,
+    "delay-lru": RATIOS,
+    "fifo-reinsertion": ["1", "2", "3", "4"],
+    "d-fr": ["0.01", "0.05", "0.1", "0.2", "0.5"],
+}
+SINGLE_SWEEPS = FRAME_SWEEPS | {
+    "age": ["0.1", "0.25", "0.5", "1", "2"],
+    "random-lru": ["1", "2", "4", "16", "64"],
+}
+TOLERANCES = ["0.5", "1", "2", "5", "10"]
+OFFLINE_SWEEPS = {
+    "belady-random": TOLERANCES,
+    "belady-random-lru": TOLERANCES,
+    "offline-fr": ["1", "2", "3", "5"],
+}
+FRAMES = ["arc", "2q"]
+# Where each label sits in the trade-off, so that none covers another.
+DEFAULTS = {
+    "fifo": "right", "lru": "above", "prob-lru:0.5": "right", "batch-lru:0.5": "above",
+    "delay-lru:0.2": "above", "fifo-reinsertion:1": "right", "random-lru:16": "above",
+    "d-fr:0.05": "below", "age:0.5": "left", "sieve": "above", "arc": "above",
+    "arc+d-fr:0.05": "right", "2q": "above", "2q+d-fr:0.05": "left", "s3-fifo": "right",
+    "s3-fifo+d-fr:0.05": "below",
+}
+LABEL_PLACES = {"right": "left offset 1,0", "left": "right offset -1,0",
+                "above": "center offset 0,0.9", "below": "center offset 0,-0.9"}
+
+Sweeps = dict[str, list[str]]
+
+
+def swept(sweeps: Sweeps, prefix: str = "") -> list[str]:
+    return [f"{prefix}{rule}:{value}" for rule, values in sweeps.items() for value in values]
+
+
+def unpromoted(frame: str) -> str:
+    return f"{frame}+prob-lru:0"
+
+
+def online_policies() -> list[str]:
+    policies = [*DEFAULTS, *swept(SINGLE_SWEEPS)]
+    for frame in FRAMES:
+        policies += [unpromoted(frame), *swept(FRAME_SWEEPS, f"{frame}+")]
+    return list(dict.fromkeys(policies))
+
+
+def needed_policies() -> list[str]:
+    return [*online_policies(), "belady", *swept(OFFLINE_SWEEPS)]
+
+
+def shared_range(values: Sequence[float]) -> str:
+    known = [value for value in values if not isnan(value)] or [0]
+    margin = (max(known) - min(known)) * 0.08 or 0.1
+    return f"yrange [{min(known) - margin}:{max(known) + margin}]"
+
+
+def sweep_grid(results: Results, title: str, sweeps: Sweeps, measures: dict[str, Measure],
+               prefix: str = "") -> Figure:
+    """A column for each rule, and a row for each measure."""
+    width = 110 + max(150 * len(sweeps), 700)
+    figure = Figure(f"{title} (median and quartiles)", (width, 620), len(measures), len(sweeps),
+                    f"margins {85 / width},0.99,0.06,0.89 spacing 0.012,0.05")
+    for row, (label, measure) in enumerate(measures.items()):
+        scale = shared_range([quartile for policy in swept(sweeps, prefix)
+                              for quartile in results.quartiles(policy, measure)])
+        for place, (rule, values) in enumerate(sweeps.items()):
+            data = figure.series([value, *results.quartiles(f"{prefix}{rule}:{value}", measure)]
+                                 for value in values)
+            settings = [scale, f"xrange [-0.5:{len(values) - 0.5}]", "xtics font ',8'",
+                        f"title {quoted(rule if row == 0 else '')}",
+                        f"ylabel {quoted(label)}" if place == 0 else "format y ''"]
+            if isnan(results.median(f"{prefix}{rule}:{values[0]}", measure)):
+                settings.append("label 'does not apply' at graph 0.5,0.5 center textcolor 'gray50'")
+            figure.panel(settings, [
+                f"{data} using 0:2:4 with filledcurves fillcolor '{COLOURS[place]}' "
+                "fillstyle solid 0.2 noborder",
+                f"{data} using 0:3:xtic(1) with linespoints {line_style(place)}"])
+    return figure
+
+
+def usual_measures(results: Results, eager: str, lazy: str) -> dict[str, Measure]:
+    return {"relative promotions": results.relative("promotions", eager),
+            "relative misses": results.relative("misses", eager),
+            "promotion efficiency": results.efficiency(lazy)}
+
+
+def single_queue(results: Results) -> Figure:
+    return sweep_grid(results, "Each rule against lru, by its value", SINGLE_SWEEPS,
+                      usual_measures(results, "lru", "fifo"))
+
+
+def inside_frame(results: Results, frame: str) -> Figure:
+    return sweep_grid(results, f"Each rule inside {frame}, against plain {frame}", FRAME_SWEEPS,
+                      usual_measures(results, frame, unpromoted(frame)), f"{frame}+")
+
+
+def offline_bounds(results: Results) -> Figure:
+    least = results.median("belady", column("relative_misses"))
+    title = f"Knowing the future, against lru; belady's relative misses are {least:.2f}"
+    return sweep_grid(results, title, OFFLINE_SWEEPS, {
+        "relative promotions": column("relative_promotions"),
+        "relative misses": column("relative_misses"),
+        "share of early evictions": column("early_evictions")})
+
+
+def tradeoff(results: Results) -> Figure:
+    def point(policy: str) -> list[float | str]:
+        return [results.median(policy, column("relative_promotions")),
+                results.median(policy, column("relative_misses")), policy.partition(":")[0]]
+
+    figure = Figure("Misses against promotions (medians; lower left is better)", (900, 600))
+    others = figure.series(map(point, online_policies()))
+    layers = [f"{others} with points pointtype 7 pointsize 0.5 linecolor '#cccccc' "
+              "title 'other values and rules'"]
+    for policy, place in DEFAULTS.items():
+        data = figure.series([point(policy)])
+        colour = COLOURS[policy.startswith((*FRAMES, "s3-fifo"))]
+        layers += [f"{data} with points pointtype 7 pointsize 1.2 linecolor '{colour}' notitle",
+                   f"{data} with labels {LABEL_PLACES[place]} textcolor '{colour}' notitle"]
+    figure.panel(["xlabel 'promotions, relative to lru'", "ylabel 'misses, relative to lru'",
+                  "xrange [-0.1:*]", "offsets 0,0.05,0.005,0.005",
+                  "key box linecolor 'gray' opaque"], layers)
+    return figure
+
+
+def grouped(rows: list[Row], name: str) -> dict[str, list[Row]]:
+    groups: dict[str, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(row[name], []).append(row)
+    return groups
+
+
+def thread_scaling(rows: list[Row]) -> Figure:
+    """A row of panels for each miss ratio, and a panel for each number of shards."""
+    def rate(row: Row) -> float:
+        return float(row["requests_per_second"]) / 1e6
+
+    ratios = grouped(rows, "target_miss_ratio")
+    panels = [panel for part in ratios.values() for panel in grouped(part, "shards").values()]
+    figure = Figure("Throughput against threads", (960, 320 * len(ratios) + 40), len(ratios),
+                    ceil(len(panels) / len(ratios)), "margins 0.07,0.8,0.08,0.88 spacing 0.07,0.14")
+    for panel in panels:
+        layers = []
+        for index, (policy, points) in enumerate(grouped(panel, "policy").items()):
+            data = figure.series((int(row["threads"]), rate(row), row["threads"]) for row in points)
+            layers.append(f"{data} using 1:2:xtic(3) with linespoints {line_style(index)} "
+                          f"title {quoted(policy)}")
+        ratio, shards = panel[0]["target_miss_ratio"], panel[0]["shards"]
+        most_threads = max(int(row["threads"]) for row in panel)
+        settings = [f"title '{float(ratio):.0%} misses, policy-shards {shards}'",
+                    "xlabel 'threads'", f"xrange [0.9:{most_threads + 0.1}]",
+                    "ylabel 'million requests a second'",
+                    f"yrange [0:{1.05 * max(map(rate, ratios[ratio]))}]"]
+        if panel is panels[0]:
+            settings.append("key at screen 0.81,0.88 left top Left reverse")
+        figure.panel(settings, layers)
+    return figure
