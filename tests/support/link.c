@@ -46,8 +46,8 @@ void link_close(struct link *link)
     free(link);
 }
 
-__attribute__((format(printf, 2, 0))) static void send_words(struct link *link, const char *format,
-                                                             va_list arguments)
+__attribute__((format(printf, 2, 0))) static void queue_words(struct link *link, const char *format,
+                                                              va_list arguments)
 {
     struct buffer text = {0};
     buffer_vprintf(&text, format, arguments);
@@ -66,8 +66,6 @@ __attribute__((format(printf, 2, 0))) static void send_words(struct link *link, 
     }
     CHECK(status == WORD_END);
     CHECK_INT(redisAppendCommandArgv(link->context, count, words, lengths), REDIS_OK);
-    for (int is_done = 0; !is_done;)
-        CHECK_INT(redisBufferWrite(link->context, &is_done), REDIS_OK);
     free(words);
     free(lengths);
     free(space);
@@ -106,22 +104,29 @@ const char *link_receive(struct link *link)
     return link->reply.data;
 }
 
-#define SEND_ARGUMENTS(link, format)         \
-    do {                                     \
-        va_list arguments;                   \
-        va_start(arguments, format);         \
-        send_words(link, format, arguments); \
-        va_end(arguments);                   \
+#define QUEUE_ARGUMENTS(link, format)         \
+    do {                                      \
+        va_list arguments;                    \
+        va_start(arguments, format);          \
+        queue_words(link, format, arguments); \
+        va_end(arguments);                    \
     } while (0)
+
+void link_queue(struct link *link, const char *format, ...)
+{
+    QUEUE_ARGUMENTS(link, format);
+}
 
 void link_send(struct link *link, const char *format, ...)
 {
-    SEND_ARGUMENTS(link, format);
+    QUEUE_ARGUMENTS(link, format);
+    for (int is_done = 0; !is_done;)
+        CHECK_INT(redisBufferWrite(link->context, &is_done), REDIS_OK);
 }
 
 const char *ask(struct link *link, const char *format, ...)
 {
-    SEND_ARGUMENTS(link, format);
+    QUEUE_ARGUMENTS(link, format);
     return link_receive(link);
 }
 
@@ -135,7 +140,7 @@ static int64_t integer_of(const char *text)
 
 int64_t ask_integer(struct link *link, const char *format, ...)
 {
-    SEND_ARGUMENTS(link, format);
+    QUEUE_ARGUMENTS(link, format);
     return integer_of(link_receive(link));
 }
 

@@ -38,6 +38,8 @@ int64_t ask_integer(struct link *link, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 /* The two halves of ask(), for pipelines and blocking commands. */
 void link_send(struct link *link, const char *format, ...) __attribute__((format(printf, 2, 3)));
+/* Like link_send(), but nothing goes out until the next send or receive. */
+void link_queue(struct link *link, const char *format, ...) __attribute__((format(printf, 2, 3)));
 const char *link_receive(struct link *link) __attribute__((returns_nonnull));
 
 #define EXPECT(link, command, reply) CHECK_TEXT(ask(link, "%s", command), reply)
