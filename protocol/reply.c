@@ -114,6 +114,12 @@ void reply_double(struct reply *reply, double value)
     write_number(reply, ",", number_format_double(value, text));
 }
 
+void reply_decimal(struct reply *reply, double value)
+{
+    char text[LONG_DOUBLE_TEXT_SIZE];
+    write_number(reply, ",", number_format_long_double(value, text));
+}
+
 void reply_big_number(struct reply *reply, struct bytes digits)
 {
     write_number(reply, "(", digits);

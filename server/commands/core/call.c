@@ -77,6 +77,14 @@ bool arg_integer_between(const struct call *call, size_t index, int64_t min, int
     return false;
 }
 
+bool arg_size(const struct call *call, size_t index, int64_t min, const char *error, size_t *value)
+{
+    int64_t number = 0;
+    bool is_valid = arg_integer_between(call, index, min, INT64_MAX, error, &number);
+    *value = (size_t)number;
+    return is_valid;
+}
+
 bool arg_double(const struct call *call, size_t index, double *value)
 {
     return number_parse_double(call->argv[index], value) || call_fail(call, ERROR_NOT_FLOAT);

@@ -60,6 +60,8 @@ bool arg_integer(const struct call *call, size_t index, int64_t *value);
 /* With a NULL `error`, Redis's usual ones are given. */
 bool arg_integer_between(const struct call *call, size_t index, int64_t min, int64_t max,
                          const char *error, int64_t *value);
+/* A count of at least `min`. Anything else gets the `error`. */
+bool arg_size(const struct call *call, size_t index, int64_t min, const char *error, size_t *value);
 bool arg_double(const struct call *call, size_t index, double *value);
 bool arg_database(const struct call *call, size_t index, unsigned *db);
 

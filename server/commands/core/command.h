@@ -128,6 +128,10 @@ struct command {
     const char *tips;    /* for cluster clients, separated by spaces */
     const char *syntax;  /* of the arguments after the name */
     const char *summary;
+    /* Optional: where the key of a third spec, of KEYS_UNKNOWN, is; or 0 if there is none. */
+    size_t (*find_last_key)(size_t argc, const struct bytes *argv);
+    /* Optional, with CMD_ROAMS: whether these arguments call for it. */
+    bool (*roams_for)(const struct call *call);
 
     /* Filled in by the registry. */
     unsigned id;

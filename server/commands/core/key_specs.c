@@ -20,6 +20,8 @@ bool command_each_key(const struct command *command, size_t argc, const struct b
     for (const struct key_spec *spec = command->keys;
          spec < command->keys + MAX_KEY_SPECS && spec->flags; spec++) {
         int64_t first = spec->keyword ? find_keyword(spec, count, argv) : spec->start, last;
+        if (command->find_last_key && spec == &command->keys[MAX_KEY_SPECS - 1])
+            first = (int64_t)command->find_last_key(argc, argv);
         if (first == 0 || spec->flags & KEY_NOT_KEY)
             continue;
 

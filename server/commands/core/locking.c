@@ -31,7 +31,7 @@ bool locking_want(const struct call *call)
         for (size_t i = 1; i < call->argc; i++)
             want_argument(context, i, 0);
     }
-    return command->flags & CMD_ROAMS;
+    return command->flags & CMD_ROAMS && (!command->roams_for || command->roams_for(call));
 }
 
 bool locking_begin(const struct call *call, bool (*want)(const struct call *call))

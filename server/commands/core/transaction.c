@@ -91,9 +91,10 @@ static bool want_all_keys(const struct call *exec)
 {
     const struct transaction *transaction = exec->client->transaction;
     watch_want_keys(exec->client);
+    bool roams = transaction->flags & CMD_LOCKS_ITSELF;
     for (size_t i = 0; i < transaction->count; i++)
-        locking_want(transaction->calls[i]);
-    return transaction->flags & (CMD_ROAMS | CMD_LOCKS_ITSELF);
+        roams |= locking_want(transaction->calls[i]);
+    return roams;
 }
 
 static bool has_room(const struct call *exec)
