@@ -70,6 +70,19 @@ bool number_parse_long_double(struct bytes text, long double *value)
     return end == copy + text.length && is_in_range(*value);
 }
 
+bool number_parse_loose_double(struct bytes text, double *value)
+{
+    char copy[LONG_DOUBLE_TEXT_SIZE], *end;
+    if (text.length >= sizeof copy)
+        return false;
+    if (text.length > 0)
+        memcpy(copy, text.data, text.length);
+    copy[text.length] = '\0';
+    errno = 0;
+    *value = strtod(copy, &end);
+    return *end == '\0' && !isnan(*value);
+}
+
 struct bytes number_format_integer(int64_t value, char text[INTEGER_TEXT_SIZE])
 {
     uint64_t magnitude = value < 0 ? 0 - (uint64_t)value : (uint64_t)value;

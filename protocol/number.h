@@ -16,6 +16,11 @@ bool number_parse_integer(struct bytes text, int64_t *value);
 /* These accept infinities, and refuse NaN, spaces and values out of range. */
 bool number_parse_double(struct bytes text, double *value);
 bool number_parse_long_double(struct bytes text, long double *value);
+/*
+ * As bounds of scores and SORT's weights are read: spaces may lead, a NUL ends it, nothing is 0,
+ * and a value out of range is rounded, with errno set to ERANGE.
+ */
+bool number_parse_loose_double(struct bytes text, double *value);
 
 /* Each returns the part of `text` that it wrote, which starts at `text` and has no NUL. */
 struct bytes number_format_integer(int64_t value, char text[INTEGER_TEXT_SIZE]);
