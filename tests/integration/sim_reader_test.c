@@ -70,6 +70,7 @@ TEST_CASE(no_last_newline, like_keys, "head -c -1 keys", "")
 TEST_CASE(header, like_keys, "echo Key; sed 's/^/user:/' keys", "")
 TEST_CASE(unknown_header, like_keys, "echo product; cat keys", "")
 TEST_CASE(title, like_keys, "echo 'Shop trace, May'; echo; sed 's/^/user:/' keys", "")
+TEST_CASE(one_word_title, like_keys, "echo Trace; sed 's/^/user:/' keys", "")
 TEST_CASE(empty_columns, like_keys, "sed 's/$/;;/' keys", "")
 TEST_CASE(whole_lines, like_keys, "sed 's/^/a,/' keys", "--input keys")
 TEST_CASE(spaced_columns, like_keys, "sed 's/^/7 /' keys", "--key-column 2")
@@ -118,8 +119,10 @@ TEST(a_twitter_miss_keeps_the_size_seen_before)
     check_counts(result_of(rows, "", "1kb"), 3, 3);
 }
 
-TEST(a_first_key_that_looks_like_a_header_is_kept_if_it_recurs)
+TEST(keys_that_look_like_headers_are_kept)
 {
+    check_counts(result_of("printf '%s\\n' a id b c", "", "10"), 4, 4);
+    check_counts(result_of("printf '%s\\n' config user:1 user:2", "", "10"), 3, 3);
     check_counts(result_of("printf '%s\\n' key a key b", "", "10"), 4, 3);
     check_counts(result_of("printf '%s\\n' key a b c", "--header no", "10"), 4, 4);
 }

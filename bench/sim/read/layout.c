@@ -87,6 +87,23 @@ static bool has_space(struct bytes field)
     return memchr(field.data, ' ', field.length);
 }
 
+static bool has_digit(struct bytes field)
+{
+    for (size_t i = 0; i < field.length; i++) {
+        if (isdigit((unsigned char)field.data[i]))
+            return true;
+    }
+    return false;
+}
+
+/* As in "Trace" or "cache_keys". */
+static bool reads_as_label(struct bytes field)
+{
+    return field.length && !has_digit(field) &&
+           (isupper((unsigned char)*field.data) || memmem(field.data, field.length, "key", 3) ||
+            memmem(field.data, field.length, "trace", 5));
+}
+
 /* Splits the rows, and returns the number of fields that most of the body has, or else 1. */
 static size_t split_rows(struct sample *sample, char delimiter)
 {
@@ -216,6 +233,9 @@ static bool is_heading(const struct sample *sample, size_t index, const struct l
         return false;
     if (has_space(fields->at[0]) && !count_in_body(sample, 0, has_space))
         return true;
+    if (reads_as_label(fields->at[0]) &&
+        count_in_body(sample, 0, has_digit) == sample->count - sample->body)
+        return true;
     for (size_t column = 0; column < layout->filled; column++) {
         if (10 * count_in_body(sample, column, is_number) > 9 * (sample->count - sample->body))
             return true;
@@ -230,8 +250,11 @@ static size_t count_headings(const struct sample *sample, const struct layout *l
         return 0;
     for (size_t index = 0; index < MAX_HEADINGS && index < sample->count; index++) {
         bool spans = sample->rows[index].fields.width >= layout->filled;
-        if (spans && names_the_key(sample, index, options) &&
-            (layout->filled > 1 || index <= 1 || is_heading(sample, index - 1, layout)))
+        /* In a single column, a word such as "id" that follows data is a key. */
+        bool follows_data = layout->filled == 1 && index > 0 &&
+                            !is_heading(sample, index - 1, layout) &&
+                            !reads_as_label(sample->rows[index - 1].fields.at[0]);
+        if (spans && !follows_data && names_the_key(sample, index, options))
             return index + 1;
     }
     size_t count = 0;
