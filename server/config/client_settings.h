@@ -6,6 +6,7 @@
 
 /* The bits of notify-keyspace-events. */
 enum keyspace_event_class {
+    NOTIFY_NOBODY = 0, /* for a change that has no event */
     NOTIFY_GENERIC = 1 << 0,
     NOTIFY_STRING = 1 << 1,
     NOTIFY_LIST = 1 << 2,
