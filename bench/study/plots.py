@@ -1,9 +1,9 @@
 """The study's pictures, and the parameter values that they need."""
 from collections.abc import Sequence
-from math import ceil, isnan
+from math import isnan
 
 from figure import COLOURS, Figure, line_style, quoted
-from results import Measure, Results, Row, column
+from results import Measure, Results, column
 
 RATIOS = ["0.05", "0.1", "0.2", "0.5", "0.9"]
 FRAME_SWEEPS = {
@@ -129,38 +129,4 @@ def tradeoff(results: Results) -> Figure:
     figure.panel(["xlabel 'promotions, relative to lru'", "ylabel 'misses, relative to lru'",
                   "xrange [-0.1:*]", "offsets 0,0.05,0.005,0.005",
                   "key box linecolor 'gray' opaque"], layers)
-    return figure
-
-
-def grouped(rows: list[Row], name: str) -> dict[str, list[Row]]:
-    groups: dict[str, list[Row]] = {}
-    for row in rows:
-        groups.setdefault(row[name], []).append(row)
-    return groups
-
-
-def thread_scaling(rows: list[Row]) -> Figure:
-    """A row of panels for each miss ratio, and a panel for each number of shards."""
-    def rate(row: Row) -> float:
-        return float(row["requests_per_second"]) / 1e6
-
-    ratios = grouped(rows, "target_miss_ratio")
-    panels = [panel for part in ratios.values() for panel in grouped(part, "shards").values()]
-    figure = Figure("Throughput against threads", (960, 320 * len(ratios) + 40), len(ratios),
-                    ceil(len(panels) / len(ratios)), "margins 0.07,0.8,0.08,0.88 spacing 0.07,0.14")
-    for panel in panels:
-        layers = []
-        for index, (policy, points) in enumerate(grouped(panel, "policy").items()):
-            data = figure.series((int(row["threads"]), rate(row), row["threads"]) for row in points)
-            layers.append(f"{data} using 1:2:xtic(3) with linespoints {line_style(index)} "
-                          f"title {quoted(policy)}")
-        ratio, shards = panel[0]["target_miss_ratio"], panel[0]["shards"]
-        most_threads = max(int(row["threads"]) for row in panel)
-        settings = [f"title '{float(ratio):.0%} misses, policy-shards {shards}'",
-                    "xlabel 'threads'", f"xrange [0.9:{most_threads + 0.1}]",
-                    "ylabel 'million requests a second'",
-                    f"yrange [0:{1.05 * max(map(rate, ratios[ratio]))}]"]
-        if panel is panels[0]:
-            settings.append("key at screen 0.81,0.88 left top Left reverse")
-        figure.panel(settings, layers)
     return figure

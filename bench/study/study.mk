@@ -1,11 +1,14 @@
 # make study [TRACES=folder]   sweeps every policy's parameter and draws the plots, in build/study
 # make curves TRACE=file       miss-ratio curves for one trace; POLICIES=a,b picks them
-# SIM_FLAGS='--key-column 2' goes to the simulator.
+# SIM_FLAGS goes to the simulator, and SCALE_FLAGS to the thread-scaling benchmark.
+SCALE_FLAGS ?= --policy fifo,prob-lru,batch-lru,delay-lru,fifo-reinsertion,d-fr,age,s3-fifo+d-fr
 PLOT_FLAGS = --sim '$(SIM) $(SIM_FLAGS)' --out $(BUILD)/study
 
 .PHONY: study curves
 study: $(SIM) $(SCALE)
-	python3 bench/study/sweep.py $(PLOT_FLAGS) $(SCALE:%=--scale %) $(if $(TRACES),--traces '$(TRACES)')
+	python3 bench/study/sweep.py $(PLOT_FLAGS) $(if $(TRACES),--traces '$(TRACES)')
+	$(SCALE) --format tsv $(SCALE_FLAGS) >$(BUILD)/study/threads.tsv
+	python3 bench/study/threads.py $(BUILD)/study/threads.tsv
 
 curves: $(SIM)
 	python3 bench/study/curves.py $(PLOT_FLAGS) $(if $(POLICIES),--policy '$(POLICIES)') \

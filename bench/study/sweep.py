@@ -6,7 +6,6 @@ import plots
 from results import Results, column, common_options, read_table, run_to_table
 
 GENERATED = ["drift", "zipf:0.8:100000:500000", "zipf:1:100000:500000", "zipf:1.2:100000:500000"]
-SCALED = "fifo,prob-lru,batch-lru,delay-lru,fifo-reinsertion,random-lru,d-fr,age,s3-fifo+d-fr"
 SUMMARIZED = ["relative_misses", "relative_promotions", "promotion_efficiency", "early_evictions"]
 
 
@@ -39,16 +38,11 @@ def draw(out: Path) -> None:
 def main() -> None:
     parser = common_options(__doc__)
     parser.add_argument("--traces", type=Path, help="generated ones by default")
-    parser.add_argument("--scale", help="the thread-scaling benchmark, to run and draw too")
     options = parser.parse_args()
     traces = traces_in(options.traces) if options.traces else GENERATED
     run_to_table(options.sim, ["--policy", ",".join(plots.needed_policies()), *traces],
                  options.out / "results.tsv")
     draw(options.out)
-    if options.scale:
-        table = options.out / "threads.tsv"
-        run_to_table(options.scale, ["--policy", SCALED], table)
-        plots.thread_scaling(read_table(table)).save(options.out / "threads.png")
 
 
 if __name__ == "__main__":
