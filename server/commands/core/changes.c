@@ -17,11 +17,17 @@ void changes_init(void)
     store_observer = observe_store;
 }
 
-void key_changed(const struct call *call, const struct key *key, enum keyspace_event_class class,
-                 const char *event)
+void key_annotated(const struct call *call, const struct key *key, enum keyspace_event_class class,
+                   const char *event)
 {
     (void)call, (void)class, (void)event;
     counter_add(COUNTER_CHANGES, 1);
+}
+
+void key_changed(const struct call *call, const struct key *key, enum keyspace_event_class class,
+                 const char *event)
+{
+    key_annotated(call, key, class, event);
     watch_key_changed(key);
     blocking_key_changed(key);
 }

@@ -10,6 +10,10 @@ void changes_init(void);
 void key_changed(const struct call *call, const struct key *key, enum keyspace_event_class class,
                  const char *event);
 
+/* For a change that WATCH and waiting clients ignore, as to a stream's consumer groups. */
+void key_annotated(const struct call *call, const struct key *key, enum keyspace_event_class class,
+                   const char *event);
+
 /*
  * key_changed() for a collection. It also counts the object's memory or, if the collection is now
  * empty, deletes the key. The item must not be used afterwards in that case.
