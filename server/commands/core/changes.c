@@ -20,7 +20,7 @@ void changes_init(void)
 void key_annotated(const struct call *call, const struct key *key, enum keyspace_event_class class,
                    const char *event)
 {
-    (void)call, (void)class, (void)event;
+    (void)call, (void)key, (void)class, (void)event;
     counter_add(COUNTER_CHANGES, 1);
 }
 
