@@ -42,6 +42,7 @@ extern struct client_settings {
     _Atomic int notify_keyspace_events;
     _Atomic int64_t tracking_table_max_keys;
     _Atomic int64_t busy_reply_threshold; /* milliseconds */
+    _Atomic int64_t script_memory_limit;
 } client_settings;
 
 /* maxmemory-clients in bytes; 0 for no limit. */

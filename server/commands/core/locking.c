@@ -4,6 +4,8 @@
 #include "server/store/stripes.h"
 #include "server/store/txn.h"
 
+const char *_Atomic locking_busy_error = ERROR_BUSY;
+
 static void want_argument(void *call, size_t index, unsigned flags)
 {
     (void)flags;
@@ -38,13 +40,13 @@ bool locking_begin(const struct call *call, bool (*want)(const struct call *call
 {
     /* This may be the stuck script's own thread, serving others from inside its transaction. */
     if (UNLIKELY(stripes_are_stuck()) || !(want(call) ? txn_lock_and_roam() : txn_lock()))
-        return call_fail(call, ERROR_BUSY);
+        return call_fail(call, locking_busy_error);
     if (call->command->flags & CMD_READONLY || !blocking_needs_roaming())
         return true;
 
     txn_end();
     want(call);
-    return txn_lock_and_roam() || call_fail(call, ERROR_BUSY);
+    return txn_lock_and_roam() || call_fail(call, locking_busy_error);
 }
 
 void locking_end(void)

@@ -6,6 +6,9 @@
 #define ERROR_BUSY \
     "BUSY Redis is busy running a script. You can only call SCRIPT KILL or SHUTDOWN NOSAVE."
 
+/* What those get who meet a script that has overrun. It names the command that kills it. */
+extern const char *_Atomic locking_busy_error;
+
 /* Names the call's keys to the transaction. Returns whether it must roam as well. */
 bool locking_want(const struct call *call);
 

@@ -120,6 +120,9 @@ const struct directive client_directives[] = {
     {"busy-reply-threshold", "5000", INTEGER(0, INT64_MAX),
      STORED_IN(client_settings.busy_reply_threshold), ALIAS("lua-time-limit"),
      HELP("The milliseconds that a script may run before others are answered BUSY.")},
+    {"script-memory-limit", "256mb", SIZE(1024 * 1024, INT32_MAX),
+     STORED_IN(client_settings.script_memory_limit),
+     HELP("The most memory for Lua: cached scripts, libraries and the script that is running.")},
     {"lua-enable-deprecated-api", "no", BOOLEAN, NO_EFFECT, IMMUTABLE, HIDDEN},
     {0},
 };
