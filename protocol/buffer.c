@@ -10,6 +10,10 @@ enum {
 
 bool buffer_grow(struct buffer *buffer, size_t extra)
 {
+    if (buffer->limit && (extra > buffer->limit || buffer->length + extra > buffer->limit)) {
+        buffer->failed = buffer->is_full = true;
+        return false;
+    }
     /* The spare byte takes vsnprintf()'s NUL, and gives a reservation of nothing an address. */
     size_t capacity = buffer->length + extra + 1;
     if (capacity < buffer->capacity * 2)

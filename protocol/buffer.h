@@ -10,7 +10,8 @@ struct buffer {
     char *data;
     size_t length;
     size_t capacity;
-    bool failed;
+    size_t limit; /* growing past this length fails, and sets `is_full`; 0 for none */
+    bool failed, is_full;
 };
 
 bool buffer_grow(struct buffer *buffer, size_t extra);

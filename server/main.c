@@ -11,7 +11,10 @@
 #include "server/base/log.h"
 #include "server/base/memory.h"
 #include "server/base/version.h"
+#include "server/commands/connection/limits.h"
 #include "server/commands/core/changes.h"
+#include "server/commands/monitoring/slow_calls.h"
+#include "server/commands/tracking/tracking.h"
 #include "server/config/config.h"
 #include "server/config/settings.h"
 #include "server/net/listener.h"
@@ -100,6 +103,8 @@ static void on_tick(evutil_socket_t unused, short what, void *context)
 {
     (void)unused, (void)what, (void)context;
     traffic_sample();
+    limits_upkeep();
+    tracking_upkeep();
 }
 
 static void run_until_stopped(struct event_base *base, int signals)
@@ -129,6 +134,7 @@ int main(int argc, char **argv)
     open_store();
     commands_init();
     changes_init();
+    slow_calls_init();
 
     struct event_base *base = event_base_new();
     if (!base)

@@ -7,6 +7,7 @@
 #include "server/base/counters.h"
 #include "server/base/log.h"
 #include "server/base/memory.h"
+#include "server/commands/connection/limits.h"
 #include "server/commands/core/pipeline.h"
 #include "server/config/settings.h"
 #include "server/net/address.h"
@@ -35,8 +36,11 @@ struct connection *connection_create(int socket)
 
 static void report_memory(struct client *client, size_t bytes)
 {
-    counter_add(COUNTER_CLIENT_BYTES, (int64_t)(bytes - RELAXED_LOAD(client->buffer_memory)));
+    int64_t growth = (int64_t)(bytes - RELAXED_LOAD(client->buffer_memory));
+    counter_add(COUNTER_CLIENT_BYTES, growth);
     RELAXED_STORE(client->buffer_memory, bytes);
+    if (growth > 0)
+        limits_note_growth((size_t)growth);
 }
 
 void connection_destroy(struct connection *connection)
@@ -102,8 +106,10 @@ void connection_end_read(struct connection *connection, ssize_t result)
     connection->input.length += (size_t)result;
     connection->has_requests = true;
     if (unconsumed(connection) + RELAXED_LOAD(connection->client.queued_bytes) >
-        (size_t)RELAXED_LOAD(network_settings.client_query_buffer_limit))
+        (size_t)RELAXED_LOAD(network_settings.client_query_buffer_limit)) {
+        counter_add(COUNTER_INPUT_LIMIT_CLOSES, 1);
         drop(connection, "its requests are over client-query-buffer-limit");
+    }
 }
 
 static bool is_dead(const struct connection *connection)
@@ -118,25 +124,47 @@ bool connection_can_proceed(const struct connection *connection)
            unsent(connection) < UNSENT_LIMIT && !is_dead(connection);
 }
 
+static void run_batch(struct connection *connection)
+{
+    struct client *client = &connection->client;
+    struct bytes input = {connection->input.data + connection->input_consumed,
+                          unconsumed(connection)};
+    RELAXED_STORE(client->input_bytes, input.length);
+    RELAXED_STORE(client->active_at, clock_now());
+
+    /* One huge reply is stopped as it grows, and not once it has taken the memory. */
+    size_t ceiling = limits_output_ceiling(client);
+    client->reply.buffer.limit = ceiling ? connection->output_sent + ceiling : 0;
+    struct pipeline_result result =
+        pipeline_run(client, input, &connection->progress, connection->output_sent + UNSENT_LIMIT);
+    client->reply.buffer.limit = 0;
+    connection->input_consumed += result.consumed;
+    connection->has_requests = !result.wants_input && unconsumed(connection) > 0;
+}
+
+static void check_output(struct connection *connection)
+{
+    struct client *client = &connection->client;
+    const struct buffer *replies = &client->reply.buffer;
+    if (unsent(connection) > RELAXED_LOAD(client->output_peak))
+        RELAXED_STORE(client->output_peak, unsent(connection));
+    if (limits_admit_output(client, replies->is_full ? SIZE_MAX : unsent(connection)) &&
+        replies->failed)
+        drop(connection, "no memory for its replies");
+}
+
 void connection_run_requests(struct connection *connection)
 {
     struct client *client = &connection->client;
     client_resume(client);
     for (int batch = 0; batch < BATCHES_PER_TURN && connection_can_proceed(connection); batch++) {
-        if (!client->reply.buffer.data && !buffer_reserve(&client->reply.buffer, BUFFER_SIZE))
+        struct buffer *replies = &client->reply.buffer;
+        if (replies->failed || (!replies->data && !buffer_reserve(replies, BUFFER_SIZE)))
             break;
-        struct bytes input = {connection->input.data + connection->input_consumed,
-                              unconsumed(connection)};
-        RELAXED_STORE(client->input_bytes, input.length);
-        RELAXED_STORE(client->active_at, clock_now());
-        struct pipeline_result result = pipeline_run(client, input, &connection->progress,
-                                                     connection->output_sent + UNSENT_LIMIT);
-        connection->input_consumed += result.consumed;
-        connection->has_requests = !result.wants_input && unconsumed(connection) > 0;
+        run_batch(connection);
     }
     client_collect_mail(client);
-    if (client->reply.buffer.failed)
-        drop(connection, "no memory for its replies");
+    check_output(connection);
 }
 
 bool connection_has_output(const struct connection *connection)
@@ -186,6 +214,7 @@ void connection_tidy(struct connection *connection)
     trim(&client->reply.buffer, &connection->output_sent);
     RELAXED_STORE(client->input_bytes, unconsumed(connection));
     RELAXED_STORE(client->output_bytes, unsent(connection));
+    RELAXED_STORE(client->output_capacity, client->reply.buffer.capacity);
     report_memory(client, connection->input.capacity + client->reply.buffer.capacity);
 }
 

@@ -10,6 +10,7 @@
 #include "server/base/log.h"
 #include "server/base/memory.h"
 #include "server/commands/core/pipeline.h"
+#include "server/commands/tracking/broadcast.h"
 #include "server/config/settings.h"
 #include "server/net/connection.h"
 #include "server/stats/command_stats.h"
@@ -303,8 +304,10 @@ static void *run_worker(void *worker)
 
     while (!own->must_stop) {
         serve(!own->upkeep_is_due);
-        if (own->upkeep_is_due)
+        if (own->upkeep_is_due) {
             own->upkeep_is_due = store_upkeep(UPKEEP_MICROSECONDS);
+            broadcast_send_changes();
+        }
     }
 
     take_woken();

@@ -2,10 +2,12 @@
 
 #include <ctype.h>
 #include <pthread.h>
+#include <stdio.h>
 
 #include "server/base/clock.h"
 #include "server/base/counters.h"
 #include "server/base/memory.h"
+#include "server/config/monitoring_settings.h"
 
 /* Scripts can make up error codes, so only so many are told apart. */
 enum {
@@ -25,6 +27,7 @@ struct thread_stats {
     struct thread_stats *next;
     _Atomic int64_t commands[MAX_COMMAND_IDS + 1][FIGURE_COUNT];
     _Atomic int64_t errors[MAX_ERROR_CODES];
+    _Atomic int64_t histograms[MAX_COMMAND_IDS][HISTOGRAM_BUCKETS];
 };
 
 static _Thread_local struct thread_stats *own;
@@ -38,7 +41,8 @@ static struct thread_stats at_reset;
 
 void command_stats_attach_thread(void)
 {
-    own = memory_lines(sizeof *own);
+    /* The pages of commands that are never used are never touched. */
+    own = memory_zeroed(1, sizeof *own);
     pthread_mutex_lock(&lock);
     own->next = threads;
     threads = own;
@@ -49,6 +53,8 @@ void command_stats_record(unsigned id, uint64_t ticks)
 {
     RELAXED_ADD(own->commands[id][CALLS], 1);
     RELAXED_ADD(own->commands[id][TICKS], (int64_t)ticks);
+    RELAXED_ADD(own->histograms[id][histogram_bucket(ticks)],
+                RELAXED_LOAD(monitoring_settings.latency_tracking));
 }
 
 static size_t find_error_code(const char *code)
@@ -126,6 +132,34 @@ void command_stats_write(struct info *info, unsigned id, const char *name)
     info_end_row(info);
 }
 
+bool command_stats_histogram(unsigned id, struct histogram *histogram)
+{
+    if (since_reset(&at_reset.commands[id][CALLS]) == 0)
+        return false;
+    histogram->total = 0;
+    for (size_t bucket = 0; bucket < HISTOGRAM_BUCKETS; bucket++)
+        histogram->total += histogram->counts[bucket] =
+            since_reset(&at_reset.histograms[id][bucket]);
+    return histogram->total > 0;
+}
+
+void command_stats_write_percentiles(struct info *info, unsigned id, const char *name,
+                                     const double *percentiles, size_t count)
+{
+    struct histogram histogram;
+    if (!command_stats_histogram(id, &histogram))
+        return;
+    info_begin_row(info, "latency_percentiles_usec_", name);
+    for (size_t i = 0; i < count; i++) {
+        char label[32];
+        snprintf(label, sizeof label, "p%.8g", percentiles[i]);
+        info_decimal(
+            info, label,
+            histogram_percentile(&histogram, percentiles[i]) / clock_ticks_per_microsecond(), 3);
+    }
+    info_end_row(info);
+}
+
 static void write_errors(struct info *info)
 {
     for (size_t i = 0; i < error_code_count; i++) {
@@ -139,12 +173,20 @@ static void write_errors(struct info *info)
 }
 INFO_FIELDS(INFO_ERRORSTATS, write_errors)
 
+static void reset_command(unsigned id)
+{
+    size_t buckets = since_reset(&at_reset.commands[id][CALLS]) ? HISTOGRAM_BUCKETS : 0;
+    for (int figure = 0; figure < FIGURE_COUNT; figure++)
+        at_reset.commands[id][figure] += since_reset(&at_reset.commands[id][figure]);
+    for (size_t bucket = 0; bucket < buckets; bucket++)
+        at_reset.histograms[id][bucket] += since_reset(&at_reset.histograms[id][bucket]);
+}
+
 static void reset_command_stats(void)
 {
     pthread_mutex_lock(&lock);
     for (unsigned id = 0; id < MAX_COMMAND_IDS; id++)
-        for (int figure = 0; figure < FIGURE_COUNT; figure++)
-            at_reset.commands[id][figure] += since_reset(&at_reset.commands[id][figure]);
+        reset_command(id);
     for (size_t i = 0; i < MAX_ERROR_CODES; i++)
         at_reset.errors[i] += since_reset(&at_reset.errors[i]);
     pthread_mutex_unlock(&lock);

@@ -1,6 +1,7 @@
 /* Calls, time and errors for each command, counted per thread. */
 #pragma once
 
+#include "server/stats/histogram.h"
 #include "server/stats/info.h"
 
 enum {
@@ -19,3 +20,7 @@ void command_stats_record_rejection(unsigned id, struct bytes error);
 int64_t command_stats_total_calls(void);
 /* The command's row, if it has been used. */
 void command_stats_write(struct info *info, unsigned id, const char *name);
+void command_stats_write_percentiles(struct info *info, unsigned id, const char *name,
+                                     const double *percentiles, size_t count);
+/* Of its calls' ticks. Returns false if there are none. */
+bool command_stats_histogram(unsigned id, struct histogram *histogram);

@@ -22,6 +22,8 @@ enum {
 /* Guarded by the roaming right. */
 static bool is_volatile_only;
 
+static _Atomic int64_t suspended_until;
+
 unsigned store_default_shards(const struct store_options *options, unsigned threads)
 {
     size_t keys = options->maxmemory ? options->maxmemory / TYPICAL_KEY_BYTES : SIZE_MAX;
@@ -128,8 +130,8 @@ static void enrol_every_key(void)
 /* Returns whether the time ran out before the work did. */
 static bool repeat_for(int64_t microseconds, bool (*step)(void))
 {
-    int64_t deadline = clock_monotonic_microseconds() + microseconds;
-    while (step())
+    int64_t now = clock_monotonic_microseconds(), deadline = now + microseconds;
+    while (now >= suspended_until && step())
         if (clock_monotonic_microseconds() >= deadline)
             return true;
     return false;
@@ -153,6 +155,11 @@ void store_configure(const struct store_options *options)
 static bool upkeep_step(void)
 {
     return sweep_expired() || sweep_flushed() || eviction_step();
+}
+
+void store_suspend_upkeep(int64_t until)
+{
+    suspended_until = until;
 }
 
 bool store_upkeep(int64_t microseconds)

@@ -29,3 +29,5 @@ void store_configure(const struct store_options *options);
  * evicts for about that long, and returns whether there is more to do.
  */
 bool store_upkeep(int64_t microseconds);
+/* Until that monotonic time in microseconds, only transactions expire or evict keys. */
+void store_suspend_upkeep(int64_t until);

@@ -30,6 +30,8 @@ static _Thread_local struct {
     struct optimistic_read reads[TXN_MAX_OPTIMISTIC_READS];
 } optimistic;
 
+static _Thread_local unsigned own_restraints;
+
 void txn_begin_batch(void)
 {
     reclaim_enter();
@@ -85,6 +87,13 @@ void txn_end(void)
     stripes_release();
 }
 
+unsigned txn_restrain(unsigned restraints)
+{
+    unsigned replaced = own_restraints;
+    own_restraints = restraints;
+    return replaced;
+}
+
 static void record_access(const struct key *key, struct item *item, enum access access)
 {
     if (access & ACCESS_COUNTED)
@@ -111,10 +120,11 @@ static struct item *find_locked(const struct key *key, enum access access)
     stripe_require(hash_stripe(key->hash));
     struct item *item = look_up(key);
     if (item && item_has_expired(item, clock_now())) {
-        residence_remove(item, key->hash, DEPARTURE_EXPIRED);
+        if (!(own_restraints & TXN_KEEP_EXPIRED))
+            residence_remove(item, key->hash, DEPARTURE_EXPIRED);
         item = NULL;
     }
-    record_access(key, item, access);
+    record_access(key, item, own_restraints & TXN_NO_TOUCH ? access & ACCESS_COUNTED : access);
     return item;
 }
 

@@ -29,6 +29,15 @@ bool txn_lock_and_roam(void);
 /* Evicts for what the transaction added, and unlocks. */
 void txn_end(void);
 
+enum txn_restraint {
+    TXN_NO_TOUCH = 1 << 0, /* the eviction policy hears of no lookup */
+    TXN_KEEP_EXPIRED =
+        1 << 1 /* an expired key is not found, but stays; so nothing may be written */
+};
+
+/* Applies to this thread's lookups under a lock. Returns the restraints that it replaces. */
+unsigned txn_restrain(unsigned restraints);
+
 enum {
     TXN_MAX_OPTIMISTIC_READS = 128
 };

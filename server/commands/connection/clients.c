@@ -1,10 +1,10 @@
 /* Looking at other clients, and sending them away. */
-#include <inttypes.h>
-
 #include "protocol/number.h"
-#include "server/base/clock.h"
+#include "server/commands/connection/description.h"
+#include "server/commands/connection/pause.h"
 #include "server/commands/core/blocking.h"
 #include "server/commands/core/help.h"
+#include "server/commands/tracking/tracking.h"
 #include "server/config/settings.h"
 #include "server/stats/info.h"
 
@@ -20,8 +20,7 @@ struct filter {
 
 static const char *type_of(const struct client *client)
 {
-    (void)client;
-    return "normal";
+    return client_is(client, CLIENT_SUBSCRIBED) ? "pubsub" : "normal";
 }
 
 static bool is_listed(const struct filter *filter, const struct client *client)
@@ -61,59 +60,6 @@ static bool read_type(const struct call *call, size_t index, struct filter *filt
     return false;
 }
 
-static void describe_flags(struct buffer *text, const struct client *client)
-{
-    size_t start = text->length;
-    const struct {
-        bool is_set;
-        char letter;
-    } flags[] = {
-        {client->queued_commands >= 0, 'x'},
-        {blocking_is_blocked(client), 'b'},
-        {client->watched_key_changed, 'd'},
-        {client->is_unix, 'U'},
-    };
-    for (size_t i = 0; i < COUNT_OF(flags); i++)
-        if (flags[i].is_set)
-            buffer_printf(text, "%c", flags[i].letter);
-    if (text->length == start)
-        buffer_printf(text, "N");
-}
-
-static const char *label_of(const struct client *client, enum client_label label)
-{
-    return client->labels[label] ? client->labels[label] : "";
-}
-
-static void describe(struct buffer *text, struct client *client)
-{
-    const struct command *command = client->last_command;
-    int64_t idle = clock_now() - client->active_at, age = clock_now() - client->created_at;
-    size_t output = client->output_bytes, queued = client->queued_bytes;
-
-    pthread_mutex_lock(&client->lock);
-    buffer_printf(text,
-                  "id=%" PRIu64 " addr=%s laddr=%s fd=%d name=%s age=%" PRId64 " idle=%" PRId64
-                  " flags=",
-                  client->id, client->address, client->local_address, client->socket,
-                  label_of(client, LABEL_NAME), age / 1000, idle / 1000);
-    describe_flags(text, client);
-    buffer_printf(text, " db=%u sub=0 psub=0 ssub=0 multi=%" PRId64, client->db,
-                  client->queued_commands);
-    /* Arguments stay in the query buffer, and replies are one buffer with no fixed part. */
-    buffer_printf(
-        text,
-        " qbuf=%zu qbuf-free=0 argv-mem=0 multi-mem=%zu rbs=0 rbp=0 obl=%zu oll=0 omem=%zu"
-        " tot-mem=%zu events=%s",
-        client->input_bytes, queued, output, output + client->mail.length,
-        sizeof *client + client->buffer_memory + client->mail.capacity + queued,
-        output ? "rw" : "r");
-    buffer_printf(text, " cmd=%s user=default redir=-1 resp=%d lib-name=%s lib-ver=%s\n",
-                  command ? command->name : "NULL", client->uses_resp3 ? 3 : 2,
-                  label_of(client, LABEL_LIBRARY_NAME), label_of(client, LABEL_LIBRARY_VERSION));
-    pthread_mutex_unlock(&client->lock);
-}
-
 struct listing {
     struct filter filter;
     struct buffer text;
@@ -123,23 +69,14 @@ static void describe_if_wanted(void *context, struct client *client)
 {
     struct listing *listing = context;
     if (passes(&listing->filter, client))
-        describe(&listing->text, client);
-}
-
-static void reply_listing(const struct call *call, struct buffer *text)
-{
-    if (text->failed)
-        call_fail(call, ERROR_OUT_OF_MEMORY);
-    else
-        reply_verbatim(call->reply, "txt", buffer_bytes(text));
-    buffer_release(text);
+        client_describe(&listing->text, client);
 }
 
 static void info_command(struct call *call)
 {
     struct buffer text = {0};
-    describe(&text, call->client);
-    reply_listing(call, &text);
+    client_describe(&text, call->client);
+    call_reply_report(call, &text);
 }
 
 static bool read_list_filter(const struct call *call, struct filter *filter)
@@ -163,7 +100,7 @@ static void list_command(struct call *call)
     if (!read_list_filter(call, &listing.filter))
         return;
     clients_each(describe_if_wanted, &listing);
-    reply_listing(call, &listing.text);
+    call_reply_report(call, &listing.text);
 }
 
 static bool read_kill_condition(const struct call *call, size_t i, struct filter *filter)
@@ -232,26 +169,25 @@ static void kill_command(struct call *call)
 }
 
 struct unblocking {
-    int64_t id;
     bool with_error, was_blocked;
 };
 
-static void unblock_if_wanted(void *context, struct client *client)
+static void unblock(void *context, struct client *client)
 {
     struct unblocking *unblocking = context;
-    if (client->id == (uint64_t)unblocking->id)
-        unblocking->was_blocked = blocking_interrupt(client, unblocking->with_error);
+    unblocking->was_blocked = blocking_interrupt(client, unblocking->with_error);
 }
 
 static void unblock_command(struct call *call)
 {
     struct unblocking unblocking = {.with_error = call->argc == 4 && arg_is(call, 3, "error")};
+    int64_t id;
     if (call->argc > 4) {
         call_fail_subcommand(call);
     } else if (call->argc == 4 && !unblocking.with_error && !arg_is(call, 3, "timeout")) {
         call_fail(call, "ERR CLIENT UNBLOCK reason should be TIMEOUT or ERROR");
-    } else if (arg_integer(call, 2, &unblocking.id)) {
-        clients_each(unblock_if_wanted, &unblocking);
+    } else if (arg_integer(call, 2, &id)) {
+        clients_visit((uint64_t)id, unblock, &unblocking);
         reply_integer(call->reply, unblocking.was_blocked);
     }
 }
@@ -261,7 +197,9 @@ static void write_clients(struct info *info)
     info_gauge(info, "connected_clients", (int64_t)clients_count());
     info_gauge(info, "cluster_connections", 0);
     info_gauge(info, "maxclients", network_settings.maxclients);
-    info_gauge(info, "blocked_clients", (int64_t)blocking_client_count());
+    info_gauge(info, "blocked_clients",
+               (int64_t)(blocking_client_count() + pause_held_client_count()));
+    info_gauge(info, "tracking_clients", (int64_t)tracking_client_count);
 }
 INFO_FIELDS(INFO_CLIENTS, write_clients)
 

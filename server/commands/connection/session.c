@@ -7,12 +7,17 @@
 
 static void ping_command(struct call *call)
 {
-    if (call->argc > 2)
+    if (call->argc > 2) {
         call_fail_arity(call);
-    else if (call->argc == 2)
+    } else if (client_only_listens(call->client) && call->origin != CALL_FROM_SCRIPT) {
+        reply_array(call->reply, 2);
+        reply_text(call->reply, "pong");
+        reply_bulk(call->reply, call->argc == 2 ? call->argv[1] : bytes_of(""));
+    } else if (call->argc == 2) {
         reply_bulk(call->reply, call->argv[1]);
-    else
+    } else {
         reply_status(call->reply, bytes_of("PONG"));
+    }
 }
 
 static void echo_command(struct call *call)

@@ -58,6 +58,15 @@ bool call_fail_subcommand(const struct call *call)
     return false;
 }
 
+void call_reply_report(const struct call *call, struct buffer *text)
+{
+    if (text->failed)
+        call_fail(call, ERROR_OUT_OF_MEMORY);
+    else
+        reply_verbatim(call->reply, "txt", buffer_bytes(text));
+    buffer_release(text);
+}
+
 bool arg_integer(const struct call *call, size_t index, int64_t *value)
 {
     return number_parse_integer(call->argv[index], value) || call_fail(call, ERROR_NOT_INTEGER);
@@ -88,6 +97,12 @@ bool arg_size(const struct call *call, size_t index, int64_t min, const char *er
 bool arg_double(const struct call *call, size_t index, double *value)
 {
     return number_parse_double(call->argv[index], value) || call_fail(call, ERROR_NOT_FLOAT);
+}
+
+bool arg_switch(const struct call *call, size_t index, bool *is_on)
+{
+    *is_on = arg_is(call, index, "on");
+    return *is_on || arg_is(call, index, "off") || call_fail(call, ERROR_SYNTAX);
 }
 
 bool arg_database(const struct call *call, size_t index, unsigned *db)

@@ -54,6 +54,9 @@ bool call_fail_arity(const struct call *call);
 /* For a subcommand that is unknown, or has arguments that its arity allows and it does not. */
 bool call_fail_subcommand(const struct call *call);
 
+/* Replies with text that is meant for people to read, and releases it. */
+void call_reply_report(const struct call *call, struct buffer *text);
+
 /* Each of those below replies with an error when it returns false. */
 
 bool arg_integer(const struct call *call, size_t index, int64_t *value);
@@ -63,6 +66,7 @@ bool arg_integer_between(const struct call *call, size_t index, int64_t min, int
 /* A count of at least `min`. Anything else gets the `error`. */
 bool arg_size(const struct call *call, size_t index, int64_t min, const char *error, size_t *value);
 bool arg_double(const struct call *call, size_t index, double *value);
+bool arg_switch(const struct call *call, size_t index, bool *is_on);
 bool arg_database(const struct call *call, size_t index, unsigned *db);
 
 /* These fail for a value of another type. An absent key is no failure: `*item` is then NULL. */

@@ -3,13 +3,35 @@
 #include "server/base/counters.h"
 #include "server/commands/core/blocking.h"
 #include "server/commands/core/watch.h"
+#include "server/commands/pubsub/notifications.h"
+#include "server/commands/tracking/tracking.h"
 #include "server/store/database.h"
 #include "server/store/observer.h"
 
+static bool has_audience(void)
+{
+    return (size_t)RELAXED_LOAD(client_settings.notify_keyspace_events) | tracking_interest();
+}
+
 static void observe_store(const struct key *key, enum key_event event)
 {
-    if (event == KEY_EXPIRED || event == KEY_EVICTED)
+    static const struct {
+        enum keyspace_event_class class;
+        const char *name;
+    } events[] = {
+        [KEY_ADDED] = {NOTIFY_NEW, "new"},
+        [KEY_MISSED] = {NOTIFY_KEY_MISS, "keymiss"},
+        [KEY_EXPIRED] = {NOTIFY_EXPIRED, "expired"},
+        [KEY_EVICTED] = {NOTIFY_EVICTED, "evicted"},
+    };
+    bool has_left = event == KEY_EXPIRED || event == KEY_EVICTED;
+    if (has_left)
         watch_key_changed(key);
+    if (LIKELY(!has_audience()))
+        return;
+    if (has_left)
+        tracking_key_changed(key, NULL);
+    notifications_publish(key, events[event].class, events[event].name);
 }
 
 void changes_init(void)
@@ -20,8 +42,11 @@ void changes_init(void)
 void key_annotated(const struct call *call, const struct key *key, enum keyspace_event_class class,
                    const char *event)
 {
-    (void)call, (void)key, (void)class, (void)event;
     counter_add(COUNTER_CHANGES, 1);
+    if (UNLIKELY(has_audience())) {
+        tracking_key_changed(key, call->client);
+        notifications_publish(key, class, event);
+    }
 }
 
 void key_changed(const struct call *call, const struct key *key, enum keyspace_event_class class,
@@ -49,6 +74,7 @@ void key_delete(const struct call *call, const struct key *key, struct item *ite
 
 void changes_flush_databases(unsigned first, unsigned count)
 {
+    tracking_everything_changed();
     for (unsigned db = first; db < first + count; db++) {
         size_t size = database_size(db);
         if (size == 0)
@@ -64,6 +90,7 @@ void changes_swap_databases(unsigned db, unsigned other)
 {
     counter_add(COUNTER_CHANGES, 1);
     database_lock_all();
+    tracking_everything_changed();
     watch_database_changing(db, other);
     watch_database_changing(other, db);
     database_swap(db, other);

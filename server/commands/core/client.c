@@ -2,16 +2,26 @@
 
 #include "server/base/clock.h"
 #include "server/base/memory.h"
+#include "server/commands/connection/pause.h"
 #include "server/commands/core/blocking.h"
+#include "server/commands/core/modes.h"
 #include "server/commands/core/transaction.h"
 #include "server/config/access_settings.h"
+#include "server/types/dict.h"
 
 static struct {
-    pthread_mutex_t lock;
+    pthread_rwlock_t lock;
     TAILQ_HEAD(, client) list;
+    struct dict by_id;
     uint64_t last_id;
     _Atomic size_t count;
-} clients = {.lock = PTHREAD_MUTEX_INITIALIZER, .list = TAILQ_HEAD_INITIALIZER(clients.list)};
+} clients = {.lock = PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP,
+             .list = TAILQ_HEAD_INITIALIZER(clients.list)};
+
+static struct bytes id_bytes(const uint64_t *id)
+{
+    return (struct bytes){(const char *)id, sizeof *id};
+}
 
 void client_open(struct client *client)
 {
@@ -20,16 +30,19 @@ void client_open(struct client *client)
     client->queued_commands = -1;
     client->is_authenticated = !access_settings.has_password;
 
-    pthread_mutex_lock(&clients.lock);
+    pthread_rwlock_wrlock(&clients.lock);
     client->id = ++clients.last_id;
     TAILQ_INSERT_TAIL(&clients.list, client, link);
+    *(void **)dict_payload(dict_put(&clients.by_id, id_bytes(&client->id), sizeof(void *), NULL)) =
+        client;
     clients.count++;
-    pthread_mutex_unlock(&clients.lock);
+    pthread_rwlock_unlock(&clients.lock);
 }
 
 void client_reset(struct client *client)
 {
     transaction_discard(client);
+    modes_reset(client);
     client_set_label(client, LABEL_NAME, bytes_of(""));
     client_set_resp3(client, false);
     client->db = 0;
@@ -41,10 +54,11 @@ void client_close(struct client *client)
     blocking_cancel(client);
     client_reset(client);
 
-    pthread_mutex_lock(&clients.lock);
+    pthread_rwlock_wrlock(&clients.lock);
     TAILQ_REMOVE(&clients.list, client, link);
+    dict_remove(&clients.by_id, id_bytes(&client->id));
     clients.count--;
-    pthread_mutex_unlock(&clients.lock);
+    pthread_rwlock_unlock(&clients.lock);
 
     for (int label = 0; label < LABEL_COUNT; label++)
         memory_free(client->labels[label]);
@@ -53,25 +67,16 @@ void client_close(struct client *client)
     pthread_mutex_destroy(&client->lock);
 }
 
-void client_collect_mail(struct client *client)
-{
-    if (LIKELY(!atomic_load_explicit(&client->has_mail, memory_order_acquire)))
-        return;
-    pthread_mutex_lock(&client->lock);
-    struct buffer mail = client->mail;
-    client->mail = (struct buffer){0};
-    client->has_mail = false;
-    pthread_mutex_unlock(&client->lock);
-
-    buffer_append(&client->reply.buffer, buffer_bytes(&mail));
-    client->reply.buffer.failed |= mail.failed;
-    buffer_release(&mail);
-}
-
 void client_resume(struct client *client)
 {
-    if (client->waiter)
-        blocking_resume(client);
+    if (UNLIKELY(client->is_waiting)) {
+        size_t mark = reply_mark(&client->reply);
+        if (client->waiter)
+            blocking_resume(client);
+        if (client_is(client, CLIENT_SILENCED))
+            reply_rewind(&client->reply, mark);
+        pause_release(client);
+    }
     client_collect_mail(client);
 }
 
@@ -82,12 +87,26 @@ bool client_must_authenticate(const struct client *client)
 
 bool client_may_time_out(const struct client *client)
 {
-    return !client->is_waiting;
+    return !client->is_waiting && !client_is(client, CLIENT_SUBSCRIBED | CLIENT_MONITORS);
+}
+
+bool client_only_listens(const struct client *client)
+{
+    return client_is(client, CLIENT_SUBSCRIBED) && !client->reply.is_resp3;
+}
+
+void client_set_mode(struct client *client, uint32_t modes, bool is_on)
+{
+    uint32_t old = RELAXED_LOAD(client->modes);
+    RELAXED_STORE(client->modes, is_on ? old | modes : old & ~modes);
 }
 
 void client_set_resp3(struct client *client, bool is_resp3)
 {
+    if (client->reply.is_resp3 == is_resp3)
+        return;
     client->uses_resp3 = client->reply.is_resp3 = is_resp3;
+    client_put_mail_first(client);
 }
 
 void client_set_label(struct client *client, enum client_label label, struct bytes text)
@@ -99,16 +118,6 @@ void client_set_label(struct client *client, enum client_label label, struct byt
     pthread_mutex_unlock(&client->lock);
 }
 
-void client_send(struct client *client, struct bytes replies)
-{
-    pthread_mutex_lock(&client->lock);
-    buffer_append(&client->mail, replies);
-    bool had_mail = atomic_exchange(&client->has_mail, true);
-    pthread_mutex_unlock(&client->lock);
-    if (!had_mail)
-        client->wake(client);
-}
-
 void client_kill(struct client *client)
 {
     client->is_killed = true;
@@ -117,11 +126,21 @@ void client_kill(struct client *client)
 
 void clients_each(void (*visit)(void *context, struct client *), void *context)
 {
-    pthread_mutex_lock(&clients.lock);
+    pthread_rwlock_rdlock(&clients.lock);
     struct client *client;
     TAILQ_FOREACH (client, &clients.list, link)
         visit(context, client);
-    pthread_mutex_unlock(&clients.lock);
+    pthread_rwlock_unlock(&clients.lock);
+}
+
+bool clients_visit(uint64_t id, void (*visit)(void *context, struct client *), void *context)
+{
+    pthread_rwlock_rdlock(&clients.lock);
+    const struct dict_entry *entry = dict_find(&clients.by_id, id_bytes(&id));
+    if (entry && visit)
+        visit(context, *(void **)dict_payload(entry));
+    pthread_rwlock_unlock(&clients.lock);
+    return entry;
 }
 
 size_t clients_count(void)

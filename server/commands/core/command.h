@@ -165,6 +165,14 @@ static inline bool command_accepts(const struct command *command, size_t argc)
     return command->arity >= 0 ? argc == (size_t)command->arity : argc >= (size_t)-command->arity;
 }
 
+static inline bool command_is(const struct command *command, const char *name)
+{
+    return strcmp(command->name, name) == 0;
+}
+
+/* Whether it writes, runs code that might, or publishes. */
+bool command_may_write(const struct command *command);
+
 static inline bool command_has_keys(const struct command *command)
 {
     return command->keys[0].flags && !(command->keys[0].flags & KEY_NOT_KEY);

@@ -3,7 +3,9 @@
 #include "server/base/clock.h"
 #include "server/commands/core/client.h"
 #include "server/commands/core/locking.h"
+#include "server/commands/core/modes.h"
 #include "server/commands/core/transaction.h"
+#include "server/commands/monitoring/slow_calls.h"
 #include "server/config/access_settings.h"
 #include "server/stats/command_stats.h"
 #include "server/store/budget.h"
@@ -81,8 +83,6 @@ static bool is_admitted(const struct call *call)
                   "for clients on this machine, and restart the server.");
     if (UNLIKELY(client_must_authenticate(client)) && !(flags & CMD_NO_AUTH))
         return call_fail(call, "NOAUTH Authentication required.");
-    if (UNLIKELY(client->transaction) && flags & CMD_NO_MULTI)
-        return call_fail(call, "ERR Command not allowed inside a transaction");
     if (UNLIKELY(stripes_are_stuck()) && !(flags & CMD_ALLOW_BUSY))
         return call_fail(call, ERROR_BUSY);
     if (flags & CMD_DENYOOM && !(budget_could_hold(call->length) && dispatch_has_room_for(call)))
@@ -105,15 +105,12 @@ static bool run_optimistically(struct call *call)
     return false;
 }
 
-static void run(struct call *call)
+static void run_locked(struct call *call, void (*handler)(struct call *))
 {
-    const struct command *command = call->command;
-    if (command->flags & CMD_OPTIMISTIC && run_optimistically(call))
-        return;
-    if (!command_has_keys(command) && !(command->flags & CMD_ROAMS)) {
-        command->run(call);
+    if (!command_has_keys(call->command) && !(call->command->flags & CMD_ROAMS)) {
+        handler(call);
     } else if (locking_begin(call, locking_want)) {
-        command->run(call);
+        handler(call);
         locking_end();
     }
 }
@@ -129,8 +126,10 @@ static struct bytes error_since(const struct call *call, size_t mark)
 
 static uint64_t record(const struct call *call, size_t mark, uint64_t started_at)
 {
-    uint64_t now = clock_ticks();
-    command_stats_record(call->command->id, now > started_at ? now - started_at : 0);
+    uint64_t now = clock_ticks(), ticks = now > started_at ? now - started_at : 0;
+    command_stats_record(call->command->id, ticks);
+    if (UNLIKELY(ticks >= RELAXED_LOAD(slow_call_ticks)))
+        slow_call_record(call, ticks);
     struct bytes error = error_since(call, mark);
     if (UNLIKELY(error.length))
         command_stats_record_failure(call->command->id, error);
@@ -145,27 +144,49 @@ static void reject(struct call *call, size_t mark)
                                    error_since(call, mark));
 }
 
-void dispatch(struct call *call)
+static bool is_runnable(struct call *call)
 {
-    struct client *client = call->client;
-    size_t mark = reply_mark(call->reply);
-    bool is_runnable = is_well_formed(call) && is_admitted(call);
-    RELAXED_STORE(client->last_command, call->command);
+    bool passes = is_well_formed(call) && is_admitted(call);
+    RELAXED_STORE(call->client->last_command, call->command);
+    return passes;
+}
 
-    if (UNLIKELY(!is_runnable)) {
+__attribute__((noinline)) static bool dispatch_in_modes(struct call *call)
+{
+    if (!modes_begin(call))
+        return false;
+    size_t mark = reply_mark(call->reply);
+    if (!is_runnable(call) || !modes_admit(call)) {
         reject(call, mark);
-    } else if (UNLIKELY(client->transaction) && !(call->command->flags & CMD_NOT_QUEUED)) {
+    } else if (call->client->transaction && !(call->command->flags & CMD_NOT_QUEUED)) {
         transaction_queue(call);
     } else {
-        run(call);
+        run_locked(call, modes_run);
         last_finished_at = record(call, mark, last_finished_at);
     }
+    modes_finish(call, mark);
+    return true;
+}
+
+bool dispatch(struct call *call)
+{
+    if (UNLIKELY(modes_are_set(call->client)))
+        return dispatch_in_modes(call);
+    size_t mark = reply_mark(call->reply);
+    if (UNLIKELY(!is_runnable(call))) {
+        reject(call, mark);
+        return true;
+    }
+    if (!(call->command->flags & CMD_OPTIMISTIC && run_optimistically(call)))
+        run_locked(call, call->command->run);
+    last_finished_at = record(call, mark, last_finished_at);
+    return true;
 }
 
 void dispatch_nested(struct call *call)
 {
     size_t mark = reply_mark(call->reply);
     uint64_t started_at = clock_ticks();
-    call->command->run(call);
+    (modes_are_set(call->client) ? modes_run : call->command->run)(call);
     record(call, mark, started_at);
 }

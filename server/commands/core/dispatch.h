@@ -6,8 +6,11 @@
 /* Call at the start of a batch: each command is timed from the end of the one before. */
 void dispatch_begin_batch(void);
 
-/* Runs a client's request, inside a batch. `call->command` is NULL if there is no such command. */
-void dispatch(struct call *call);
+/*
+ * Runs a client's request, inside a batch. `call->command` is NULL if there is no such command.
+ * Returns false if the client must wait, and then have the same request dispatched again.
+ */
+bool dispatch(struct call *call);
 
 /* Runs a command of a transaction or a script, which has checked it and holds the locks. */
 void dispatch_nested(struct call *call);

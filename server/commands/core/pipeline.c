@@ -3,6 +3,7 @@
 #include "server/base/log.h"
 #include "server/base/memory.h"
 #include "server/commands/core/dispatch.h"
+#include "server/commands/tracking/broadcast.h"
 #include "server/config/settings.h"
 #include "server/stats/command_stats.h"
 #include "server/store/txn.h"
@@ -134,11 +135,12 @@ struct pipeline_result pipeline_run(struct client *client, struct bytes input,
     dispatch_begin_batch();
     for (; done < batch.call_count && can_go_on(client, reply_limit); done++) {
         client_collect_mail(client);
-        if (batch.calls[done].argc)
-            dispatch(&batch.calls[done]);
+        if (batch.calls[done].argc && !dispatch(&batch.calls[done]))
+            break;
         result.consumed += batch.calls[done].length;
     }
     txn_end_batch();
+    broadcast_send_changes();
     memory_free(batch.heap_space);
 
     bool ran_all = done == batch.call_count;

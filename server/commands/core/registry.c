@@ -132,3 +132,13 @@ const struct command *command_for_request(size_t argc, const struct bytes *argv)
             return sub;
     return command;
 }
+
+bool command_may_write(const struct command *command)
+{
+    static const char *const others[] = {"eval",    "evalsha",  "fcall",
+                                         "publish", "spublish", "pfcount"};
+    for (size_t i = 0; i < COUNT_OF(others); i++)
+        if (command_is(command, others[i]))
+            return true;
+    return command->flags & CMD_WRITE;
+}

@@ -35,6 +35,15 @@ void transaction_queue(const struct call *call)
                 sizeof *call + call->argc * sizeof *call->argv + call->length);
 }
 
+bool transaction_may_write(const struct client *client)
+{
+    const struct transaction *transaction = client->transaction;
+    for (size_t i = 0; transaction && i < transaction->count; i++)
+        if (command_may_write(transaction->calls[i]->command))
+            return true;
+    return false;
+}
+
 void transaction_discard(struct client *client)
 {
     watch_clear(client);
@@ -46,6 +55,7 @@ void transaction_discard(struct client *client)
     memory_free(transaction->calls);
     memory_free(transaction);
     client->transaction = NULL;
+    client_set_mode(client, CLIENT_IN_MULTI, false);
     RELAXED_STORE(client->queued_commands, -1);
     RELAXED_STORE(client->queued_bytes, 0);
 }
@@ -83,6 +93,7 @@ static void multi_command(struct call *call)
         return;
     }
     client->transaction = memory_zeroed(1, sizeof *client->transaction);
+    client_set_mode(client, CLIENT_IN_MULTI, true);
     RELAXED_STORE(client->queued_commands, 0);
     reply_ok(call->reply);
 }
