@@ -110,7 +110,7 @@ struct key_spec {
 #define KEYS_AFTER(word, from, to, one_in, key_flags) \
     {.flags = (key_flags), .start = (from), .last = (to), .step = 1, .share = (one_in), \
      .keyword = (word)}
-#define KEYS_UNKNOWN(key_flags) {.flags = (key_flags)}
+#define KEYS_UNKNOWN(key_flags) {.flags = (key_flags), .step = 1}
 // clang-format on
 
 enum {
