@@ -1,0 +1,20 @@
+/* INFO's fields for scripts. */
+#include "server/stats/info.h"
+
+#include "server/script/cache.h"
+#include "server/script/heap.h"
+#include "server/script/libraries.h"
+
+static void write_script_memory(struct info *info)
+{
+    struct library_totals totals = libraries_totals();
+    info_bytes(info, "used_memory_lua", heap_used());
+    info_bytes(info, "used_memory_vm_total", heap_used());
+    info_bytes(info, "used_memory_scripts", script_cache_memory() + totals.memory);
+    info_gauge(info, "used_memory_scripts_eval", (int64_t)script_cache_memory());
+    info_gauge(info, "used_memory_functions", (int64_t)totals.memory);
+    info_gauge(info, "number_of_cached_scripts", (int64_t)script_cache_count());
+    info_gauge(info, "number_of_functions", (int64_t)totals.functions);
+    info_gauge(info, "number_of_libraries", (int64_t)totals.libraries);
+}
+INFO_FIELDS(INFO_MEMORY, write_script_memory)

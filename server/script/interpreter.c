@@ -1,0 +1,114 @@
+#include "server/script/interpreter.h"
+
+#include "server/base/log.h"
+#include "server/base/macros.h"
+#include "server/script/errors.h"
+#include "server/script/heap.h"
+#include "server/script/interrupt.h"
+#include "server/script/sandbox.h"
+
+struct entry {
+    void (*task)(lua_State *lua, void *context);
+    void *context;
+};
+
+static lua_State *state;
+/* In the registry. */
+static int globals, entrance;
+
+static int run_entry(lua_State *lua)
+{
+    const struct entry *entry = lua_touserdata(lua, 1);
+    lua_pop(lua, 1);
+    entry->task(lua, entry->context);
+    return 0;
+}
+
+static int set_up(lua_State *lua)
+{
+    sandbox_open(lua);
+    globals = luaL_ref(lua, LUA_REGISTRYINDEX);
+    lua_pushcfunction(lua, run_entry);
+    entrance = luaL_ref(lua, LUA_REGISTRYINDEX);
+    return 0;
+}
+
+bool interpreter_enter(void (*task)(lua_State *lua, void *context), void *context,
+                       struct reply *reply)
+{
+    if (UNLIKELY(!state) &&
+        (!(state = lua_newstate(heap_reallocate, NULL)) || lua_cpcall(state, set_up, NULL) != 0))
+        log_fatal("Cannot start Lua: out of memory.");
+
+    size_t mark = reply ? reply_mark(reply) : 0;
+    lua_rawgeti(state, LUA_REGISTRYINDEX, entrance);
+    lua_pushlightuserdata(state, &(struct entry){task, context});
+    if (LIKELY(lua_pcall(state, 1, 0, 0) == 0))
+        return true;
+    if (!reply)
+        log_fatal("Lua has failed: %s", lua_tostring(state, -1));
+    reply_rewind(reply, mark);
+    reply_error(reply, "ERR %s", lua_tostring(state, -1));
+    lua_pop(state, 1);
+    return false;
+}
+
+void interpreter_push_globals(lua_State *lua)
+{
+    lua_rawgeti(lua, LUA_REGISTRYINDEX, globals);
+}
+
+/* Leaves a clearer error than Lua's, and a heap with room for the next script. */
+static void explain_memory_error(lua_State *lua)
+{
+    lua_pop(lua, 1);
+    lua_gc(lua, LUA_GCCOLLECT, 0);
+    lua_pushliteral(lua, "not enough memory: scripts are at script-memory-limit");
+}
+
+struct compilation {
+    struct bytes source;
+    const char *name;
+    int status;
+};
+
+static int compile_within_limit(lua_State *lua)
+{
+    struct compilation *compilation = lua_touserdata(lua, 1);
+    heap_enforce_limit(true);
+    compilation->status = sandbox_compile(lua, compilation->source, compilation->name);
+    heap_enforce_limit(false);
+    return 1;
+}
+
+void interpreter_compile(lua_State *lua, struct bytes source, const char *name, const char *failure)
+{
+    struct compilation compilation = {source, name, LUA_ERRMEM};
+    lua_pushcfunction(lua, compile_within_limit);
+    lua_pushlightuserdata(lua, &compilation);
+    if (lua_pcall(lua, 1, 1, 0) == 0 && compilation.status == 0)
+        return;
+    heap_enforce_limit(false);
+    if (compilation.status == LUA_ERRMEM)
+        explain_memory_error(lua);
+    luaL_error(lua, "%s: %s", failure, lua_tostring(lua, -1));
+}
+
+int interpreter_call(lua_State *lua, int argument_count, int handler, struct script_host *host)
+{
+    interrupt_begin(lua, host);
+    heap_enforce_limit(true);
+    int status = lua_pcall(lua, argument_count, 1, handler);
+    heap_enforce_limit(false);
+    sandbox_restore(lua);
+
+    if (status == LUA_ERRMEM)
+        explain_memory_error(lua);
+    /* A tail call of pcall() or of a coroutine can return without meeting the error again. */
+    if (UNLIKELY(interrupt_reason()) && status == 0) {
+        lua_pop(lua, 1);
+        errors_push(lua, bytes_of(interrupt_reason()));
+        return LUA_ERRRUN;
+    }
+    return status;
+}

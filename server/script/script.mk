@@ -1,0 +1,1 @@
+SERVER_LIBS += -llua5.1-cjson -llua5.1-bitop -llua5.1 -lcrypto
