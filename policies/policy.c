@@ -208,3 +208,8 @@ void policy_walk(const struct policy *policy, void (*visit)(void *context, struc
         policy->trial.rule->layout->walk(&policy->trial, visit, context);
     policy->main.rule->layout->walk(&policy->main, visit, context);
 }
+
+bool policy_would_spare(struct policy *policy, const struct policy_node *node)
+{
+    return node_state(node) & queue_at(policy, node_place(node))->rule->credit_bits;
+}

@@ -140,6 +140,8 @@ void policy_replace(struct policy *policy, struct policy_node *stale, struct pol
  */
 void policy_walk(const struct policy *policy, void (*visit)(void *context, struct policy_node *),
                  void *context);
+/* Whether a resident node has had a hit that a lazy rule will act on only when its turn comes. */
+bool policy_would_spare(struct policy *policy, const struct policy_node *node);
 
 /* The logarithmic counter of a node under lfu, as OBJECT FREQ shows it and RESTORE FREQ sets it. */
 unsigned policy_lfu_frequency(const struct policy_node *node, const struct policy_thread *thread);

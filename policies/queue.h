@@ -28,6 +28,7 @@ struct policy_rule {
     const struct queue_layout *layout;
     bool fits_frames;     /* it may order the frequent queue of arc and 2q */
     bool counts_requests; /* it reads the request clock */
+    uint32_t credit_bits; /* of a state: with any set, the node may outlast those behind it */
     size_t own_size;      /* of the zeroed block at queue->own */
 
     void (*start)(struct queue *queue);

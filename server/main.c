@@ -19,6 +19,8 @@
 #include "server/config/settings.h"
 #include "server/net/listener.h"
 #include "server/net/worker.h"
+#include "server/snapshot/loading.h"
+#include "server/snapshot/shutdown.h"
 #include "server/stats/traffic.h"
 #include "server/store/control.h"
 
@@ -94,17 +96,33 @@ static int catch_stop_signals(void)
 
 static void on_stop_signal(evutil_socket_t descriptor, short what, void *base)
 {
-    (void)descriptor, (void)what;
-    lifecycle_request_stop();
-    event_base_loopbreak(base);
+    (void)what;
+    struct signalfd_siginfo signal;
+    if (read(descriptor, &signal, sizeof signal) == sizeof signal && !lifecycle_is_stopping())
+        shutdown_on_signal((int)signal.ssi_signo);
+    if (lifecycle_is_stopping())
+        event_base_loopbreak(base);
 }
 
 static void on_tick(evutil_socket_t unused, short what, void *context)
 {
     (void)unused, (void)what, (void)context;
     traffic_sample();
+    shutdown_tick();
+    saving_tick();
     limits_upkeep();
     tracking_upkeep();
+}
+
+static void handle_events(void *base, int flags)
+{
+    if (event_base_loop(base, flags) < 0)
+        log_fatal("The main event loop failed: %s", strerror(errno));
+}
+
+static void handle_pending_events(void *base)
+{
+    handle_events(base, EVLOOP_ONCE | EVLOOP_NONBLOCK);
 }
 
 static void run_until_stopped(struct event_base *base, int signals)
@@ -114,9 +132,11 @@ static void run_until_stopped(struct event_base *base, int signals)
     if (!stop || !tick || event_add(stop, NULL) != 0 ||
         event_add(tick, &(struct timeval){.tv_usec = 1000000 / TICKS_PER_SECOND}) != 0)
         log_fatal("Cannot set up the main thread's events.");
-    log_notice("Ready to accept connections");
-    if (event_base_dispatch(base) < 0)
-        log_fatal("The main event loop failed: %s", strerror(errno));
+    loading_at_start(handle_pending_events, base);
+    if (!lifecycle_is_stopping()) {
+        log_notice("Ready to accept connections");
+        handle_events(base, 0);
+    }
     event_free(stop);
     event_free(tick);
 }
@@ -134,6 +154,8 @@ int main(int argc, char **argv)
     open_store();
     commands_init();
     changes_init();
+    saving_init();
+    loading_announce();
     slow_calls_init();
 
     struct event_base *base = event_base_new();
@@ -145,6 +167,7 @@ int main(int argc, char **argv)
 
     listeners_close();
     workers_stop();
+    saving_cancel();
     event_base_free(base);
     if (MEMORY_IS_SANITIZED)
         store_close();

@@ -22,6 +22,7 @@ const struct policy_rule age_rule = {
     .name = "age",
     .parameter = {"factor", .usual = 0.5, .most = 1e30},
     .layout = &list_layout,
+    .credit_bits = STAMP_MARK,
     .counts_requests = true,
     .own_size = sizeof(struct timer),
     .start = timer_start,

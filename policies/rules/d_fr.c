@@ -36,6 +36,7 @@ const struct policy_rule d_fr_rule = {
     .name = "d-fr",
     .parameter = {"delay ratio", .usual = 0.05, .most = 1},
     .layout = &list_layout,
+    .credit_bits = STAMP_MARK,
     .fits_frames = true,
     .admit = stamp_now,
     .hit = hit,

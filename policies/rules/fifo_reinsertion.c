@@ -38,6 +38,7 @@ const struct policy_rule fifo_reinsertion_rule = {
     .alias = "clock",
     .parameter = {"counter bits", .usual = 1, .least = 1, .most = 8, .whole = true},
     .layout = &list_layout,
+    .credit_bits = UINT8_MAX,
     .fits_frames = true,
     .hit = hit,
     .victim = victim,

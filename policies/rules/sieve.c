@@ -27,6 +27,7 @@ static struct policy_node *victim(struct queue *queue, struct policy_thread *thr
 const struct policy_rule sieve_rule = {
     .name = "sieve",
     .layout = &list_layout,
+    .credit_bits = STAMP_MARK,
     .hit = hit,
     .victim = victim,
 };

@@ -5,10 +5,18 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+enum shutdown_option {
+    SHUTDOWN_SAVE = 1 << 0,
+    SHUTDOWN_NOSAVE = 1 << 1,
+    SHUTDOWN_NOW = 1 << 2, /* there are no replicas to wait for, so it changes nothing */
+    SHUTDOWN_FORCE = 1 << 3
+};
+
 extern struct snapshot_settings {
     _Atomic bool has_save_rules;
     _Atomic bool rdbcompression, stop_writes_on_bgsave_error;
     bool rdbchecksum;
+    _Atomic int shutdown_on_sigint, shutdown_on_sigterm; /* flags of enum shutdown_option */
 } snapshot_settings;
 
 /* Whether a `save` rule asks for a snapshot, given the time and the changes since the last. */

@@ -5,6 +5,7 @@
 
 #include "server/base/clock.h"
 #include "server/base/counters.h"
+#include "server/base/lifecycle.h"
 #include "server/base/log.h"
 #include "server/base/memory.h"
 #include "server/commands/connection/limits.h"
@@ -175,7 +176,8 @@ bool connection_has_output(const struct connection *connection)
 bool connection_begin_write(struct connection *connection, struct transfer *transfer)
 {
     size_t length = unsent(connection);
-    if (length == 0 || is_dead(connection))
+    /* Once the server is stopping, a reply could confirm a write that its last snapshot lacks. */
+    if (length == 0 || is_dead(connection) || lifecycle_is_stopping())
         return false;
     *transfer = (struct transfer){connection->client.socket,
                                   connection->client.reply.buffer.data + connection->output_sent,

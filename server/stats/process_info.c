@@ -95,7 +95,6 @@ INFO_FIELDS(INFO_CLUSTER, write_cluster)
 
 static void write_no_log(struct info *info)
 {
-    info_gauge(info, "loading", 0);
     info_gauge(info, "aof_enabled", 0);
     info_gauge(info, "aof_rewrite_in_progress", 0);
 }

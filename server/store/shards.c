@@ -374,6 +374,28 @@ void shards_set_frequency(struct item *item, unsigned frequency)
     policy_lfu_set_frequency(&item->node, frequency, &thread);
 }
 
+void shards_lock_all(void)
+{
+    for (unsigned i = 0; i < shard_count; i++)
+        lock(&shards[i]);
+}
+
+void shards_unlock_all(void)
+{
+    for (unsigned i = 0; i < shard_count; i++)
+        unlock(&shards[i]);
+}
+
+size_t shards_resident(unsigned shard)
+{
+    return RELAXED_LOAD(shards[shard].resident);
+}
+
+bool shards_would_spare(unsigned shard, const struct policy_node *node)
+{
+    return policy_would_spare(policy_of(&shards[shard]), node);
+}
+
 void shards_walk(unsigned shard, void (*visit)(void *context, struct policy_node *), void *context)
 {
     policy_walk(policy_of(&shards[shard]), visit, context);

@@ -60,6 +60,10 @@ bool shards_are_empty(void);
 
 unsigned shards_frequency(const struct item *item);
 void shards_set_frequency(struct item *item, unsigned frequency);
-/* Visits a shard's items, the coldest first. It takes no lock, so every other thread must be still.
- */
+
+void shards_lock_all(void);
+void shards_unlock_all(void);
+/* These need the shards locked. The walk goes in the queues' order, the coldest first. */
+size_t shards_resident(unsigned shard);
+bool shards_would_spare(unsigned shard, const struct policy_node *node);
 void shards_walk(unsigned shard, void (*visit)(void *context, struct policy_node *), void *context);

@@ -6,6 +6,7 @@
 #include "server/base/clock.h"
 #include "server/commands/core/call.h"
 #include "server/commands/keys/object.h"
+#include "server/commands/snapshots/save.h"
 #include "server/store/database.h"
 #include "server/store/reclaim.h"
 #include "server/store/sweep.h"
@@ -80,6 +81,8 @@ static const struct action {
     {"shift-clock", 3, 3, shift_clock_action,
      "SHIFT-CLOCK milliseconds: moves the server's idea of the time."},
     {"object", 3, 3, object_action, "OBJECT key: describes how a value is stored."},
+    {"reload", 2, 5, reload_action,
+     "RELOAD [NOSAVE] [NOFLUSH] [MERGE]: saves, empties the store and loads the snapshot."},
     {"help", 2, 2, help_action, "HELP: lists these."},
 };
 

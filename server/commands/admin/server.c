@@ -1,8 +1,6 @@
 /* Commands about the server as a whole. */
 #include "server/base/clock.h"
-#include "server/base/lifecycle.h"
 #include "server/commands/core/call.h"
-#include "server/commands/core/client.h"
 #include "server/stats/command_stats.h"
 #include "server/stats/info.h"
 
@@ -30,31 +28,11 @@ static void time_command(struct call *call)
     reply_bulk_integer(call->reply, now % 1000000);
 }
 
-static void shutdown_command(struct call *call)
-{
-    for (size_t i = 1; i < call->argc; i++) {
-        if (arg_is(call, i, "abort") && call->argc == 2) {
-            call_fail(call, "ERR No shutdown in progress.");
-            return;
-        }
-        if (!arg_is(call, i, "nosave") && !arg_is(call, i, "now") && !arg_is(call, i, "force")) {
-            call_fail(call, ERROR_SYNTAX);
-            return;
-        }
-    }
-    /* There is no reply: the client learns of success when the connection closes. */
-    call->client->is_waiting = true;
-    lifecycle_request_stop();
-}
-
 static struct command server_commands[] = {
     {"info", info_command, -1, CMD_ANY_STATE, .categories = CATEGORY_DANGEROUS,
      .tips = "nondeterministic_output request_policy:all_shards response_policy:special",
      .syntax = "[section [section ...]]", .summary = "Reports the server's state and statistics."},
     {"time", time_command, 1, CMD_ANY_STATE | CMD_FAST, .tips = "nondeterministic_output",
      .summary = "Gives the Unix time in seconds and microseconds."},
-    {"shutdown", shutdown_command, -1,
-     CMD_ADMIN | CMD_NOSCRIPT | CMD_ANY_STATE | CMD_NO_MULTI | CMD_ALLOW_BUSY,
-     .syntax = "[NOSAVE|SAVE] [NOW] [FORCE] [ABORT]", .summary = "Stops the server."},
 };
 COMMAND_FAMILY(server_commands, "server", 0)

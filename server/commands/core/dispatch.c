@@ -6,6 +6,7 @@
 #include "server/commands/core/modes.h"
 #include "server/commands/core/transaction.h"
 #include "server/commands/monitoring/slow_calls.h"
+#include "server/commands/snapshots/gate.h"
 #include "server/config/access_settings.h"
 #include "server/stats/command_stats.h"
 #include "server/store/budget.h"
@@ -87,7 +88,7 @@ static bool is_admitted(const struct call *call)
         return call_fail(call, ERROR_BUSY);
     if (flags & CMD_DENYOOM && !(budget_could_hold(call->length) && dispatch_has_room_for(call)))
         return call_fail(call, ERROR_OUT_OF_MEMORY);
-    return true;
+    return snapshot_gate_admits(call, flags);
 }
 
 /* Running */

@@ -4,6 +4,7 @@
 #include "server/commands/core/dispatch.h"
 #include "server/commands/core/locking.h"
 #include "server/commands/core/watch.h"
+#include "server/commands/snapshots/gate.h"
 
 #define EXEC_ABORTED "EXECABORT Transaction discarded because of"
 
@@ -130,7 +131,8 @@ static void exec_command(struct call *call)
 
     if (transaction->is_refused) {
         call_fail(call, EXEC_ABORTED " previous errors.");
-    } else if (has_room(call) && locking_begin(call, want_all_keys)) {
+    } else if (has_room(call) && snapshot_gate_admits(call, transaction->flags | CMD_LOADING) &&
+               locking_begin(call, want_all_keys)) {
         if (watch_is_intact(client)) {
             reply_array(call->reply, transaction->count);
             for (size_t i = 0; i < transaction->count; i++)

@@ -2,6 +2,7 @@
 #include "server/commands/core/changes.h"
 #include "server/commands/core/client.h"
 #include "server/config/settings.h"
+#include "server/snapshot/saving.h"
 #include "server/store/database.h"
 
 static void dbsize_command(struct call *call)
@@ -9,17 +10,16 @@ static void dbsize_command(struct call *call)
     reply_count(call->reply, database_size(call->client->db));
 }
 
-static void flush(const struct call *call, unsigned first, unsigned count)
+static bool flush(const struct call *call, unsigned first, unsigned count)
 {
     bool is_async = call->argc == 2 && arg_is(call, 1, "async");
-    if (call->argc > 2 || (call->argc == 2 && !is_async && !arg_is(call, 1, "sync"))) {
-        call_fail(call, ERROR_SYNTAX);
-        return;
-    }
+    if (call->argc > 2 || (call->argc == 2 && !is_async && !arg_is(call, 1, "sync")))
+        return call_fail(call, ERROR_SYNTAX);
     changes_flush_databases(first, count);
     if (!is_async)
         database_drain();
     reply_ok(call->reply);
+    return true;
 }
 
 static void flushdb_command(struct call *call)
@@ -29,7 +29,8 @@ static void flushdb_command(struct call *call)
 
 static void flushall_command(struct call *call)
 {
-    flush(call, 0, (unsigned)memory_settings.databases);
+    if (flush(call, 0, (unsigned)memory_settings.databases))
+        saving_after_flush();
 }
 
 static void swapdb_command(struct call *call)

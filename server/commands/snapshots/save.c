@@ -1,0 +1,145 @@
+/* Commands that write the snapshot. */
+#include "server/commands/snapshots/save.h"
+
+#include "server/commands/core/blocking.h"
+#include "server/commands/core/changes.h"
+#include "server/commands/core/locking.h"
+#include "server/commands/snapshots/gate.h"
+#include "server/config/settings.h"
+#include "server/snapshot/loading.h"
+#include "server/snapshot/shutdown.h"
+#include "server/store/database.h"
+#include "server/store/stripes.h"
+
+static bool can_begin_save(const struct call *call)
+{
+    return !saving_is_running() || call_fail(call, "ERR Background save already in progress");
+}
+
+/* Replies only with an error. */
+static bool save_with(const struct call *call, bool (*save)(char error[SNAPSHOT_ERROR_SIZE]))
+{
+    char error[SNAPSHOT_ERROR_SIZE];
+    if (!can_begin_save(call))
+        return false;
+    if (save(error))
+        return true;
+    reply_error(call->reply, "ERR %s", error);
+    return false;
+}
+
+static void save_command(struct call *call)
+{
+    if (save_with(call, saving_in_foreground))
+        reply_ok(call->reply);
+}
+
+static void bgsave_command(struct call *call)
+{
+    if (call->argc > 2 || (call->argc == 2 && !arg_is(call, 1, "schedule"))) {
+        call_fail(call, ERROR_SYNTAX);
+    } else if (call->origin == CALL_FROM_CLIENT) {
+        if (save_with(call, saving_in_background))
+            reply_status(call->reply, bytes_of("Background saving started"));
+    } else if (can_begin_save(call)) {
+        /* A snapshot must not hold half of a transaction. */
+        saving_schedule();
+        reply_status(call->reply, bytes_of("Background saving scheduled"));
+    }
+}
+
+static void lastsave_command(struct call *call)
+{
+    reply_integer(call->reply, saving_last_success());
+}
+
+/* The flag of each word that the arguments from `first` on spell: 1 for the first word, then 2...
+ */
+static bool arg_options(const struct call *call, size_t first, const char *const *words,
+                        int *options)
+{
+    *options = 0;
+    for (size_t i = first; i < call->argc; i++) {
+        int bit = 0;
+        while (words[bit] && !arg_is(call, i, words[bit]))
+            bit++;
+        if (!words[bit])
+            return call_fail(call, ERROR_SYNTAX);
+        *options |= 1 << bit;
+    }
+    return true;
+}
+
+static void shut_down(struct call *call, int options)
+{
+    bool must_wait = stripes_are_stuck() && !(options & SHUTDOWN_NOSAVE);
+    enum shutdown_outcome outcome = must_wait ? SHUTDOWN_SCRIPT_IS_STUCK : shutdown_begin(options);
+    /* Success has no reply: the client learns of it when the connection closes. */
+    if (outcome == SHUTDOWN_BEGUN)
+        call->client->is_waiting = true;
+    else if (outcome == SHUTDOWN_SAVE_FAILED)
+        call_fail(call, "ERR Errors trying to SHUTDOWN. Check logs.");
+    else
+        call_fail(call, ERROR_BUSY);
+}
+
+static void shutdown_command(struct call *call)
+{
+    static const char *const words[] = {"save", "nosave", "now", "force", "abort", NULL};
+    const int aborts = SHUTDOWN_FORCE << 1;
+    int options;
+    if (!arg_options(call, 1, words, &options))
+        return;
+    if (options > aborts || (options & SHUTDOWN_SAVE && options & SHUTDOWN_NOSAVE))
+        call_fail(call, ERROR_SYNTAX);
+    else if (options != aborts)
+        shut_down(call, options);
+    else if (shutdown_abort())
+        reply_ok(call->reply);
+    else
+        call_fail(call, "ERR No shutdown in progress.");
+}
+
+void reload_action(struct call *call)
+{
+    static const char *const words[] = {"nosave", "noflush", "merge", NULL};
+    enum {
+        NOSAVE = 1,
+        NOFLUSH = 2,
+        MERGE = 4
+    };
+    int options;
+    if (!snapshot_gate_admits(call, 0) || !arg_options(call, 2, words, &options) ||
+        !(options & NOSAVE || save_with(call, saving_in_foreground)))
+        return;
+
+    unsigned databases = (unsigned)memory_settings.databases;
+    if (!(options & NOFLUSH)) {
+        changes_flush_databases(0, databases);
+        database_drain();
+    }
+    char error[SNAPSHOT_ERROR_SIZE];
+    if (loading_again(options & MERGE, error))
+        reply_ok(call->reply);
+    else
+        reply_error(call->reply, "ERR %s", error);
+    for (unsigned db = 0; db < databases; db++)
+        blocking_database_changed(db);
+}
+
+#define SAVES (CMD_ADMIN | CMD_NOSCRIPT | CMD_NO_ASYNC_LOADING | CMD_ROAMS)
+
+static struct command save_commands[] = {
+    {"save", save_command, 1, SAVES | CMD_NO_MULTI,
+     .summary = "Writes a snapshot, and holds up every other command meanwhile."},
+    {"bgsave", bgsave_command, -1, SAVES, .syntax = "[SCHEDULE]",
+     .summary = "Writes a snapshot of this moment in the background."},
+    {"lastsave", lastsave_command, 1, CMD_ANY_STATE | CMD_FAST,
+     .categories = CATEGORY_ADMIN | CATEGORY_DANGEROUS, .tips = "nondeterministic_output",
+     .summary = "Gives the Unix time at which the last snapshot was completed."},
+    {"shutdown", shutdown_command, -1,
+     CMD_ADMIN | CMD_NOSCRIPT | CMD_ANY_STATE | CMD_NO_MULTI | CMD_ALLOW_BUSY,
+     .syntax = "[NOSAVE|SAVE] [NOW] [FORCE] [ABORT]",
+     .summary = "Stops the server, after a snapshot if it has save rules."},
+};
+COMMAND_FAMILY(save_commands, "server", 0)

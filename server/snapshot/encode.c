@@ -1,0 +1,84 @@
+#include "server/snapshot/encode.h"
+
+#include "server/snapshot/stream_codec.h"
+#include "server/types/hash.h"
+#include "server/types/list.h"
+#include "server/types/set.h"
+#include "server/types/zset.h"
+
+enum rdb_type encode_type(const struct item *item)
+{
+    const struct object *object = item_object(item);
+    if (!object)
+        return RDB_STRING;
+    if (object->type == &hash_type)
+        return hash_listpack((const struct hash *)object).data ? RDB_HASH_LISTPACK : RDB_HASH;
+    if (object->type == &set_type)
+        return set_intset((const struct set *)object).data ? RDB_SET_INTSET : RDB_SET;
+    if (object->type == &zset_type)
+        return zset_listpack((const struct zset *)object).data ? RDB_ZSET_LISTPACK : RDB_ZSET;
+    return object->type == &list_type ? RDB_LIST_LISTPACKS : RDB_STREAM_2;
+}
+
+static void encode_members(struct rdb_writer *writer, const struct collection *collection)
+{
+    rdb_write_length(writer, collection_count(collection));
+    struct collection_iterator iterator = {0};
+    for (struct element element; collection_next(collection, &iterator, &element);) {
+        rdb_write_string(writer, element.member);
+        if (collection->object.type == &hash_type)
+            rdb_write_string(writer, element.value);
+    }
+}
+
+/* Highest first, so that whoever loads it always inserts at the head of a skiplist. */
+static void encode_scores(struct rdb_writer *writer, const struct zset *zset)
+{
+    size_t count = collection_count(&zset->collection);
+    rdb_write_length(writer, count);
+    struct zset_iterator iterator = zset_iterate(zset, (struct range){0, count}, true);
+    for (struct element element; zset_next(&iterator, &element);) {
+        rdb_write_string(writer, element.member);
+        rdb_write_double(writer, element.score);
+    }
+}
+
+static void encode_list(struct rdb_writer *writer, const struct list *list)
+{
+    rdb_write_length(writer, list_listpack_count(list));
+    const struct list_node *position = NULL;
+    for (struct bytes pack; list_next_listpack(list, &position, &pack);) {
+        rdb_write_length(writer, RDB_NODE_LISTPACK);
+        rdb_write_string(writer, pack);
+    }
+}
+
+void encode_value(struct rdb_writer *writer, const struct item *item)
+{
+    const void *object = item_object(item);
+    switch (encode_type(item)) {
+    case RDB_STRING:
+        rdb_write_string(writer, item_value(item));
+        break;
+    case RDB_HASH_LISTPACK:
+        rdb_write_string(writer, hash_listpack(object));
+        break;
+    case RDB_SET_INTSET:
+        rdb_write_string(writer, set_intset(object));
+        break;
+    case RDB_ZSET_LISTPACK:
+        rdb_write_string(writer, zset_listpack(object));
+        break;
+    case RDB_ZSET:
+        encode_scores(writer, object);
+        break;
+    case RDB_LIST_LISTPACKS:
+        encode_list(writer, object);
+        break;
+    case RDB_STREAM_2:
+        stream_encode(writer, object);
+        break;
+    default:
+        encode_members(writer, object);
+    }
+}

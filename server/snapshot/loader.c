@@ -1,0 +1,273 @@
+#include "server/snapshot/loader.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "protocol/rdb/crc64.h"
+#include "server/base/clock.h"
+#include "server/base/log.h"
+#include "server/config/settings.h"
+#include "server/config/snapshot_settings.h"
+#include "server/snapshot/file.h"
+#include "server/store/budget.h"
+#include "server/store/database.h"
+#include "server/store/eviction.h"
+#include "server/store/maxmemory_policy.h"
+#include "server/store/txn.h"
+
+enum {
+    SLICE_BYTES = 256 * 1024, /* also a whole number of pages */
+    VERSION_DIGITS = 4,
+    LONGEST_QUOTED_KEY = 100
+};
+
+/* Keys */
+
+static bool may_be_evicted(const struct loader *loader)
+{
+    enum maxmemory_policy policy = (enum maxmemory_policy)memory_settings.maxmemory_policy;
+    return policy != MAXMEMORY_NOEVICTION &&
+           (!maxmemory_policy_is_volatile(policy) || loader->expires_at != NEVER_EXPIRES);
+}
+
+static void explain_refusal(struct loader *loader, const struct decoded *value)
+{
+    struct rdb_reader *reader = &loader->decoder.reader;
+    if (budget_could_hold(item_size_for(loader->key.length, value->string.length)))
+        rdb_fail(reader, "out of memory");
+    else if (!may_be_evicted(loader))
+        rdb_fail(reader, "the value is larger than maxmemory, and maxmemory-policy forbids "
+                         "evicting it");
+    else
+        loader->totals.too_large++;
+}
+
+static void store_key(struct loader *loader, const struct key *key, const struct decoded *value)
+{
+    struct item *old = store_find(key, ACCESS_PEEK);
+    if (old && !loader->replaces_keys) {
+        decoded_discard(value);
+        rdb_fail(&loader->decoder.reader, "the key is there already");
+        return;
+    }
+    struct item *item = decoded_store(value, key, old, loader->expires_at);
+    if (!item) {
+        explain_refusal(loader, value);
+        return;
+    }
+    usage_apply(loader->usage, item);
+    loader->totals.loaded++;
+    eviction_settle();
+}
+
+static void forget_key(struct loader *loader)
+{
+    loader->key = (struct bytes){0};
+    loader->expires_at = NEVER_EXPIRES;
+    loader->usage = USAGE_UNKNOWN;
+}
+
+static void read_key(struct loader *loader, unsigned type)
+{
+    struct rdb_reader *reader = &loader->decoder.reader;
+    struct bytes name = rdb_read_string(reader, &loader->key_space);
+    if (reader->failed)
+        return;
+    loader->key = name;
+    struct key key = key_of(loader->db, name);
+    txn_prefetch_bucket(&key);
+    struct decoded value;
+    if (!decode_value(&loader->decoder, type, &value))
+        return;
+
+    bool has_expired = loader->expires_at != NEVER_EXPIRES && loader->expires_at < clock_now();
+    if (has_expired || value.is_empty) {
+        ++*(has_expired ? &loader->totals.expired : &loader->totals.empty);
+        decoded_discard(&value);
+    } else {
+        store_key(loader, &key, &value);
+    }
+    if (!reader->failed)
+        forget_key(loader);
+}
+
+/* Records */
+
+static void read_header(struct loader *loader)
+{
+    struct rdb_reader *reader = &loader->decoder.reader;
+    if (!bytes_equal(rdb_read_raw(reader, strlen(RDB_MAGIC)), bytes_of(RDB_MAGIC)))
+        rdb_fail(reader, "it does not begin with " RDB_MAGIC ", as an RDB file does");
+    struct bytes digits = rdb_read_raw(reader, VERSION_DIGITS);
+    for (size_t i = 0; i < digits.length; i++) {
+        if (digits.data[i] < '0' || digits.data[i] > '9')
+            rdb_fail(reader, "the version is not a number");
+        loader->version = loader->version * 10 + digits.data[i] - '0';
+    }
+    if (loader->version < 1 || loader->version > RDB_VERSION_NEWEST)
+        rdb_fail(reader, "RDB version %" PRId64 " is not supported, only 1 to %d", loader->version,
+                 RDB_VERSION_NEWEST);
+}
+
+static void read_select(struct loader *loader)
+{
+    uint64_t db = rdb_read_length(&loader->decoder.reader);
+    if (db < (uint64_t)memory_settings.databases)
+        loader->db = (unsigned)db;
+    else
+        rdb_fail(&loader->decoder.reader,
+                 "it uses database %" PRIu64 ", but `databases` is %" PRId64, db,
+                 memory_settings.databases);
+}
+
+static void skip_lengths(struct rdb_reader *reader, int count)
+{
+    while (count-- > 0)
+        rdb_read_length(reader);
+}
+
+/* Returns false at the end, or at a fault. */
+static bool read_record(struct loader *loader)
+{
+    struct rdb_reader *reader = &loader->decoder.reader;
+    unsigned opcode = rdb_read_byte(reader);
+    switch (opcode) {
+    case RDB_END:
+        return false;
+    case RDB_SELECT:
+        read_select(loader);
+        break;
+    case RDB_EXPIRY_SECONDS:
+        loader->expires_at = rdb_read_signed(reader, sizeof(int32_t)) * 1000;
+        break;
+    case RDB_EXPIRY_MILLISECONDS:
+        loader->expires_at = rdb_read_signed(reader, sizeof(int64_t));
+        break;
+    case RDB_IDLE:
+        loader->usage.idle_seconds = (int64_t)rdb_read_length(reader);
+        break;
+    case RDB_FREQUENCY:
+        loader->usage.frequency = rdb_read_byte(reader);
+        break;
+    case RDB_DATABASE_SIZES:
+    case RDB_SLOT_SIZES:
+        skip_lengths(reader, opcode == RDB_SLOT_SIZES ? 3 : 2);
+        break;
+    case RDB_AUX:
+        rdb_read_string(reader, &loader->key_space);
+        rdb_read_string(reader, &loader->key_space);
+        break;
+    default:
+        if (decode_accepts(reader, opcode))
+            read_key(loader, opcode);
+    }
+    return !reader->failed;
+}
+
+/* The file */
+
+/* Adds what has been read to the checksum, and lets its pages go so that they are not resident. */
+static void finish_slice(struct loader *loader)
+{
+    const struct rdb_reader *reader = &loader->decoder.reader;
+    struct bytes slice = {reader->input.data + loader->checked_bytes,
+                          reader->at - loader->checked_bytes};
+    if (snapshot_settings.rdbchecksum)
+        loader->checksum = crc64(loader->checksum, slice);
+    loader->checked_bytes = reader->at;
+
+    size_t spent = reader->at - reader->at % SLICE_BYTES - loader->released_bytes;
+    madvise((char *)reader->input.data + loader->released_bytes, spent, MADV_DONTNEED);
+    loader->released_bytes += spent;
+}
+
+static void read_footer(struct loader *loader)
+{
+    struct rdb_reader *reader = &loader->decoder.reader;
+    bool has_checksum = loader->version >= RDB_VERSION_FIRST_CHECKSUMMED;
+    /* Zero is what a server with `rdbchecksum no` writes. */
+    uint64_t checksum = has_checksum ? rdb_read_little_endian(reader, RDB_CHECKSUM_SIZE) : 0;
+    if (checksum && snapshot_settings.rdbchecksum && checksum != loader->checksum)
+        rdb_fail(reader, "the checksum is wrong, so something before it is damaged");
+    if (!reader->failed && rdb_bytes_left(reader))
+        log_warning("The last %zu bytes of %s come after the snapshot's end, and are ignored.",
+                    rdb_bytes_left(reader), loader->name);
+}
+
+static enum loader_status status_unless_failed(struct loader *loader, enum loader_status status)
+{
+    const struct rdb_reader *reader = &loader->decoder.reader;
+    if (!reader->failed)
+        return status;
+    char place[2 * LONGEST_QUOTED_KEY] = "";
+    if (loader->key.data)
+        snprintf(place, sizeof place, ", in the key '%.*s'",
+                 BYTES_PRINTF(bytes_truncate(loader->key, LONGEST_QUOTED_KEY)));
+    snprintf(loader->error, sizeof loader->error, "Cannot load %s at offset %zu%s: %s",
+             loader->name, reader->mark, place, reader->fault);
+    return LOADER_FAILED;
+}
+
+/* Returns false with errno set. */
+static bool map_file(const char *name, struct bytes *contents)
+{
+    int file = open(name, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    if (file < 0)
+        return false;
+    struct stat status;
+    int error = fstat(file, &status) != 0 ? errno : S_ISDIR(status.st_mode) ? EISDIR : 0;
+    if (!error && status.st_size > 0) {
+        size_t size = (size_t)status.st_size;
+        void *pages = mmap(NULL, size, PROT_READ, MAP_PRIVATE, file, 0);
+        if (pages == MAP_FAILED) {
+            error = errno;
+        } else {
+            madvise(pages, size, MADV_SEQUENTIAL);
+            *contents = (struct bytes){pages, size};
+        }
+    }
+    close(file);
+    errno = error;
+    return !error;
+}
+
+enum loader_status loader_open(struct loader *loader)
+{
+    file_name(loader->name);
+    forget_key(loader);
+    if (!map_file(loader->name, &loader->decoder.reader.input)) {
+        int error = errno;
+        snprintf(loader->error, sizeof loader->error, "Cannot load %s: %s", loader->name,
+                 strerror(error));
+        return error == ENOENT ? LOADER_NO_FILE : LOADER_FAILED;
+    }
+    read_header(loader);
+    return status_unless_failed(loader, LOADER_HAS_MORE);
+}
+
+enum loader_status loader_step(struct loader *loader)
+{
+    const struct rdb_reader *reader = &loader->decoder.reader;
+    database_lock_all();
+    bool has_more = true;
+    while (has_more && reader->at - loader->checked_bytes < SLICE_BYTES)
+        has_more = read_record(loader);
+    finish_slice(loader);
+    if (!has_more)
+        read_footer(loader);
+    return status_unless_failed(loader, has_more ? LOADER_HAS_MORE : LOADER_DONE);
+}
+
+void loader_close(struct loader *loader)
+{
+    struct bytes contents = loader->decoder.reader.input;
+    if (contents.data)
+        munmap((char *)contents.data, contents.length);
+    decoder_release(&loader->decoder);
+    buffer_release(&loader->key_space);
+}

@@ -1,0 +1,43 @@
+/* Reads the snapshot file into the store, a slice at a time. It never writes to the file. */
+#pragma once
+
+#include <limits.h>
+
+#include "server/snapshot/decode.h"
+#include "server/snapshot/saving.h"
+
+enum loader_status {
+    LOADER_HAS_MORE,
+    LOADER_DONE,
+    LOADER_NO_FILE,
+    LOADER_FAILED /* `error` says where and why */
+};
+
+struct loader_totals {
+    size_t loaded, expired, empty;
+    size_t too_large; /* for maxmemory, even alone */
+};
+
+/* Start with it zeroed. */
+struct loader {
+    bool replaces_keys; /* otherwise a key that is there already is a fault */
+
+    char name[NAME_MAX + 1];
+    struct decoder decoder;
+    struct loader_totals totals;
+    char error[SNAPSHOT_ERROR_SIZE];
+
+    int64_t version;
+    unsigned db;
+    struct buffer key_space;
+    struct bytes key; /* the one being read, if its data is not NULL */
+    int64_t expires_at;
+    struct usage usage;
+    uint64_t checksum;
+    size_t checked_bytes, released_bytes;
+};
+
+enum loader_status loader_open(struct loader *loader);
+/* Needs a roaming transaction, in which it evicts as the keys come. */
+enum loader_status loader_step(struct loader *loader);
+void loader_close(struct loader *loader);

@@ -1,0 +1,139 @@
+#include "server/snapshot/loading.h"
+
+#include <inttypes.h>
+
+#include "server/base/clock.h"
+#include "server/base/counters.h"
+#include "server/base/lifecycle.h"
+#include "server/base/log.h"
+#include "server/snapshot/condition.h"
+#include "server/snapshot/loader.h"
+#include "server/stats/info.h"
+#include "server/store/budget.h"
+#include "server/store/txn.h"
+
+enum {
+    SECONDS_BETWEEN_REPORTS = 2
+};
+
+/* For INFO. */
+static struct {
+    _Atomic int64_t start_time, began; /* Unix seconds, and monotonic microseconds */
+    _Atomic int64_t total_bytes, loaded_bytes;
+    _Atomic int64_t keys_loaded, keys_expired;
+} progress;
+
+static double seconds_taken(void)
+{
+    return (double)(clock_monotonic_microseconds() - progress.began) / 1e6;
+}
+
+static double share_loaded(void)
+{
+    return info_ratio((double)progress.loaded_bytes, (double)progress.total_bytes);
+}
+
+static void publish(const struct loader *loader)
+{
+    progress.total_bytes = (int64_t)loader->decoder.reader.input.length;
+    progress.loaded_bytes = (int64_t)loader->decoder.reader.at;
+    progress.keys_loaded = (int64_t)loader->totals.loaded;
+    progress.keys_expired = (int64_t)loader->totals.expired;
+}
+
+void loading_announce(void)
+{
+    progress.start_time = clock_unix_microseconds() / 1000000;
+    progress.began = clock_monotonic_microseconds();
+    snapshot_condition = SNAPSHOT_LOADING;
+}
+
+static enum loader_status load_slice(struct loader *loader)
+{
+    enum loader_status status = LOADER_HAS_MORE;
+    txn_begin_batch();
+    if (txn_lock_and_roam()) {
+        status = loader_step(loader);
+        txn_end();
+    }
+    txn_end_batch();
+    publish(loader);
+    return status;
+}
+
+static void log_outcome(const struct loader *loader)
+{
+    const struct loader_totals *totals = &loader->totals;
+    log_notice("DB loaded from disk: %.3f seconds, %zu keys. %zu more had expired.",
+               seconds_taken(), totals->loaded, totals->expired);
+    if (totals->empty)
+        log_warning("%zu keys held an empty collection, and were left out.", totals->empty);
+    int64_t evicted = counter_total(COUNTER_EVICTED_KEYS) + (int64_t)totals->too_large;
+    if (evicted)
+        log_warning("%s does not fit in maxmemory or maxkeys, so %" PRId64 " keys were evicted.",
+                    loader->name, evicted);
+    if (budget_is_exceeded())
+        log_warning("The keys exceed maxmemory or maxkeys, and maxmemory-policy forbids evicting "
+                    "them. They are kept, and writes that need room will be refused.");
+}
+
+void loading_at_start(void (*breathe)(void *context), void *context)
+{
+    struct loader loader = {0};
+    enum loader_status status = loader_open(&loader);
+    if (status == LOADER_HAS_MORE)
+        log_notice("Loading %s: RDB version %" PRId64 ", %zu bytes.", loader.name, loader.version,
+                   loader.decoder.reader.input.length);
+
+    double next_report = SECONDS_BETWEEN_REPORTS;
+    while (status == LOADER_HAS_MORE && !lifecycle_is_stopping() &&
+           (status = load_slice(&loader)) == LOADER_HAS_MORE) {
+        if (seconds_taken() >= next_report) {
+            log_notice("Loading: %.0f%%, %zu keys.", 100 * share_loaded(), loader.totals.loaded);
+            next_report = seconds_taken() + SECONDS_BETWEEN_REPORTS;
+        }
+        breathe(context);
+    }
+    if (status == LOADER_FAILED)
+        log_fatal("%s. The file is untouched; move it away to start empty.", loader.error);
+    if (status == LOADER_DONE)
+        log_outcome(&loader);
+    loader_close(&loader);
+    /* A load that was cut short never ends, so that nothing can save a part as the whole. */
+    if (status != LOADER_HAS_MORE)
+        snapshot_condition = SNAPSHOT_FINE;
+}
+
+bool loading_again(bool replaces_keys, char error[SNAPSHOT_ERROR_SIZE])
+{
+    struct loader loader = {.replaces_keys = replaces_keys};
+    enum loader_status status = loader_open(&loader);
+    while (status == LOADER_HAS_MORE)
+        status = loader_step(&loader);
+    publish(&loader);
+    loader_close(&loader);
+    if (status != LOADER_DONE) {
+        memcpy(error, loader.error, SNAPSHOT_ERROR_SIZE);
+        log_warning("%s.", error);
+    }
+    return status == LOADER_DONE;
+}
+
+static void write_loads(struct info *info)
+{
+    bool is_loading = snapshot_condition == SNAPSHOT_LOADING;
+    info_gauge(info, "loading", is_loading);
+    info_gauge(info, "async_loading", 0);
+    info_gauge(info, "rdb_last_load_keys_expired", progress.keys_expired);
+    info_gauge(info, "rdb_last_load_keys_loaded", progress.keys_loaded);
+    if (!is_loading)
+        return;
+    double share = share_loaded();
+    info_gauge(info, "loading_start_time", progress.start_time);
+    info_gauge(info, "loading_total_bytes", progress.total_bytes);
+    info_gauge(info, "loading_loaded_bytes", progress.loaded_bytes);
+    info_decimal(info, "loading_loaded_perc", 100 * share, 2);
+    info_gauge(info, "loading_eta_seconds",
+               (int64_t)(seconds_taken() * info_ratio(1 - share, share)));
+}
+INFO_FIELDS(INFO_PERSISTENCE, write_loads)

@@ -1,0 +1,182 @@
+#include "server/snapshot/stream_codec.h"
+
+#include "server/types/stream_group.h"
+
+enum {
+    WORD_SIZE = 8,
+    RAW_ID_SIZE = 2 * WORD_SIZE
+};
+
+/* Writing */
+
+static void write_id(struct rdb_writer *writer, struct stream_id id)
+{
+    rdb_write_length(writer, id.ms);
+    rdb_write_length(writer, id.sequence);
+}
+
+static void write_raw_id(struct rdb_writer *writer, struct stream_id id)
+{
+    rdb_write_big_endian(writer, id.ms, WORD_SIZE);
+    rdb_write_big_endian(writer, id.sequence, WORD_SIZE);
+}
+
+static void write_consumer(struct rdb_writer *writer, const struct stream_consumer *consumer)
+{
+    rdb_write_string(writer, consumer->name.text);
+    rdb_write_little_endian(writer, (uint64_t)consumer->seen_at, WORD_SIZE);
+    rdb_write_length(writer, consumer->pending.count);
+    TREE_EACH (const struct tree_node, node, &consumer->pending)
+        write_raw_id(writer, stream_pending_of_consumer(node)->id);
+}
+
+static void write_group(struct rdb_writer *writer, const struct stream_group *group)
+{
+    rdb_write_string(writer, group->name.text);
+    write_id(writer, group->last_id);
+    rdb_write_length(writer, (uint64_t)group->entries_read);
+    rdb_write_length(writer, group->pending.count);
+    TREE_EACH (const struct stream_pending, pending, &group->pending) {
+        write_raw_id(writer, pending->id);
+        rdb_write_little_endian(writer, (uint64_t)pending->delivered_at, WORD_SIZE);
+        rdb_write_length(writer, pending->delivery_count);
+    }
+    rdb_write_length(writer, group->consumers.count);
+    TREE_EACH (const struct stream_consumer, consumer, &group->consumers)
+        write_consumer(writer, consumer);
+}
+
+void stream_encode(struct rdb_writer *writer, const struct stream *stream)
+{
+    rdb_write_length(writer, stream->nodes.count);
+    TREE_EACH (const struct stream_node, node, &stream->nodes) {
+        rdb_write_length(writer, RAW_ID_SIZE);
+        write_raw_id(writer, node->base);
+        rdb_write_string(writer, listpack_bytes(node->pack));
+    }
+    rdb_write_length(writer, stream->length);
+    write_id(writer, stream->last_id);
+    write_id(writer, stream->first_id);
+    write_id(writer, stream->max_deleted_id);
+    rdb_write_length(writer, stream->entries_added);
+    rdb_write_length(writer, stream->groups.count);
+    TREE_EACH (const struct stream_group, group, &stream->groups)
+        write_group(writer, group);
+}
+
+/* Reading */
+
+struct source {
+    struct rdb_reader *reader;
+    enum rdb_type type;
+    struct buffer *space;
+    struct stream *stream;
+};
+
+static struct stream_id read_id(struct rdb_reader *reader)
+{
+    uint64_t ms = rdb_read_length(reader);
+    return (struct stream_id){ms, rdb_read_length(reader)};
+}
+
+static struct stream_id read_raw_id(struct rdb_reader *reader)
+{
+    uint64_t ms = rdb_read_big_endian(reader, WORD_SIZE);
+    return (struct stream_id){ms, rdb_read_big_endian(reader, WORD_SIZE)};
+}
+
+/* Never negative, so that its distance from now cannot overflow. */
+static int64_t read_time(struct rdb_reader *reader)
+{
+    int64_t time = rdb_read_signed(reader, WORD_SIZE);
+    return time > 0 ? time : 0;
+}
+
+/* Reads a count, and then that many parts. */
+static void read_each(const struct source *source, void (*read)(const struct source *, void *),
+                      void *owner)
+{
+    for (size_t left = rdb_read_count(source->reader); left > 0 && !source->reader->failed; left--)
+        read(source, owner);
+}
+
+static void read_node(const struct source *source, void *stream)
+{
+    struct rdb_reader base = {.input = rdb_read_string(source->reader, source->space)};
+    struct stream_id id = read_raw_id(&base);
+    if (base.input.length != RAW_ID_SIZE ||
+        !stream_load_node(stream, id, rdb_read_string(source->reader, source->space)))
+        rdb_fail(source->reader, "a stream's node is malformed or out of order");
+}
+
+static void read_pending(const struct source *source, void *group)
+{
+    struct stream_pending *pending =
+        stream_pending_create(source->stream, group, read_raw_id(source->reader));
+    if (!pending) {
+        rdb_fail(source->reader, "a group's pending entry repeats");
+        return;
+    }
+    pending->delivered_at = read_time(source->reader);
+    pending->delivery_count = rdb_read_length(source->reader);
+}
+
+static void read_consumer(const struct source *source, void *owner)
+{
+    struct stream_group *group = owner;
+    struct rdb_reader *reader = source->reader;
+    struct bytes name = rdb_read_string(reader, source->space);
+    struct stream_consumer *consumer =
+        stream_consumer_create(source->stream, group, name, read_time(reader));
+    if (!consumer)
+        rdb_fail(reader, "a group's consumer repeats");
+    if (source->type == RDB_STREAM_3)
+        read_time(reader);
+
+    for (size_t left = rdb_read_count(reader); left > 0 && !reader->failed; left--) {
+        struct stream_id id = read_raw_id(reader);
+        struct stream_pending *pending = tree_find(&group->pending, &id);
+        if (pending && !pending->consumer)
+            stream_pending_assign(pending, consumer);
+        else
+            rdb_fail(reader, "a consumer's pending entry is not its group's, or is another's");
+    }
+}
+
+static void read_group(const struct source *source, void *stream)
+{
+    struct rdb_reader *reader = source->reader;
+    struct bytes name = rdb_read_string(reader, source->space);
+    struct stream_id last_id = read_id(reader);
+    int64_t entries_read =
+        source->type == RDB_STREAM_1 ? STREAM_COUNT_UNKNOWN : (int64_t)rdb_read_length(reader);
+    struct stream_group *group = stream_group_create(stream, name, last_id, entries_read);
+    if (!group || entries_read < STREAM_COUNT_UNKNOWN)
+        rdb_fail(reader, "a stream's group repeats, or has read a negative count");
+    read_each(source, read_pending, group);
+    read_each(source, read_consumer, group);
+}
+
+struct stream *stream_decode(struct rdb_reader *reader, enum rdb_type type, struct buffer *space)
+{
+    struct stream *stream = stream_create();
+    const struct source source = {reader, type, space, stream};
+    read_each(&source, read_node, stream);
+    if (rdb_read_length(reader) != stream->length)
+        rdb_fail(reader, "a stream's length is not that of its entries");
+    stream->last_id = read_id(reader);
+    stream->entries_added = stream->length;
+    if (type != RDB_STREAM_1) {
+        read_id(reader); /* the first, which the entries tell */
+        stream->max_deleted_id = read_id(reader);
+        stream->entries_added = rdb_read_length(reader);
+    }
+    read_each(&source, read_group, stream);
+    if (!reader->failed && !stream_finish_loading(stream))
+        rdb_fail(reader, "a stream's IDs, counts and pending entries do not fit together");
+
+    if (!reader->failed && type == RDB_STREAM_1)
+        TREE_EACH (struct stream_group, group, &stream->groups)
+            group->entries_read = stream_entries_up_to(stream, group->last_id);
+    return stream;
+}

@@ -1,0 +1,18 @@
+/*
+ * A stream in the RDB format. A number in brackets is the version that added the part.
+ *
+ *     stream   = count (base listpack)...  length  last ID  [2: first ID, last deleted ID, added]
+ *                count group...
+ *     group    = name  last ID  [2: entries read]  count (ID time deliveries)...  count consumer...
+ *     consumer = name  time seen  [3: time active]  count ID...
+ */
+#pragma once
+
+#include "protocol/rdb/reader.h"
+#include "protocol/rdb/writer.h"
+#include "server/types/stream.h"
+
+/* As RDB_STREAM_2. */
+void stream_encode(struct rdb_writer *writer, const struct stream *stream);
+/* After a fault, the stream that it returns is fit only to be destroyed. */
+struct stream *stream_decode(struct rdb_reader *reader, enum rdb_type type, struct buffer *space);
