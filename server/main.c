@@ -11,6 +11,7 @@
 #include "server/base/log.h"
 #include "server/base/memory.h"
 #include "server/base/version.h"
+#include "server/commands/access/guard.h"
 #include "server/commands/connection/limits.h"
 #include "server/commands/core/changes.h"
 #include "server/commands/monitoring/slow_calls.h"
@@ -143,6 +144,8 @@ static void run_until_stopped(struct event_base *base, int signals)
 
 int main(int argc, char **argv)
 {
+    commands_init();
+    config_on_load(guard_open);
     config_load(argc, argv);
     int signals = catch_stop_signals();
     log_notice("lazycache %s is starting, with %d worker threads.", LAZYCACHE_VERSION,
@@ -152,7 +155,6 @@ int main(int argc, char **argv)
     config_watch("maxclients", raise_descriptor_limit);
     clock_calibrate();
     open_store();
-    commands_init();
     changes_init();
     saving_init();
     loading_announce();

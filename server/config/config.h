@@ -3,6 +3,14 @@
 
 #include "protocol/buffer.h"
 
+#define CONFIG_COMMAND_LINE "command line"
+
+/*
+ * Has config_load() call `open` once the values are in force, even for --check-config: for what
+ * only another part can validate. If it returns false, `error` is shown and the server exits.
+ */
+void config_on_load(bool (*open)(struct buffer *error));
+
 /*
  * Reads `lazycache-server [FILE] [--directive value ...]`. Exits after --help, --version and
  * --check-config, and with a message that names the place if anything is wrong.
@@ -50,3 +58,10 @@ struct config_line {
 
 /* In the order given, or NULL. They never change once loaded. */
 const struct config_line *config_lines(const char *name);
+/*
+ * Has CONFIG REWRITE keep such a directive up to date; there can be one. `are_stale` is given the
+ * file's lines. It writes the lines that should be there, unquoted, and returns whether they
+ * differ.
+ */
+void config_rewrite_lines(const char *name,
+                          bool (*are_stale)(const struct config_line *saved, struct buffer *lines));

@@ -1,4 +1,5 @@
 /* The command line, and the first effects of the configuration that it names. */
+#include <assert.h>
 #include <errno.h>
 #include <libgen.h>
 #include <limits.h>
@@ -18,7 +19,13 @@ struct command_line {
     struct buffer options; /* as lines of a file */
 };
 
+enum {
+    MAX_OPENERS = 4
+};
+
 static char file_path[PATH_MAX];
+static bool (*openers[MAX_OPENERS])(struct buffer *error);
+static size_t opener_count;
 
 /* The log is not open yet, and whoever started the server is watching standard error. */
 __attribute__((format(printf, 1, 2))) static _Noreturn void stop(const char *format, ...)
@@ -171,6 +178,20 @@ static void open_paths(struct profile *profile, bool only_checks)
         stop("%s: cannot write logfile %s: %s", logfile->place, path, strerror(errno));
 }
 
+void config_on_load(bool (*open)(struct buffer *error))
+{
+    assert(opener_count < MAX_OPENERS);
+    openers[opener_count++] = open;
+}
+
+static void run_openers(void)
+{
+    struct buffer error = {0};
+    for (size_t i = 0; i < opener_count; i++)
+        if (!openers[i](&error))
+            stop("%.*s", BYTES_PRINTF(buffer_bytes(&error)));
+}
+
 void config_load(int argc, char **argv)
 {
     struct command_line command = parse_command_line(argv + 1, argv + argc);
@@ -183,6 +204,7 @@ void config_load(int argc, char **argv)
     running_install(profile);
     open_paths(profile, command.only_checks);
     config_watch("dir", enter_dir);
+    run_openers();
     if (command.only_checks) {
         config_log_unused();
         puts("The configuration is valid.");

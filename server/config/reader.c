@@ -311,7 +311,7 @@ bool reader_read_text(struct profile *profile, const char *path, struct bytes te
 
 bool reader_read_option(struct profile *profile, struct bytes line, struct buffer *error)
 {
-    struct source source = {profile, error, .place = "command line"};
+    struct source source = {profile, error, .place = CONFIG_COMMAND_LINE};
     return read_line(&source, line);
 }
 

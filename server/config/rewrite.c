@@ -18,7 +18,32 @@ struct rewrite {
     struct bytes newline;
     bool has_heading;
     struct buffer text;
+    struct buffer lines; /* for the directive below */
 };
+
+static struct {
+    const char *name;
+    bool (*are_stale)(const struct config_line *saved, struct buffer *lines);
+} repeated;
+
+void config_rewrite_lines(const char *name,
+                          bool (*are_stale)(const struct config_line *saved, struct buffer *lines))
+{
+    repeated.name = name;
+    repeated.are_stale = are_stale;
+}
+
+/* Returns NULL, or why the file cannot be brought up to date. */
+static const char *find_stale_lines(struct rewrite *rewrite)
+{
+    const struct profile_entry *entry = profile_get(rewrite->saved, repeated.name);
+    bool is_stale = repeated.are_stale(entry->lines, &rewrite->lines);
+    rewrite->stale[entry - rewrite->saved->entries] = is_stale;
+    rewrite->text.failed |= rewrite->lines.failed;
+    return is_stale && entry->set_elsewhere
+               ? "an included file defines users, and would undo the changes to them"
+               : NULL;
+}
 
 static void find_stale(struct rewrite *rewrite)
 {
@@ -39,8 +64,24 @@ static void write_line(struct rewrite *rewrite, struct bytes line)
     buffer_append(&rewrite->text, rewrite->newline);
 }
 
+static void write_repeated(struct rewrite *rewrite)
+{
+    struct bytes rest = buffer_bytes(&rewrite->lines), line, ending, word;
+    while (text_next_line(&rest, &line, &ending)) {
+        for (const char *gap = ""; value_next_word(&line, &word); gap = " ") {
+            buffer_printf(&rewrite->text, "%s", gap);
+            reader_quote(&rewrite->text, word);
+        }
+        buffer_append(&rewrite->text, rewrite->newline);
+    }
+}
+
 static void write_directive(struct rewrite *rewrite, const struct profile_entry *entry)
 {
+    if (!directive_has_value(entry->directive)) {
+        write_repeated(rewrite);
+        return;
+    }
     const struct directive *directive = entry->directive;
     struct buffer value = {0}, *text = &rewrite->text;
     config_format(directive->name, &value);
@@ -96,11 +137,13 @@ static const char *write_edited(struct profile *saved, const struct text_file *f
     struct rewrite rewrite = {saved, memory_zeroed(saved->count, sizeof(bool)),
                               .newline = bytes_of("\n")};
     find_stale(&rewrite);
+    const char *problem = repeated.name ? find_stale_lines(&rewrite) : NULL;
     edit_lines(&rewrite, buffer_bytes(&file->text));
     append_missing(&rewrite);
-    const char *problem = rewrite.text.failed
-                              ? strerror(ENOMEM)
-                              : text_file_replace(file, path, buffer_bytes(&rewrite.text));
+    if (!problem)
+        problem = rewrite.text.failed ? strerror(ENOMEM)
+                                      : text_file_replace(file, path, buffer_bytes(&rewrite.text));
+    buffer_release(&rewrite.lines);
     buffer_release(&rewrite.text);
     memory_free(rewrite.stale);
     return problem;

@@ -164,12 +164,13 @@ static const char *replace_contents(const char *path, struct bytes raw)
 const char *text_file_replace(const struct text_file *file, const char *path, struct bytes text)
 {
     struct buffer raw = {0};
-    if (file->has_mark)
+    if (file && file->has_mark)
         buffer_append(&raw, file->encoding->mark);
-    const char *problem = convert(text, "UTF-8", file->encoding->name, &raw);
+    const char *problem = file ? convert(text, "UTF-8", file->encoding->name, &raw) : NULL;
     if (!problem) {
         char target[PATH_MAX]; /* a symbolic link stays one */
-        problem = replace_contents(realpath(path, target) ? target : path, buffer_bytes(&raw));
+        problem = replace_contents(realpath(path, target) ? target : path,
+                                   file ? buffer_bytes(&raw) : text);
     }
     buffer_release(&raw);
     return problem;

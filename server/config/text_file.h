@@ -11,7 +11,10 @@ struct text_file {
 
 /* A NULL path is standard input. These return NULL, or what went wrong. */
 const char *text_file_read(struct text_file *file, const char *path);
-/* Writes in the file's own encoding. After a crash `path` has the old text or the new. */
+/*
+ * Writes in the file's own encoding, or the bytes as they are if `file` is NULL. After a crash
+ * `path` has the old text or the new.
+ */
 const char *text_file_replace(const struct text_file *file, const char *path, struct bytes text);
 void text_file_release(struct text_file *file);
 

@@ -10,6 +10,7 @@
 #include <sys/un.h>
 #include <unistd.h>
 
+#include "server/access/users.h"
 #include "server/base/counters.h"
 #include "server/base/log.h"
 #include "server/config/access_settings.h"
@@ -61,7 +62,7 @@ static const char *reason_to_refuse(const struct client *client)
 {
     if (clients_count() >= (size_t)network_settings.maxclients)
         return TOO_MANY_CLIENTS;
-    if (access_settings.protected_mode && !access_settings.has_password && !client->is_local)
+    if (access_settings.protected_mode && default_user->needs_no_password && !client->is_local)
         return PROTECTED_MODE;
     return NULL;
 }

@@ -118,6 +118,11 @@ struct server *server_start(const char *flags)
     return start(test_program_path("lazycache-server"), test_format("--threads 2 %s", flags));
 }
 
+struct server *server_start_with_file(const char *path)
+{
+    return start(test_format("%s %s", test_program_path("lazycache-server"), path), "--threads 2");
+}
+
 struct server *server_start_redis(const char *flags)
 {
     return start(test_program_path("redis-server"),

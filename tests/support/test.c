@@ -137,6 +137,14 @@ char *test_scratch_path(const char *name)
     return test_format("%s/%s", runner_scratch_folder(), name);
 }
 
+char *test_write_file(const char *name, const char *text)
+{
+    char *path = test_scratch_path(name);
+    FILE *file = fopen(path, "we");
+    CHECK(file && fputs(text, file) >= 0 && fclose(file) == 0);
+    return path;
+}
+
 char *test_program_path(const char *name)
 {
     const char *folder = getenv("LAZYCACHE_BUILD");

@@ -53,6 +53,8 @@ char *test_read_file(const char *path) __attribute__((returns_nonnull));
 
 /* A path in a folder of the case's own, which the runner removes. */
 char *test_scratch_path(const char *name);
+/* Writes a file in that folder, and returns its path. */
+char *test_write_file(const char *name, const char *text);
 /* The path of a built program. */
 char *test_program_path(const char *name);
 /* A path in the folder given as SHARED. Skips the case if there is none. */

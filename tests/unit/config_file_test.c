@@ -46,7 +46,7 @@ TEST(wide_encodings)
 {
     for (unsigned form = 0; form < 8; form++) {
         check_sample(widen(SAMPLE "requirepass caf\xe9", form & 1 ? 2 : 4, form & 2, form & 4));
-        CHECK(settings_password_matches(bytes_of("caf\xc3\xa9")));
+        CHECK_TEXT(fixture_value("requirepass"), "caf\xc3\xa9");
     }
 }
 
@@ -171,7 +171,7 @@ TEST(options_override_input_and_file)
                        "::1", "-127.0.0.2", "--list-max-ziplist-size", "-1", "-"));
     CHECK_TEXT(fixture_get(WORDS("port", "timeout", "maxkeys", "save", "hz")),
                "port=3\ntimeout=2\nmaxkeys=1\nsave=\nhz=4\n");
-    CHECK(settings_password_matches(bytes_of("--a \"b\"\n")));
+    CHECK_TEXT(fixture_value("requirepass"), "--a \"b\"\n");
     CHECK_TEXT(network_settings.bind[1], "-127.0.0.2");
     CHECK(!network_settings.bind[2]);
     CHECK_INT(type_settings.list_max_listpack_size, -1);

@@ -1,5 +1,6 @@
 /* Looking at other clients, and sending them away. */
 #include "protocol/number.h"
+#include "server/access/users.h"
 #include "server/commands/connection/description.h"
 #include "server/commands/connection/pause.h"
 #include "server/commands/core/blocking.h"
@@ -14,7 +15,7 @@ struct filter {
     size_t first_id_index; /* of a list of ids that runs to the last argument */
     int64_t id;
     const char *type;
-    struct bytes address, local_address;
+    struct bytes address, local_address, user_name;
     const struct client *spared;
 };
 
@@ -32,9 +33,9 @@ static bool is_listed(const struct filter *filter, const struct client *client)
     return false;
 }
 
-static bool address_matches(struct bytes wanted, const char *address)
+static bool text_matches(struct bytes wanted, const char *text)
 {
-    return !wanted.data || bytes_equal(wanted, bytes_of(address));
+    return !wanted.data || bytes_equal(wanted, bytes_of(text));
 }
 
 static bool passes(const struct filter *filter, const struct client *client)
@@ -43,8 +44,9 @@ static bool passes(const struct filter *filter, const struct client *client)
            (!filter->id || (uint64_t)filter->id == client->id) &&
            (!filter->first_id_index || is_listed(filter, client)) &&
            (!filter->type || strcmp(filter->type, type_of(client)) == 0) &&
-           address_matches(filter->address, client->address) &&
-           address_matches(filter->local_address, client->local_address);
+           text_matches(filter->user_name, client->user->name) &&
+           text_matches(filter->address, client->address) &&
+           text_matches(filter->local_address, client->local_address);
 }
 
 static bool read_type(const struct call *call, size_t index, struct filter *filter)
@@ -113,7 +115,9 @@ static bool read_kill_condition(const struct call *call, size_t i, struct filter
     if (arg_is(call, i, "type"))
         return read_type(call, i + 1, filter);
     if (arg_is(call, i, "user")) {
-        if (bytes_equal(call->argv[i + 1], bytes_of("default")))
+        struct user *user = users_hold(filter->user_name = call->argv[i + 1]);
+        users_release(user);
+        if (user)
             return true;
         reply_error(call->reply, "ERR No such user '%.*s'", BYTES_PRINTF(call->argv[i + 1]));
         return false;

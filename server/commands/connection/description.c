@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "server/access/roster.h"
 #include "server/base/clock.h"
 #include "server/commands/connection/limits.h"
 #include "server/commands/core/blocking.h"
@@ -68,8 +69,8 @@ void client_describe(struct buffer *text, struct client *client)
                   subscriptions[TOPIC_CHANNEL], subscriptions[TOPIC_PATTERN],
                   subscriptions[TOPIC_SHARD], client->queued_commands);
     describe_memory(text, client);
-    buffer_printf(text, " cmd=%s user=default redir=%" PRId64 " resp=%d lib-name=%s lib-ver=%s\n",
-                  command ? command->name : "NULL", tracking_redirect(client),
+    buffer_printf(text, " cmd=%s user=%s redir=%" PRId64 " resp=%d lib-name=%s lib-ver=%s\n",
+                  command ? command->name : "NULL", client->user->name, tracking_redirect(client),
                   client->uses_resp3 ? 3 : 2, label_of(client, LABEL_LIBRARY_NAME),
                   label_of(client, LABEL_LIBRARY_VERSION));
     pthread_mutex_unlock(&client->lock);

@@ -1,9 +1,10 @@
 /* Opening, setting up and ending a session. */
 #include "protocol/number.h"
+#include "server/access/users.h"
 #include "server/base/version.h"
+#include "server/commands/access/guard.h"
 #include "server/commands/connection/labels.h"
 #include "server/commands/core/client.h"
-#include "server/config/access_settings.h"
 
 static void ping_command(struct call *call)
 {
@@ -46,23 +47,14 @@ static void reset_command(struct call *call)
     reply_status(call->reply, bytes_of("RESET"));
 }
 
-static bool authenticate(const struct call *call, struct bytes user, struct bytes password)
-{
-    if (!bytes_equal(user, bytes_of("default")) ||
-        (access_settings.has_password && !settings_password_matches(password)))
-        return call_fail(call, "WRONGPASS invalid username-password pair or user is disabled.");
-    call->client->is_authenticated = true;
-    return true;
-}
-
 static void auth_command(struct call *call)
 {
     if (call->argc > 3)
         call_fail(call, ERROR_SYNTAX);
-    else if (call->argc == 2 && !access_settings.has_password)
+    else if (call->argc == 2 && default_user->needs_no_password)
         call_fail(call, "ERR AUTH <password> called without any password configured for the "
                         "default user. Are you sure your configuration is correct?");
-    else if (authenticate(call, call->argc == 3 ? call->argv[1] : bytes_of("default"),
+    else if (guard_log_in(call, call->argc == 3 ? call->argv[1] : bytes_of(DEFAULT_USER_NAME),
                           call->argv[call->argc - 1]))
         reply_ok(call->reply);
 }
@@ -122,7 +114,7 @@ static void hello_command(struct call *call)
     struct hello hello = {.protocol = call->reply->is_resp3 ? 3 : 2};
     if (!read_hello(call, &hello) ||
         (hello.user_index &&
-         !authenticate(call, call->argv[hello.user_index], call->argv[hello.user_index + 1])))
+         !guard_log_in(call, call->argv[hello.user_index], call->argv[hello.user_index + 1])))
         return;
     if (client_must_authenticate(client)) {
         call_fail(call, "NOAUTH HELLO must be called with the client already authenticated, "

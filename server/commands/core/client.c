@@ -1,12 +1,13 @@
 #include "server/commands/core/client.h"
 
+#include "server/access/users.h"
 #include "server/base/clock.h"
 #include "server/base/memory.h"
+#include "server/commands/access/guard.h"
 #include "server/commands/connection/pause.h"
 #include "server/commands/core/blocking.h"
 #include "server/commands/core/modes.h"
 #include "server/commands/core/transaction.h"
-#include "server/config/access_settings.h"
 #include "server/types/dict.h"
 
 static struct {
@@ -28,7 +29,7 @@ void client_open(struct client *client)
     pthread_mutex_init(&client->lock, NULL);
     client->active_at = client->created_at = clock_unix_microseconds() / 1000;
     client->queued_commands = -1;
-    client->is_authenticated = !access_settings.has_password;
+    guard_log_out(client);
 
     pthread_rwlock_wrlock(&clients.lock);
     client->id = ++clients.last_id;
@@ -46,7 +47,7 @@ void client_reset(struct client *client)
     client_set_label(client, LABEL_NAME, bytes_of(""));
     client_set_resp3(client, false);
     client->db = 0;
-    client->is_authenticated = !access_settings.has_password;
+    guard_log_out(client);
 }
 
 void client_close(struct client *client)
@@ -82,7 +83,7 @@ void client_resume(struct client *client)
 
 bool client_must_authenticate(const struct client *client)
 {
-    return !client->is_authenticated && access_settings.has_password;
+    return !client->is_authenticated && !default_user->is_open;
 }
 
 bool client_may_time_out(const struct client *client)

@@ -66,6 +66,7 @@ struct client {
 
     /* Written by the owner, and read by any thread. */
     _Atomic uint32_t modes;
+    struct user *_Atomic user; /* another thread needs a read section to follow it */
     _Atomic unsigned db;
     _Atomic bool uses_resp3;
     _Atomic int64_t queued_commands; /* -1 outside MULTI */

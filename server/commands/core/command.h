@@ -151,6 +151,8 @@ struct command {
 void commands_register(struct command *table, size_t count, const char *group, uint32_t categories);
 /* Call once, before threads start. */
 void commands_init(void);
+/* Also before threads start. An empty name removes the command. Returns NULL, or what is wrong. */
+const char *commands_rename(struct bytes name, struct bytes new_name);
 
 /* Ids run from 0, and cover subcommands too. */
 unsigned commands_count(void);

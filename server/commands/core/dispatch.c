@@ -1,6 +1,7 @@
 #include "server/commands/core/dispatch.h"
 
 #include "server/base/clock.h"
+#include "server/commands/access/guard.h"
 #include "server/commands/core/client.h"
 #include "server/commands/core/locking.h"
 #include "server/commands/core/modes.h"
@@ -26,6 +27,8 @@ void dispatch_begin_batch(void)
 
 static bool fail_unknown_command(const struct call *call)
 {
+    if (guard_drops_http(call))
+        return call_fail(call, "ERR This port does not speak HTTP");
     struct buffer quoted = {0};
     for (size_t i = 1; i < call->argc && quoted.length < MAX_QUOTED_LENGTH; i++)
         buffer_printf(
@@ -84,6 +87,8 @@ static bool is_admitted(const struct call *call)
                   "for clients on this machine, and restart the server.");
     if (UNLIKELY(client_must_authenticate(client)) && !(flags & CMD_NO_AUTH))
         return call_fail(call, "NOAUTH Authentication required.");
+    if (!guard_admits(call))
+        return false;
     if (UNLIKELY(stripes_are_stuck()) && !(flags & CMD_ALLOW_BUSY))
         return call_fail(call, ERROR_BUSY);
     if (flags & CMD_DENYOOM && !(budget_could_hold(call->length) && dispatch_has_room_for(call)))
@@ -147,9 +152,9 @@ static void reject(struct call *call, size_t mark)
 
 static bool is_runnable(struct call *call)
 {
-    bool passes = is_well_formed(call) && is_admitted(call);
+    bool passes = is_well_formed(call);
     RELAXED_STORE(call->client->last_command, call->command);
-    return passes;
+    return passes && is_admitted(call);
 }
 
 __attribute__((noinline)) static bool dispatch_in_modes(struct call *call)
@@ -187,6 +192,10 @@ bool dispatch(struct call *call)
 void dispatch_nested(struct call *call)
 {
     size_t mark = reply_mark(call->reply);
+    if (!guard_admits(call)) {
+        command_stats_record_rejection(call->command->id, error_since(call, mark));
+        return;
+    }
     uint64_t started_at = clock_ticks();
     (modes_are_set(call->client) ? modes_run : call->command->run)(call);
     record(call, mark, started_at);

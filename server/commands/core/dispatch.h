@@ -12,7 +12,8 @@ void dispatch_begin_batch(void);
  */
 bool dispatch(struct call *call);
 
-/* Runs a command of a transaction or a script, which has checked it and holds the locks. */
+/* Runs a command of a transaction or a script, which holds the locks and has made every check but
+ * that of the ACLs. */
 void dispatch_nested(struct call *call);
 
 /* Whether the store can take what the call might add. */

@@ -1,6 +1,7 @@
 /* Collects the families' tables, and finds a command by name. */
 #include <assert.h>
 
+#include "server/base/memory.h"
 #include "server/commands/core/command.h"
 
 enum {
@@ -19,7 +20,7 @@ static unsigned command_count;
 
 static struct index_entry {
     struct bytes name;
-    struct command *command;
+    struct command *command; /* NULL once it has been renamed */
 } by_name[INDEX_SIZE];
 
 static char to_lower(char c)
@@ -44,7 +45,7 @@ static struct index_entry *entry_for(struct bytes name)
     for (size_t i = 0; i < name.length && i < MAX_NAME_LENGTH; i++)
         hash = hash * 33 + (size_t)(name.data[i] | 0x20);
     struct index_entry *entry;
-    while ((entry = &by_name[hash++ % INDEX_SIZE])->command && !spells(name, entry->name))
+    while ((entry = &by_name[hash++ % INDEX_SIZE])->name.data && !spells(name, entry->name))
         continue;
     return entry;
 }
@@ -101,6 +102,29 @@ void commands_init(void)
         command->next_sibling = parent->first_subcommand;
         parent->first_subcommand = command;
     }
+}
+
+const char *commands_rename(struct bytes name, struct bytes new_name)
+{
+    static unsigned rename_count;
+    struct index_entry *old = entry_for(name), *new = entry_for(new_name);
+    struct command *command = old->command;
+    if (!command || command->parent)
+        return "there is no such command";
+    if (new != old &&new->command)
+        return "the new name is taken";
+    if (++rename_count > MAX_COMMANDS)
+        return "too many commands are renamed";
+
+    old->command = NULL;
+    if (new_name.length && !new->name.data) {
+        char *lower_case = memory_duplicate(new_name);
+        for (size_t i = 0; i < new_name.length; i++)
+            lower_case[i] = to_lower(lower_case[i]);
+        new->name = (struct bytes){lower_case, new_name.length};
+    }
+    new->command = new_name.length ? command : NULL;
+    return NULL;
 }
 
 unsigned commands_count(void)

@@ -1,5 +1,6 @@
 /* Subscribing and publishing. */
 #include "protocol/glob.h"
+#include "server/commands/access/guard.h"
 #include "server/commands/core/help.h"
 #include "server/commands/pubsub/subscriptions.h"
 
@@ -36,6 +37,7 @@ static void subscribe_command(struct call *call)
     }
     for (size_t i = 1; i < call->argc; i++) {
         subscriptions_add(call->client, kind, call->argv[i]);
+        guard_review_subscription(call->client, kind, call->argv[i]);
         confirm(call, call->argv[i]);
     }
 }

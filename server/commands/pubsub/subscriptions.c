@@ -104,6 +104,21 @@ void subscriptions_clear(struct client *client)
     client->subscriptions = NULL;
 }
 
+void subscriptions_each(void (*visit)(struct client *, enum topic_kind, struct bytes name))
+{
+    pthread_mutex_lock(&lock);
+    for (enum topic_kind kind = 0; kind < TOPIC_KIND_COUNT; kind++) {
+        struct dict_iterator iterator = {0};
+        for (const struct dict_entry *entry; (entry = dict_next(&topics[kind], &iterator));) {
+            const struct topic *topic = dict_payload(entry);
+            const struct subscription *subscription;
+            TAILQ_FOREACH (subscription, &topic->subscribers, link)
+                visit(subscription->client, kind, dict_key(entry));
+        }
+    }
+    pthread_mutex_unlock(&lock);
+}
+
 struct message {
     enum topic_kind kind;
     struct bytes pattern, channel, payload;

@@ -18,6 +18,7 @@ void subscriptions_clear(struct client *client);
 
 /* To a channel and the patterns that match it, or to a shard channel. Returns the deliveries. */
 size_t subscriptions_publish(enum topic_kind kind, struct bytes channel, struct bytes payload);
+void subscriptions_each(void (*visit)(struct client *, enum topic_kind, struct bytes name));
 /* How many names have a subscriber. */
 size_t topics_count(enum topic_kind kind);
 size_t topic_subscriber_count(enum topic_kind kind, struct bytes name);

@@ -1,0 +1,209 @@
+#include "server/access/user_files.h"
+
+#include <errno.h>
+#include <limits.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "server/access/users.h"
+#include "server/base/log.h"
+#include "server/base/memory.h"
+#include "server/config/access_settings.h"
+#include "server/config/config.h"
+#include "server/config/text_file.h"
+#include "server/config/value_type.h"
+
+/* Absolute, since CONFIG SET may change `dir`. */
+static char aclfile_path[PATH_MAX];
+
+/* A word that is not plainly about commands or keys may be a password, and is not repeated. */
+static void explain(const struct rules_error *wrong, struct bytes word, struct buffer *error)
+{
+    if (word.length && strchr("+-~%&(", word.data[0]))
+        buffer_printf(error, "rule '%.*s'", BYTES_PRINTF(word));
+    else
+        buffer_printf(error, "rule %zu", wrong->index + 1);
+    buffer_printf(error, ": %s", wrong->problem ? wrong->problem : "Unmatched parenthesis");
+}
+
+/* `words` are a name and its rules. An option overrules the file, as with any directive. */
+static bool add_user(struct roster *roster, const char *place, const struct bytes *words,
+                     size_t count, struct buffer *error)
+{
+    struct user *earlier = roster_find(roster, words[0]);
+    struct rules *rules = rules_create();
+    struct rules_error wrong;
+    if (!user_name_is_valid(words[0])) {
+        buffer_printf(error, "%s: a user's name must be one word", place);
+    } else if (earlier && strcmp(place, CONFIG_COMMAND_LINE) != 0) {
+        buffer_printf(error, "%s: Duplicate user '%s'", place, earlier->name);
+    } else if (!rules_apply(rules, words + 1, count - 1, &wrong)) {
+        buffer_printf(error, "%s: user '%.*s', ", place, BYTES_PRINTF(words[0]));
+        explain(&wrong, words[1 + wrong.index], error);
+    } else {
+        if (earlier)
+            rules_destroy(user_swap_rules(earlier, rules));
+        else
+            roster_add(roster, user_create(words[0], rules));
+        return true;
+    }
+    rules_destroy(rules);
+    return false;
+}
+
+static struct buffer read_requirepass(void)
+{
+    struct buffer password = {0};
+    config_format("requirepass", &password);
+    if (password.failed)
+        log_fatal("Out of memory while reading requirepass.");
+    return password;
+}
+
+static struct user *add_default_user(struct roster *roster)
+{
+    static const char *const everything[] = {"+@all", "~*", "&*"};
+    struct rules *rules = rules_create();
+    rules->is_enabled = rules->needs_no_password = true;
+    for (size_t i = 0; i < COUNT_OF(everything); i++)
+        selector_apply(&rules->selectors[0], bytes_of(everything[i]));
+    struct user *user = user_create(bytes_of(DEFAULT_USER_NAME), rules);
+    roster_add(roster, user);
+    return user;
+}
+
+/*
+ * Makes sure of a default user, and never leaves it open while requirepass is set. Returns false
+ * if it has passwords of its own that overrule requirepass.
+ */
+static bool complete(struct roster *roster)
+{
+    struct user *user = roster_find(roster, bytes_of(DEFAULT_USER_NAME));
+    if (!user)
+        user = add_default_user(roster);
+    struct buffer password = read_requirepass();
+    if (user->needs_no_password) {
+        rules_require_password(user->rules, buffer_bytes(&password));
+        user_swap_rules(user, user->rules);
+    }
+    bool agrees = !password.length || rules_accept_password(user->rules, buffer_bytes(&password));
+    buffer_release(&password);
+    return agrees;
+}
+
+/* Takes the roster over, and installs it if it was read whole. */
+static bool install_if(bool is_whole, struct roster *roster)
+{
+    if (is_whole && !complete(roster))
+        log_warning("requirepass is overruled by the default user's own rules.");
+    if (is_whole)
+        users_install(roster);
+    roster_destroy(roster);
+    return is_whole;
+}
+
+/* The configuration */
+
+static bool add_configured(struct roster *roster, const struct config_line *line,
+                           struct buffer *error)
+{
+    while (line && add_user(roster, line->place, line->words, line->count, error))
+        line = line->next;
+    return !line;
+}
+
+static bool lines_are_stale(const struct config_line *saved, struct buffer *lines)
+{
+    struct roster roster = {0};
+    struct buffer saved_text = {0};
+    if (add_configured(&roster, saved, &saved_text)) {
+        complete(&roster);
+        roster_describe(&roster, &saved_text);
+    }
+    users_inspect(roster_describe, lines);
+    bool differs = !bytes_equal(buffer_bytes(&saved_text), buffer_bytes(lines));
+    buffer_release(&saved_text);
+    roster_destroy(&roster);
+    return differs;
+}
+
+static const char *follow_requirepass(void)
+{
+    struct buffer password = read_requirepass();
+    users_require_password(buffer_bytes(&password));
+    buffer_release(&password);
+    return NULL;
+}
+
+bool user_files_open(struct buffer *error)
+{
+    const struct config_line *lines = config_lines("user");
+    const char *aclfile = access_settings.aclfile;
+    config_watch("requirepass", follow_requirepass);
+    if (!*aclfile) {
+        struct roster roster = {0};
+        config_rewrite_lines("user", lines_are_stale);
+        return install_if(add_configured(&roster, lines, error), &roster);
+    }
+    if (lines)
+        buffer_printf(error, "%s: users belong in the aclfile, since there is one", lines->place);
+    else if (!realpath(aclfile, aclfile_path))
+        buffer_printf(error, "cannot read aclfile %s: %s", aclfile, strerror(errno));
+    else
+        return user_files_load(error);
+    return false;
+}
+
+/* The aclfile, whose words have no quoting. */
+
+static bool add_line(struct roster *roster, const char *place, struct bytes line,
+                     struct buffer *error)
+{
+    struct bytes *words = memory_zeroed(value_count_words(line) + 1, sizeof *words);
+    size_t count = 0;
+    while (value_next_word(&line, &words[count]))
+        count++;
+    bool ok = count == 0 || words[0].data[0] == '#';
+    if (count >= 2 && bytes_is(words[0], "user"))
+        ok = add_user(roster, place, words + 1, count - 1, error);
+    else if (!ok)
+        buffer_printf(error, "%s: a line must start with 'user' and a name", place);
+    memory_free(words);
+    return ok;
+}
+
+bool user_files_load(struct buffer *error)
+{
+    struct text_file file;
+    struct roster roster = {0};
+    const char *problem = text_file_read(&file, aclfile_path);
+    if (problem)
+        buffer_printf(error, "cannot read aclfile %s: %s", aclfile_path, problem);
+
+    bool ok = !problem;
+    struct bytes rest = buffer_bytes(&file.text), line, ending;
+    for (size_t number = 1; ok && text_next_line(&rest, &line, &ending); number++) {
+        char place[PATH_MAX + 32];
+        snprintf(place, sizeof place, "%s, line %zu", aclfile_path, number);
+        ok = add_line(&roster, place, line, error);
+    }
+    text_file_release(&file);
+    return install_if(ok, &roster);
+}
+
+bool user_files_save(struct buffer *error)
+{
+    /* Or an older list could be renamed over a newer one. */
+    static pthread_mutex_t saving = PTHREAD_MUTEX_INITIALIZER;
+    struct buffer text = {0};
+    pthread_mutex_lock(&saving);
+    users_inspect(roster_describe, &text);
+    const char *problem =
+        text.failed ? strerror(ENOMEM) : text_file_replace(NULL, aclfile_path, buffer_bytes(&text));
+    pthread_mutex_unlock(&saving);
+    if (problem)
+        buffer_printf(error, "cannot write aclfile %s: %s", aclfile_path, problem);
+    buffer_release(&text);
+    return !problem;
+}
