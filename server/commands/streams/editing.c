@@ -174,7 +174,7 @@ static void xadd_command(struct call *call)
         reply_null(call->reply);
         return;
     }
-    struct stream_id id;
+    struct stream_id id = STREAM_ID_MIN;
     if (!choose_id(call, target.stream ? target.stream->last_id : STREAM_ID_MIN, wanted, &id))
         return;
 
