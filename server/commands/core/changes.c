@@ -66,6 +66,11 @@ void collection_changed(const struct call *call, const struct key *key, struct i
         key_delete(call, key, item);
 }
 
+void key_displaced(const struct key *key)
+{
+    observe_store(key, KEY_ADDED);
+}
+
 void key_delete(const struct call *call, const struct key *key, struct item *item)
 {
     store_delete(key, item);

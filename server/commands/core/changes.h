@@ -21,6 +21,9 @@ void key_annotated(const struct call *call, const struct key *key, enum keyspace
 void collection_changed(const struct call *call, const struct key *key, struct item *item,
                         bool is_empty, enum keyspace_event_class class, const char *event);
 
+/* Call first when a whole key has taken the place of another, which makes it a new one. */
+void key_displaced(const struct key *key);
+
 /* Deletes the key, with a "del" event. */
 void key_delete(const struct call *call, const struct key *key, struct item *item);
 

@@ -78,6 +78,8 @@ static enum outcome rename_key(const struct call *call, bool replaces)
         return SKIPPED;
     if (!store_move(&from, item, &to, old))
         return fail(call, ERROR_OUT_OF_MEMORY);
+    if (old)
+        key_displaced(&to);
     key_changed(call, &from, NOTIFY_GENERIC, "rename_from");
     key_changed(call, &to, NOTIFY_GENERIC, "rename_to");
     return DONE;
@@ -137,6 +139,8 @@ static enum outcome copy_key(const struct call *call)
         return SKIPPED;
     if (!store_copy(item, &to, old))
         return fail(call, ERROR_OUT_OF_MEMORY);
+    if (old)
+        key_displaced(&to);
     key_changed(call, &to, NOTIFY_GENERIC, "copy_to");
     return DONE;
 }

@@ -98,6 +98,8 @@ static bool install(const struct call *call, const struct restore *restore,
     if (!item)
         return call_fail(call, ERROR_OUT_OF_MEMORY);
     usage_apply(restore->usage, item);
+    if (restore->old)
+        key_displaced(&restore->key);
     key_changed(call, &restore->key, NOTIFY_GENERIC, "restore");
     return true;
 }
