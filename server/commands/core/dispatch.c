@@ -144,8 +144,7 @@ static uint64_t record(const struct call *call, size_t mark, uint64_t started_at
 
 static void reject(struct call *call, size_t mark)
 {
-    if (call->client->transaction)
-        transaction_refuse(call, mark);
+    transaction_refuse(call, mark);
     command_stats_record_rejection(call->command ? call->command->id : NO_COMMAND_ID,
                                    error_since(call, mark));
 }

@@ -82,7 +82,7 @@ void transaction_refuse(const struct call *call, size_t mark)
 {
     if (call->command && call->command->run == exec_command)
         abort_because(call, mark);
-    else
+    else if (call->client->transaction)
         call->client->transaction->is_refused = true;
 }
 

@@ -4,7 +4,7 @@
 #include "server/commands/core/call.h"
 
 void transaction_queue(const struct call *call);
-/* A call was refused with the error at `mark`, so the transaction must not run. */
+/* A call was refused with the error at `mark`, so any transaction must not run. */
 void transaction_refuse(const struct call *call, size_t mark);
 bool transaction_may_write(const struct client *client);
 /* Forgets the queued commands, if any, and the watched keys. */
