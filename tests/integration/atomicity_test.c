@@ -10,7 +10,7 @@ enum {
 };
 
 static struct server *server;
-static _Atomic int writers_running = 3;
+static _Atomic int writers_running = 5;
 
 static void *write_with_mset(void *unused)
 {
@@ -32,6 +32,23 @@ static void *write_with_multi(void *unused)
         for (int reply = 0; reply < 6; reply++)
             CHECK(link_receive(link)[0] != '-');
     }
+    writers_running--;
+    return unused;
+}
+
+/* It declares no key, so it takes their stripes one by one, and some of its runs are slow. */
+static void *write_with_script(void *unused)
+{
+    struct link *link = link_open(server);
+    for (int i = 0; i < ROUNDS; i++)
+        CHECK_TEXT(
+            ask(link,
+                "EVAL \"local sum = 0 for key in ARGV[1]:gmatch('.') do "
+                "sum = sum + redis.call('INCR', key) - redis.call('GET', ARGV[1]:sub(1, 1)) "
+                "redis.call('SETEX', key .. ARGV[2], 1000, ('x'):rep(500)) "
+                "for i = 1, ARGV[2] %% 100 == 0 and 1e5 or 0 do end end return sum\" 0 %s %d",
+                i % 2 ? "bdac" : "cadb", i),
+            "0");
     writers_running--;
     return unused;
 }
@@ -71,12 +88,13 @@ TEST(no_reader_sees_half_of_a_change_while_eviction_runs)
     struct link *link = link_open(server);
     EXPECT(link, "MSET a 0 b 0 c 0 d 0 left 1", "OK");
 
-    void *(*const roles[])(void *) = {write_with_mset, write_with_multi, rename_back_and_forth,
-                                      read_and_check,  read_and_check,   cause_evictions};
-    pthread_t threads[6];
-    for (int i = 0; i < 6; i++)
+    void *(*const roles[])(void *) = {write_with_mset,   write_with_multi,      write_with_script,
+                                      write_with_script, rename_back_and_forth, read_and_check,
+                                      read_and_check,    cause_evictions};
+    pthread_t threads[8];
+    for (int i = 0; i < 8; i++)
         CHECK_INT(pthread_create(&threads[i], NULL, roles[i], NULL), 0);
-    for (int i = 0; i < 6; i++)
+    for (int i = 0; i < 8; i++)
         CHECK_INT(pthread_join(threads[i], NULL), 0);
     CHECK(info_integer(link, "evicted_keys") > 0);
 }
