@@ -90,7 +90,7 @@ static bool is_admitted(const struct call *call)
     if (!guard_admits(call))
         return false;
     if (UNLIKELY(stripes_are_stuck()) && !(flags & CMD_ALLOW_BUSY))
-        return call_fail(call, ERROR_BUSY);
+        return call_fail(call, locking_busy_error);
     if (flags & CMD_DENYOOM && !(budget_could_hold(call->length) && dispatch_has_room_for(call)))
         return call_fail(call, ERROR_OUT_OF_MEMORY);
     return snapshot_gate_admits(call, flags);
@@ -166,8 +166,9 @@ __attribute__((noinline)) static bool dispatch_in_modes(struct call *call)
     } else if (call->client->transaction && !(call->command->flags & CMD_NOT_QUEUED)) {
         transaction_queue(call);
     } else {
+        uint64_t started_at = last_finished_at;
         run_locked(call, modes_run);
-        last_finished_at = record(call, mark, last_finished_at);
+        last_finished_at = record(call, mark, started_at);
     }
     modes_finish(call, mark);
     return true;
@@ -182,9 +183,11 @@ bool dispatch(struct call *call)
         reject(call, mark);
         return true;
     }
+    /* Read now, since a script that overruns dispatches other clients' requests. */
+    uint64_t started_at = last_finished_at;
     if (!(call->command->flags & CMD_OPTIMISTIC && run_optimistically(call)))
         run_locked(call, call->command->run);
-    last_finished_at = record(call, mark, last_finished_at);
+    last_finished_at = record(call, mark, started_at);
     return true;
 }
 
