@@ -1,8 +1,10 @@
 #include "server/commands/scripting/execution.h"
 
+#include "server/commands/access/guard.h"
 #include "server/commands/core/client.h"
 #include "server/commands/core/dispatch.h"
 #include "server/commands/scripting/watchdog.h"
+#include "server/commands/snapshots/gate.h"
 #include "server/script/flags.h"
 #include "server/stats/command_stats.h"
 #include "server/store/budget.h"
@@ -39,13 +41,6 @@ static struct call nested_call(struct script_host *host, size_t argc, const stru
     return call;
 }
 
-/* Redis bars these from read-only scripts too, since replicas would have to hear of them. */
-static bool has_side_effects(const struct command *command)
-{
-    return command->flags & CMD_WRITE || strcmp(command->name, "publish") == 0 ||
-           strcmp(command->name, "spublish") == 0 || strcmp(command->name, "pfcount") == 0;
-}
-
 /* All the checks on a command that a script calls. Replies with an error if it returns false. */
 static bool is_admitted(struct execution *execution, const struct call *call)
 {
@@ -56,13 +51,17 @@ static bool is_admitted(struct execution *execution, const struct call *call)
         return call_fail(call, "ERR Wrong number of args calling Redis command from script");
     if (command->flags & CMD_NOSCRIPT)
         return call_fail(call, "ERR This Redis command is not allowed from script");
-    if (execution->is_read_only && has_side_effects(command))
+    if (!guard_admits(call))
+        return false;
+    if (execution->is_read_only && command_may_write(command))
         return call_fail(call, "ERR Write commands are not allowed from read-only scripts.");
     if (command->flags & CMD_DENYOOM && !execution->may_exceed_memory &&
         !(budget_could_hold(call->length) && dispatch_has_room_for(call)))
         return call_fail(call, ERROR_OUT_OF_MEMORY);
 
     if (command->flags & CMD_WRITE && !execution->has_written) {
+        if (!snapshot_gate_admits(call, CMD_WRITE))
+            return false;
         if (!watchdog_allow_writes())
             return call_fail(call, "ERR The script has been killed");
         execution->has_written = execution->may_exceed_memory = true;
@@ -90,7 +89,11 @@ static const char *check_permission(struct script_host *host, size_t argc, const
     struct call call = nested_call(host, argc, argv, NULL);
     if (!call.command)
         return "ERR Invalid command passed to redis.acl_check_cmd()";
-    *is_permitted = true;
+    if (!command_accepts(call.command, argc))
+        return "ERR Wrong number of args for redis.acl_check_cmd()";
+    reclaim_enter();
+    *is_permitted = guard_would_admit(&call);
+    reclaim_leave();
     return NULL;
 }
 
@@ -107,8 +110,9 @@ static bool may_start(const struct call *call, unsigned flags)
         return true;
     if (!(flags & SCRIPT_ALLOW_OOM) && !eviction_can_keep_up())
         return call_fail(call, ERROR_OUT_OF_MEMORY);
-    return !(call->command->flags & CMD_READONLY) ||
-           call_fail(call, "ERR Can not execute a script with write flag using *_ro command.");
+    if (call->command->flags & CMD_READONLY)
+        return call_fail(call, "ERR Can not execute a script with write flag using *_ro command.");
+    return snapshot_gate_admits(call, CMD_WRITE);
 }
 
 void execute_script(const struct call *call, const struct script *script, size_t key_count)
