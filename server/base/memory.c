@@ -104,6 +104,11 @@ struct allocator_stats memory_allocator_stats(void)
     };
 }
 
+void memory_print_allocator_stats(void (*print)(void *context, const char *text), void *context)
+{
+    malloc_stats_print(print, context, NULL);
+}
+
 size_t memory_resident(void)
 {
     char text[128] = "", *after_size;

@@ -48,6 +48,7 @@ struct allocator_stats {
 };
 
 struct allocator_stats memory_allocator_stats(void);
+void memory_print_allocator_stats(void (*print)(void *context, const char *text), void *context);
 /* The process's resident bytes, or 0 if the system does not say. */
 size_t memory_resident(void);
 const char *memory_allocator_version(void);

@@ -1,5 +1,6 @@
 /* COMMAND: the command table, as clients see it. */
 #include "protocol/glob.h"
+#include "server/commands/admin/syntax.h"
 #include "server/commands/core/help.h"
 
 static const char *const flag_names[] = {
@@ -138,11 +139,15 @@ static void reply_info(struct reply *reply, const struct command *command)
 static void reply_docs(struct reply *reply, const struct command *command)
 {
     reply_text(reply, command->name);
-    reply_map(reply, command->first_subcommand ? 3 : 2);
+    reply_map(reply, 2U + !!command->syntax + !!command->first_subcommand);
     reply_text(reply, "summary");
     reply_text(reply, command->summary);
     reply_text(reply, "group");
     reply_text(reply, command->group);
+    if (command->syntax) {
+        reply_text(reply, "arguments");
+        syntax_reply_arguments(reply, command);
+    }
     if (!command->first_subcommand)
         return;
     reply_text(reply, "subcommands");
@@ -245,7 +250,7 @@ static void list_key(void *context, size_t index, unsigned flags)
         reply_array(listing->reply, 2);
     reply_bulk(listing->reply, listing->argv[index]);
     if (listing->with_flags)
-        reply_key_flags(listing->reply, flags & ~(unsigned)KEY_VARIABLE_FLAGS);
+        reply_key_flags(listing->reply, flags);
 }
 
 static void getkeys_command(struct call *call)

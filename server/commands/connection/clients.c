@@ -204,6 +204,7 @@ static void write_clients(struct info *info)
     info_gauge(info, "blocked_clients",
                (int64_t)(blocking_client_count() + pause_held_client_count()));
     info_gauge(info, "tracking_clients", (int64_t)tracking_client_count);
+    info_gauge(info, "clients_in_timeout_table", (int64_t)blocking_timed_client_count());
 }
 INFO_FIELDS(INFO_CLIENTS, write_clients)
 

@@ -1,6 +1,7 @@
 #include "server/commands/connection/pause.h"
 
 #include "server/base/clock.h"
+#include "server/commands/core/blocking.h"
 #include "server/commands/core/modes.h"
 #include "server/commands/core/transaction.h"
 #include "server/store/control.h"
@@ -75,18 +76,6 @@ size_t pause_held_client_count(void)
     return held_count;
 }
 
-static bool read_duration(const struct call *call, int64_t *milliseconds)
-{
-    if (!arg_integer_between(call, 2, INT64_MIN, INT64_MAX,
-                             "ERR timeout is not an integer or out of range", milliseconds))
-        return false;
-    if (*milliseconds > INT64_MAX - clock_now())
-        return call_fail(call, "ERR timeout is out of range");
-    if (*milliseconds > LONGEST_PAUSE_MILLISECONDS)
-        *milliseconds = LONGEST_PAUSE_MILLISECONDS;
-    return *milliseconds >= 0 || call_fail(call, "ERR timeout is negative");
-}
-
 static void pause_command(struct call *call)
 {
     bool includes_reads = call->argc == 3 || arg_is(call, 3, "all");
@@ -95,7 +84,9 @@ static void pause_command(struct call *call)
         call_fail_subcommand(call);
     } else if (!includes_reads && !arg_is(call, 3, "write")) {
         call_fail(call, "ERR CLIENT PAUSE mode must be WRITE or ALL");
-    } else if (read_duration(call, &milliseconds)) {
+    } else if (arg_timeout_milliseconds(call, 2, &milliseconds)) {
+        if (milliseconds > LONGEST_PAUSE_MILLISECONDS)
+            milliseconds = LONGEST_PAUSE_MILLISECONDS;
         /* A second pause can only make the first longer and stricter. */
         int64_t end = clock_monotonic_microseconds() + milliseconds * 1000;
         pthread_mutex_lock(&lock);

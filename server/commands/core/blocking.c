@@ -33,10 +33,18 @@ struct changed_key {
 };
 
 static struct interests waiters;
-static _Atomic size_t waiter_count, mover_count;
+static _Atomic size_t waiter_count, timed_count, mover_count;
 static _Atomic unsigned movers_by_stripe[STRIPE_COUNT];
 
 static _Thread_local struct changed_key *first_changed, *last_changed;
+
+static bool check_timeout(const struct call *call, int64_t milliseconds)
+{
+    if (milliseconds < 0)
+        return call_fail(call, "ERR timeout is negative");
+    return milliseconds <= INT64_MAX - clock_now() ||
+           call_fail(call, "ERR timeout is out of range");
+}
 
 bool arg_timeout(const struct call *call, size_t index, int64_t *milliseconds)
 {
@@ -44,16 +52,22 @@ bool arg_timeout(const struct call *call, size_t index, int64_t *milliseconds)
     if (!number_parse_long_double(call->argv[index], &seconds))
         return call_fail(call, "ERR timeout is not a float or out of range");
     long double rounded = ceill(seconds * 1000);
-    if (rounded < 0 || rounded >= 0x1p63L)
-        return call_fail(call, "ERR timeout is negative");
-    *milliseconds = (int64_t)rounded;
-    return *milliseconds <= INT64_MAX - clock_now() ||
-           call_fail(call, "ERR timeout is out of range");
+    *milliseconds = rounded < 0 || rounded >= 0x1p63L ? -1 : (int64_t)rounded;
+    return check_timeout(call, *milliseconds);
+}
+
+bool arg_timeout_milliseconds(const struct call *call, size_t index, int64_t *milliseconds)
+{
+    return number_parse_integer(call->argv[index], milliseconds)
+               ? check_timeout(call, *milliseconds)
+               : call_fail(call, "ERR timeout is not an integer or out of range");
 }
 
 static void count_waiter(const struct waiter *waiter, int change)
 {
     waiter_count += (size_t)change;
+    if (waiter->wait.timeout)
+        timed_count += (size_t)change;
     if (waiter->wait.writes_another_key) {
         movers_by_stripe[hash_stripe(waiter->interests[0].key.hash)] += (unsigned)change;
         mover_count += (size_t)change;
@@ -126,6 +140,8 @@ void blocking_resume(struct client *client)
         client->reply.buffer.failed |= served->failed;
     } else if (state == INTERRUPTED) {
         reply_error(&client->reply, "UNBLOCKED client unblocked via CLIENT UNBLOCK");
+    } else if (client->waiter->wait.reply_to_timeout) {
+        client->waiter->wait.reply_to_timeout(&client->reply);
     } else {
         reply_null_array(&client->reply);
     }
@@ -146,6 +162,11 @@ bool blocking_is_blocked(const struct client *client)
 {
     int state = client->wait_state;
     return state == WAITING || state == BEING_SERVED;
+}
+
+size_t blocking_timed_client_count(void)
+{
+    return timed_count;
 }
 
 size_t blocking_client_count(void)

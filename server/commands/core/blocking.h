@@ -19,11 +19,13 @@ struct wait {
      * true, or returns false to go on waiting. `item` is NULL if the key holds no such value.
      */
     bool (*serve)(struct call *call, const struct key *key, struct item *item, void *state);
+    void (*reply_to_timeout)(struct reply *reply); /* NULL for a null array */
     void *state; /* from memory_alloc(), or NULL; freed when the wait ends */
 };
 
 /* Reads a timeout in seconds, as the blocking pops take it. */
 bool arg_timeout(const struct call *call, size_t index, int64_t *milliseconds);
+bool arg_timeout_milliseconds(const struct call *call, size_t index, int64_t *milliseconds);
 
 /* Inside a transaction or a script a command must answer at once. */
 static inline bool blocking_is_allowed(const struct call *call)
@@ -31,7 +33,7 @@ static inline bool blocking_is_allowed(const struct call *call)
     return call->origin == CALL_FROM_CLIENT;
 }
 
-/* Blocks the client in place of a reply. Should the time run out, it gets a null array. */
+/* Blocks the client in place of a reply. */
 void blocking_wait(struct call *call, const struct wait *wait);
 
 /* For the client's owner. */
@@ -41,6 +43,8 @@ void blocking_cancel(struct client *client);
 bool blocking_interrupt(struct client *client, bool with_error);
 bool blocking_is_blocked(const struct client *client);
 size_t blocking_client_count(void);
+/* Those of them that have a timeout. */
+size_t blocking_timed_client_count(void);
 
 /* For whoever changes keys: say so, and before unlocking, serve. */
 void blocking_key_changed(const struct key *key);

@@ -13,6 +13,27 @@ static int64_t find_keyword(const struct key_spec *spec, int64_t argc, const str
     return 0;
 }
 
+static bool has_option(size_t first, size_t argc, const struct bytes *argv, const char *word)
+{
+    for (size_t i = first; i < argc; i++)
+        if (bytes_is(argv[i], word))
+            return true;
+    return false;
+}
+
+/* Two commands have variable flags. SET reads only with GET, and BITFIELD may only read. */
+static unsigned flags_for(const struct command *command, const struct key_spec *spec, size_t argc,
+                          const struct bytes *argv)
+{
+    unsigned most = spec->flags & ~(unsigned)KEY_VARIABLE_FLAGS;
+    if (most == spec->flags)
+        return most;
+    if (command->categories & CATEGORY_STRING)
+        return has_option(3, argc, argv, "get") ? most : KEY_OW | KEY_UPDATE;
+    bool writes = has_option(2, argc, argv, "set") || has_option(2, argc, argv, "incrby");
+    return writes ? most : KEY_RO | KEY_ACCESS;
+}
+
 bool command_each_key(const struct command *command, size_t argc, const struct bytes *argv,
                       void (*visit)(void *context, size_t index, unsigned flags), void *context)
 {
@@ -39,7 +60,7 @@ bool command_each_key(const struct command *command, size_t argc, const struct b
         if (last >= count)
             return false;
         for (int64_t index = first; index <= last; index += spec->step)
-            visit(context, (size_t)index, spec->flags);
+            visit(context, (size_t)index, flags_for(command, spec, argc, argv));
     }
     return true;
 }

@@ -31,11 +31,7 @@ static bool read_timeout(const struct call *call, size_t index, int64_t *timeout
                     BYTES_PRINTF(call->argv[0]));
         return false;
     }
-    if (!number_parse_integer(call->argv[index], timeout))
-        return call_fail(call, "ERR timeout is not an integer or out of range");
-    if (*timeout < 0)
-        return call_fail(call, "ERR timeout is negative");
-    return *timeout <= INT64_MAX - clock_now() || call_fail(call, "ERR timeout is out of range");
+    return arg_timeout_milliseconds(call, index, timeout);
 }
 
 static bool refuse_in_xread(const struct call *call, const char *option)

@@ -105,7 +105,7 @@ static bool check_options(const struct call *call, const struct options *options
     if (is_bcast && opts)
         return call_fail(call, "ERR OPTIN and OPTOUT are not compatible with BCAST");
     if (opts == both)
-        return call_fail(call, "ERR You can't use both OPTIN and OPTOUT");
+        return call_fail(call, "ERR You can't specify both OPTIN mode and OPTOUT mode");
     if (opts && client_is(client, both & ~opts))
         return call_fail(call, "ERR You can't switch OPTIN/OPTOUT mode" BEFORE_SWITCHING);
     return check_prefixes(call);

@@ -1,0 +1,152 @@
+/* Replication, clustering, modules and the append-only file, none of which this server has. */
+#include "server/commands/core/blocking.h"
+#include "server/commands/core/help.h"
+
+#define ERROR_NO_REPLICATION "ERR This server does not support replication"
+
+static void role_command(struct call *call)
+{
+    reply_array(call->reply, 3);
+    reply_text(call->reply, "master");
+    reply_integer(call->reply, 0);
+    reply_array(call->reply, 0);
+}
+
+static void reply_no_replicas(struct reply *reply)
+{
+    reply_integer(reply, 0);
+}
+
+static void wait_command(struct call *call)
+{
+    int64_t replicas;
+    struct wait wait = {.reply_to_timeout = reply_no_replicas};
+    if (!arg_integer(call, 1, &replicas) || !arg_timeout_milliseconds(call, 2, &wait.timeout))
+        return;
+    if (replicas > 0 && blocking_is_allowed(call))
+        blocking_wait(call, &wait);
+    else
+        reply_no_replicas(call->reply);
+}
+
+static void replicaof_command(struct call *call)
+{
+    int64_t port;
+    if (arg_is(call, 1, "no") && arg_is(call, 2, "one"))
+        reply_ok(call->reply);
+    else if (arg_integer_between(call, 2, 0, UINT16_MAX, "ERR Invalid master port", &port))
+        call_fail(call, ERROR_NO_REPLICATION);
+}
+
+static void failover_command(struct call *call)
+{
+    bool is_abort = call->argc == 2 && arg_is(call, 1, "abort");
+    call_fail(call, is_abort ? "ERR No failover in progress."
+                             : "ERR FAILOVER requires connected replicas.");
+}
+
+static void no_replication(struct call *call)
+{
+    call_fail(call, ERROR_NO_REPLICATION);
+}
+
+static void no_log(struct call *call)
+{
+    call_fail(call, "ERR This server has no append-only file. BGSAVE writes a snapshot.");
+}
+
+static void module_list_command(struct call *call)
+{
+    reply_array(call->reply, 0);
+}
+
+static void no_modules(struct call *call)
+{
+    call_fail(call, "ERR This server does not support modules");
+}
+
+static void no_cluster(struct call *call)
+{
+    call_fail(call, "ERR This instance has cluster support disabled");
+}
+
+#define MANAGES (CMD_ADMIN | CMD_NOSCRIPT | CMD_NO_ASYNC_LOADING)
+#define NO_REPLICATION .summary = "Fails, since there is no replication."
+#define NO_MODULES .summary = "Fails, since there are no modules."
+#define NO_CLUSTER .summary = "Fails, since there is no cluster."
+#define REPLICAOF                              \
+    replicaof_command, 3, MANAGES | CMD_STALE, \
+        .syntax = "NO ONE", .summary = "Confirms that this server is no replica."
+
+static struct command standalone_commands[] = {
+    {"role", role_command, 1, CMD_NOSCRIPT | CMD_ANY_STATE | CMD_FAST,
+     .categories = CATEGORY_ADMIN | CATEGORY_DANGEROUS,
+     .summary = "Says that this is a master with no replicas."},
+    {"replicaof", REPLICAOF},
+    {"slaveof", REPLICAOF},
+    {"failover", failover_command, -1, CMD_ADMIN | CMD_NOSCRIPT | CMD_STALE, NO_REPLICATION},
+    {"sync", no_replication, 1, MANAGES | CMD_NO_MULTI, NO_REPLICATION},
+    {"psync", no_replication, -3, MANAGES | CMD_NO_MULTI, NO_REPLICATION},
+    {"replconf", no_replication, -1, CMD_ADMIN | CMD_NOSCRIPT | CMD_ANY_STATE | CMD_ALLOW_BUSY,
+     NO_REPLICATION},
+    {"bgrewriteaof", no_log, 1, MANAGES, .summary = "Fails, since there is no append-only file."},
+    {"module", NULL, -2, .summary = "Shows that no module is loaded."},
+    {"module|list", module_list_command, 2, CMD_ADMIN | CMD_NOSCRIPT,
+     .tips = "nondeterministic_output_order", .summary = "Gives an empty list."},
+    {"module|load", no_modules, -3, MANAGES, NO_MODULES},
+    {"module|loadex", no_modules, -3, MANAGES, NO_MODULES},
+    {"module|unload", no_modules, 3, MANAGES, NO_MODULES},
+    HELP_SUBCOMMAND("module"),
+};
+COMMAND_FAMILY(standalone_commands, "server", 0)
+
+static struct command wait_commands[] = {
+    {"wait", wait_command, 3, CMD_NOSCRIPT,
+     .tips = "request_policy:all_shards response_policy:agg_min",
+     .syntax = "numreplicas milliseconds",
+     .summary = "Waits for replicas, of which there are none."},
+};
+COMMAND_FAMILY(wait_commands, "generic", CATEGORY_CONNECTION)
+
+#define CLUSTER(name, ...)                                   \
+    {                                                        \
+        "cluster|" name, no_cluster, __VA_ARGS__, NO_CLUSTER \
+    }
+#define VARIES .tips = "nondeterministic_output"
+#define CHANGES (CMD_ADMIN | CMD_STALE | CMD_NO_ASYNC_LOADING)
+#define ROUTES .categories = CATEGORY_CONNECTION, NO_CLUSTER
+
+static struct command cluster_commands[] = {
+    {"asking", no_cluster, 1, CMD_FAST, ROUTES},
+    {"readonly", no_cluster, 1, CMD_ANY_STATE | CMD_FAST, ROUTES},
+    {"readwrite", no_cluster, 1, CMD_ANY_STATE | CMD_FAST, ROUTES},
+    {"cluster", NULL, -2, NO_CLUSTER},
+    CLUSTER("addslots", -3, CHANGES),
+    CLUSTER("addslotsrange", -4, CHANGES),
+    CLUSTER("bumpepoch", 2, CHANGES, VARIES),
+    CLUSTER("count-failure-reports", 3, CMD_ADMIN | CMD_STALE, VARIES),
+    CLUSTER("countkeysinslot", 3, CMD_STALE),
+    CLUSTER("delslots", -3, CHANGES),
+    CLUSTER("delslotsrange", -4, CHANGES),
+    CLUSTER("failover", -2, CHANGES),
+    CLUSTER("flushslots", 2, CHANGES),
+    CLUSTER("forget", 3, CHANGES),
+    CLUSTER("getkeysinslot", 4, CMD_STALE, VARIES),
+    CLUSTER("help", 2, CMD_ANY_STATE),
+    CLUSTER("info", 2, CMD_STALE, VARIES),
+    CLUSTER("keyslot", 3, CMD_STALE),
+    CLUSTER("links", 2, CMD_STALE, VARIES),
+    CLUSTER("meet", -4, CHANGES),
+    CLUSTER("myid", 2, CMD_STALE),
+    CLUSTER("nodes", 2, CMD_STALE, VARIES),
+    CLUSTER("replicas", 3, CMD_ADMIN | CMD_STALE, VARIES),
+    CLUSTER("replicate", 3, CHANGES),
+    CLUSTER("reset", -2, CMD_ADMIN | CMD_NOSCRIPT | CMD_STALE),
+    CLUSTER("saveconfig", 2, CHANGES),
+    CLUSTER("set-config-epoch", 3, CHANGES),
+    CLUSTER("setslot", -4, CHANGES),
+    CLUSTER("shards", 2, CMD_STALE, VARIES),
+    CLUSTER("slaves", 3, CMD_ADMIN | CMD_STALE, VARIES),
+    CLUSTER("slots", 2, CMD_STALE, VARIES),
+};
+COMMAND_FAMILY(cluster_commands, "cluster", 0)
