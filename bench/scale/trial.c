@@ -50,13 +50,10 @@ static void *run_share(void *argument)
         struct key keys[BATCH];
         size_t count = share->count - done < BATCH ? share->count - done : BATCH;
         txn_begin_batch();
-        for (size_t i = 0; i < count; i++) {
+        for (size_t i = 0; i < count; i++)
             keys[i] =
                 key_of(0, (struct bytes){(const char *)&share->keys[done + i], sizeof(uint32_t)});
-            txn_prefetch_bucket(&keys[i]);
-        }
-        for (size_t i = 0; i < count; i++)
-            txn_prefetch_item(&keys[i]);
+        txn_prefetch(keys, count);
         for (size_t i = 0; i < count; i++)
             request(&keys[i]);
         txn_end_batch();

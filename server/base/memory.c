@@ -8,15 +8,13 @@
 #include <unistd.h>
 
 #include "server/base/log.h"
-
-enum {
-    CACHE_LINE = 64
-};
+#include "server/base/macros.h"
 
 #if !MEMORY_IS_SANITIZED
 /* Freed pages go back within a second, even when the server falls idle. */
 __attribute__((used)) const char *malloc_conf =
-    "background_thread:true,max_background_threads:1,dirty_decay_ms:1000,muzzy_decay_ms:0";
+    "background_thread:true,max_background_threads:1,dirty_decay_ms:1000,muzzy_decay_ms:0,"
+    "tcache_nslots_large:64";
 #endif
 
 static void *required(void *block, size_t size)

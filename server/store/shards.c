@@ -308,14 +308,14 @@ static bool search_locked(struct shard *shard, const struct policy_arrival *arri
             return false;
         victim->item = item_of_node(node);
         victim->hash = hash_bytes(item_key(victim->item));
-        table_prefetch(&keyspace_by_id(victim->item->keyspace)->table, victim->hash);
+        PREFETCH(table_home(&keyspace_by_id(victim->item->keyspace)->table, victim->hash));
         victim->loan = stripe_try_borrow(hash_stripe(victim->hash));
 
         if (victim->loan == LOAN_REFUSED) {
             policy_spare(policy, node);
         } else if (belongs_in_policy(shard, victim->item)) {
             policy_evict(policy, node, arrival);
-            __builtin_prefetch(policy_upcoming(policy));
+            PREFETCH(policy_upcoming(policy));
             return true;
         } else {
             policy_remove(policy, node);

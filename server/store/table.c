@@ -90,14 +90,10 @@ struct item *table_guess(const struct table *table, uint64_t hash)
     return probe(buckets_of(table, hash_stripe(hash)), hash, is_item, NULL, &location);
 }
 
-void table_prefetch(const struct table *table, uint64_t hash)
+const void *table_home(const struct table *table, uint64_t hash)
 {
     struct buckets buckets = buckets_of(table, hash_stripe(hash));
-    if (buckets.count == 0)
-        return;
-    const struct bucket *home = &buckets.array[buckets_home(buckets, hash_position(hash))];
-    __builtin_prefetch(home);
-    __builtin_prefetch(home + 1);
+    return buckets.count ? &buckets.array[buckets_home(buckets, hash_position(hash))] : NULL;
 }
 
 static struct location locate(struct buckets buckets, uint64_t hash, const struct item *item)

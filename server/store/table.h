@@ -33,7 +33,8 @@ void table_init(struct table *table);
 struct item *table_find(const struct table *table, uint64_t hash, struct bytes name);
 /* The first item that agrees with the hash as far as the table can tell. It is not touched. */
 struct item *table_guess(const struct table *table, uint64_t hash);
-void table_prefetch(const struct table *table, uint64_t hash);
+/* Where a search for the hash would begin, for prefetching; or NULL. */
+const void *table_home(const struct table *table, uint64_t hash);
 struct table_totals table_totals(const struct table *table);
 
 /* The key must be absent. Returns false if the table had to grow and could not. */

@@ -17,6 +17,12 @@ enum {
     MAX_RETIRED_BYTES = 8 * 1024 * 1024
 };
 
+/* How much to prefetch: a bucket and the one that it overflows into, and a typical item. */
+enum {
+    BUCKET_LINES = 2,
+    ITEM_LINES = 3
+};
+
 struct optimistic_read {
     struct item *item;
     struct key key;
@@ -49,21 +55,40 @@ void txn_end_batch(void)
                                               : cap);
 }
 
-void txn_prefetch_bucket(const struct key *key)
+/*
+ * A prefetch that misses the TLB holds up the instructions behind it, so the page walks overlap
+ * only if the prefetches come back to back. That is why the addresses are worked out beforehand.
+ */
+static void prefetch_lines(const char *const *addresses, size_t count, size_t lines)
 {
-    const struct keyspace *keyspace = keyspace_of_db(key->db);
-    if (keyspace)
-        table_prefetch(&keyspace->table, key->hash);
-    __builtin_prefetch(stripe_lock(hash_stripe(key->hash)));
+    for (size_t i = 0; i < count; i++)
+        PREFETCH(addresses[i]);
+    for (size_t i = 0; i < count; i++)
+        for (size_t line = 1; line < lines; line++)
+            PREFETCH(addresses[i] + line * CACHE_LINE);
 }
 
-void txn_prefetch_item(const struct key *key)
+void txn_prefetch(const struct key *keys, size_t count)
 {
-    const struct keyspace *keyspace = keyspace_of_db(key->db);
-    const char *item = keyspace ? (const char *)table_guess(&keyspace->table, key->hash) : NULL;
-    if (item)
-        for (size_t line = 0; line < 3; line++)
-            __builtin_prefetch(item + line * 64);
+    /* A batch belongs to one client. Should it change databases, the prefetch is merely wasted. */
+    const struct keyspace *keyspace = count ? keyspace_of_db(keys[0].db) : NULL;
+    if (!keyspace)
+        return;
+    const char *addresses[TXN_MAX_PREFETCHED];
+    size_t found = 0;
+    for (size_t i = 0; i < count; i++) {
+        PREFETCH(stripe_lock(hash_stripe(keys[i].hash)));
+        addresses[found] = table_home(&keyspace->table, keys[i].hash);
+        found += addresses[found] != NULL;
+    }
+    prefetch_lines(addresses, found, BUCKET_LINES);
+
+    found = 0;
+    for (size_t i = 0; i < count; i++) {
+        addresses[found] = (const char *)table_guess(&keyspace->table, keys[i].hash);
+        found += addresses[found] != NULL;
+    }
+    prefetch_lines(addresses, found, ITEM_LINES);
 }
 
 void txn_want(const struct key *key)

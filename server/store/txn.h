@@ -17,9 +17,12 @@
 void txn_begin_batch(void);
 void txn_end_batch(void);
 
-/* Start the two cache misses of a lookup, in this order and some time apart. */
-void txn_prefetch_bucket(const struct key *key);
-void txn_prefetch_item(const struct key *key);
+enum {
+    TXN_MAX_PREFETCHED = 128
+};
+
+/* Overlaps the cache misses of the lookups that are about to be made. */
+void txn_prefetch(const struct key *keys, size_t count);
 
 /* These two fail, and no transaction begins, only while a script that has overrun is in the way. */
 void txn_want(const struct key *key);

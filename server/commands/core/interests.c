@@ -21,6 +21,7 @@ void interests_add(struct interests *interests, struct interest *interest, struc
     interest->key = (struct key){dict_key(entry), key->hash, key->db};
     TAILQ_INSERT_TAIL(queue, interest, link);
     RELAXED_ADD(stripe->count, 1);
+    interests->count++;
     seqlock_release(&stripe->lock);
 }
 
@@ -32,6 +33,7 @@ void interests_remove(struct interests *interests, struct interest *interest)
     if (TAILQ_EMPTY(queue))
         dict_remove(&stripe->queues, interest->key.name);
     RELAXED_STORE(stripe->count, RELAXED_LOAD(stripe->count) - 1);
+    interests->count--;
     seqlock_release(&stripe->lock);
 }
 

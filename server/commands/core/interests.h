@@ -24,6 +24,7 @@ TAILQ_HEAD(interest_queue, interest);
  * of their own, so that a client can withdraw without waiting for a script to end.
  */
 struct interests {
+    _Atomic size_t count;
     struct interest_stripe {
         struct seqlock lock;
         _Atomic size_t count;
@@ -37,7 +38,8 @@ void interests_remove(struct interests *interests, struct interest *interest);
 
 static inline bool interests_are_possible(const struct interests *interests, const struct key *key)
 {
-    return RELAXED_LOAD(interests->stripes[hash_stripe(key->hash)].count) > 0;
+    return RELAXED_LOAD(interests->count) > 0 &&
+           RELAXED_LOAD(interests->stripes[hash_stripe(key->hash)].count) > 0;
 }
 
 /* A visitor returns whether to go on. It runs under the lock, and must not add or remove. */

@@ -11,8 +11,7 @@
 enum {
     BATCH_CALLS = 32,
     BATCH_ARGUMENTS = 512,
-    BATCH_TEXT = 1024,
-    MAX_PREFETCHED_KEYS = 64
+    BATCH_TEXT = 1024
 };
 
 void (*pipeline_serve_others)(void);
@@ -26,7 +25,7 @@ struct batch {
     void *heap_space; /* for a request too large for the arrays below */
 
     struct call calls[BATCH_CALLS];
-    struct key keys[MAX_PREFETCHED_KEYS];
+    struct key keys[TXN_MAX_PREFETCHED];
     struct bytes arguments[BATCH_ARGUMENTS];
     char text[BATCH_TEXT];
 };
@@ -78,16 +77,15 @@ static void parse(struct batch *batch, struct bytes input)
     }
 }
 
-static void prefetch_buckets(struct batch *batch, struct call *call)
+static void collect_keys(struct batch *batch, struct call *call)
 {
     const struct key_spec *spec = &call->command->keys[0];
     if (spec->start != 1 || spec->keyword || spec->is_counted)
         return;
     size_t end = spec->last == 0 && call->argc > 2 ? 2 : call->argc;
-    for (size_t i = 1; i < end && batch->key_count < MAX_PREFETCHED_KEYS; i += (size_t)spec->step) {
+    for (size_t i = 1; i < end && batch->key_count < TXN_MAX_PREFETCHED; i += (size_t)spec->step) {
         struct key *key = &batch->keys[batch->key_count++];
         *key = call_key(call, i);
-        txn_prefetch_bucket(key);
         if (i == 1) {
             call->first_hash = key->hash;
             call->has_first_hash = true;
@@ -99,9 +97,8 @@ static void prefetch(struct batch *batch)
 {
     for (size_t i = 0; i < batch->call_count; i++)
         if (batch->calls[i].command)
-            prefetch_buckets(batch, &batch->calls[i]);
-    for (size_t i = 0; i < batch->key_count; i++)
-        txn_prefetch_item(&batch->keys[i]);
+            collect_keys(batch, &batch->calls[i]);
+    txn_prefetch(batch->keys, batch->key_count);
 }
 
 static bool can_go_on(const struct client *client, size_t reply_limit)
