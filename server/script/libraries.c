@@ -4,7 +4,7 @@
 #include <stdatomic.h>
 
 #include "protocol/rdb/reader.h"
-#include "protocol/rdb/writer.h"
+#include "server/base/counters.h"
 #include "server/base/memory.h"
 #include "server/script/interpreter.h"
 #include "server/types/dict.h"
@@ -141,11 +141,12 @@ static bool can_join(const struct catalog *staged, enum library_policy policy, s
     return true;
 }
 
-static void publish_totals(void)
+static void publish_change(void)
 {
     library_count = loaded.libraries.count;
     function_count = loaded.functions.count;
     memory = loaded.memory;
+    counter_add(COUNTER_CHANGES, 1);
 }
 
 static void install(struct library *library)
@@ -165,7 +166,7 @@ static bool commit(struct catalog *staged, enum library_policy policy, struct re
     for (struct library *library; (library = next_value(&staged->libraries, &iterator));)
         discard(&loaded, bytes_of(library->name));
     drain(staged, install);
-    publish_totals();
+    publish_change();
     return true;
 }
 
@@ -186,7 +187,7 @@ static void collect(lua_State *lua, void *unused)
 
 static void finish_removal(void)
 {
-    publish_totals();
+    publish_change();
     interpreter_enter(collect, NULL, NULL);
 }
 
@@ -235,10 +236,15 @@ static void write_library(void *writer, const struct library *library)
     rdb_write_string(writer, library->source);
 }
 
+void libraries_write(struct rdb_writer *writer)
+{
+    libraries_each(write_library, writer);
+}
+
 void libraries_dump(struct reply *reply)
 {
     struct rdb_writer writer = {.compresses = true};
-    libraries_each(write_library, &writer);
+    libraries_write(&writer);
     rdb_write_payload_footer(&writer);
     reply_bulk(reply, buffer_bytes(&writer.buffer));
     reply->buffer.failed |= writer.buffer.failed;

@@ -2,6 +2,7 @@
  */
 #pragma once
 
+#include "protocol/rdb/writer.h"
 #include "server/script/library.h"
 
 /* What becomes of those already loaded. */
@@ -22,6 +23,8 @@ void libraries_each(void (*visit)(void *context, const struct library *library),
 /* In any letter case. NULL if there is none. */
 const struct script *libraries_find_function(struct bytes name);
 
+/* Each library as a record of a snapshot. */
+void libraries_write(struct rdb_writer *writer);
 /* The payload of FUNCTION DUMP. */
 void libraries_dump(struct reply *reply);
 /* Loads all of its libraries, or else none and replies with an error. */

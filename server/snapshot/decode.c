@@ -208,6 +208,9 @@ bool decode_accepts(struct rdb_reader *reader, unsigned type)
         return rdb_fail(reader, "the data of modules is not supported");
     if (type >= RDB_FIRST_HASH_WITH_TTLS && type <= RDB_LAST_HASH_WITH_TTLS)
         return rdb_fail(reader, "hashes whose fields expire are not supported");
+    if (type == RDB_PRERELEASE_FUNCTION)
+        return rdb_fail(reader,
+                        "functions saved by a release candidate of Redis 7.0 are not supported");
     return rdb_fail(reader, "type %u is unknown", type);
 }
 

@@ -12,6 +12,7 @@
 #include "server/config/config.h"
 #include "server/config/settings.h"
 #include "server/config/snapshot_settings.h"
+#include "server/script/libraries.h"
 #include "server/snapshot/encode.h"
 #include "server/store/budget.h"
 #include "server/store/maxmemory_policy.h"
@@ -81,6 +82,7 @@ void file_plan_make(struct file_plan *plan)
              plan->name);
     struct rdb_writer writer = {.compresses = snapshot_settings.rdbcompression};
     write_header(&writer);
+    libraries_write(&writer);
     plan->keys = write_database_sizes(&writer);
     plan->preamble = writer.buffer;
 }

@@ -13,6 +13,7 @@
 #include "server/base/log.h"
 #include "server/config/settings.h"
 #include "server/config/snapshot_settings.h"
+#include "server/script/libraries.h"
 #include "server/snapshot/file.h"
 #include "server/store/budget.h"
 #include "server/store/database.h"
@@ -94,6 +95,8 @@ static void read_key(struct loader *loader, unsigned type)
     }
     if (!reader->failed)
         forget_key(loader);
+    if (UNLIKELY(snapshot_settings.key_load_delay > 0))
+        usleep((useconds_t)snapshot_settings.key_load_delay);
 }
 
 /* Records */
@@ -123,6 +126,22 @@ static void read_select(struct loader *loader)
         rdb_fail(&loader->decoder.reader,
                  "it uses database %" PRIu64 ", but `databases` is %" PRId64, db,
                  memory_settings.databases);
+}
+
+static void read_library(struct loader *loader)
+{
+    struct rdb_reader *reader = &loader->decoder.reader;
+    struct bytes source = rdb_read_string(reader, &loader->key_space);
+    struct reply reply = {0};
+    if (!reader->failed &&
+        !libraries_load(source, loader->replaces_keys ? LIBRARIES_REPLACE : LIBRARIES_APPEND,
+                        &reply)) {
+        struct bytes error = buffer_bytes(&reply.buffer);
+        const char *end = memchr(error.data, '\r', error.length);
+        rdb_fail(reader, "a function library fails with %.*s", end ? (int)(end - error.data) : 0,
+                 error.data);
+    }
+    buffer_release(&reply.buffer);
 }
 
 static void skip_lengths(struct rdb_reader *reader, int count)
@@ -157,6 +176,9 @@ static bool read_record(struct loader *loader)
     case RDB_DATABASE_SIZES:
     case RDB_SLOT_SIZES:
         skip_lengths(reader, opcode == RDB_SLOT_SIZES ? 3 : 2);
+        break;
+    case RDB_FUNCTION:
+        read_library(loader);
         break;
     case RDB_AUX:
         rdb_read_string(reader, &loader->key_space);

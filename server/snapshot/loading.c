@@ -99,6 +99,7 @@ void loading_at_start(void (*breathe)(void *context), void *context)
     if (status == LOADER_DONE)
         log_outcome(&loader);
     loader_close(&loader);
+    saving_forget_changes();
     /* A load that was cut short never ends, so that nothing can save a part as the whole. */
     if (status != LOADER_HAS_MORE)
         snapshot_condition = SNAPSHOT_FINE;

@@ -171,6 +171,13 @@ int64_t saving_last_success(void)
     return time / 1000;
 }
 
+void saving_forget_changes(void)
+{
+    pthread_mutex_lock(&lock);
+    state.saved.changes = now().changes;
+    pthread_mutex_unlock(&lock);
+}
+
 void saving_after_flush(void)
 {
     char error[SNAPSHOT_ERROR_SIZE];

@@ -28,5 +28,7 @@ bool saving_is_running(void);
 /* In Unix seconds. Until the first save, it is when the server started. */
 int64_t saving_last_success(void);
 
+/* After a load into an empty store, which leaves nothing that the file lacks. */
+void saving_forget_changes(void);
 /* After FLUSHALL, and in its transaction: sees to it that a restart cannot bring the keys back. */
 void saving_after_flush(void);

@@ -10,6 +10,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#define READY "Ready to accept"
+
 enum {
     MAX_SERVERS = 64,
     START_ATTEMPTS = 5,
@@ -84,14 +86,14 @@ static void launch(struct server *server, const char *program, const char *flags
     fclose(log);
 }
 
-static bool is_ready_or_gone(struct server *server)
+static bool is_ready_or_gone(struct server *server, const char *sign)
 {
     if (waitpid(server->process, NULL, WNOHANG) == server->process)
         server->process = 0;
-    return !server->process || strstr(test_read_file(server->log_path), "Ready to accept");
+    return !server->process || strstr(test_read_file(server->log_path), sign);
 }
 
-static struct server *start(const char *program, const char *flags)
+static struct server *start(const char *program, const char *flags, const char *sign)
 {
     CHECK(server_count < MAX_SERVERS);
     if (server_count == 0) {
@@ -104,7 +106,7 @@ static struct server *start(const char *program, const char *flags)
     /* Someone else may take the port between our finding it and the server's binding it. */
     for (int attempt = 0; attempt < START_ATTEMPTS; attempt++) {
         launch(server, program, flags);
-        WAIT_UNTIL(is_ready_or_gone(server));
+        WAIT_UNTIL(is_ready_or_gone(server, sign));
         if (server->process)
             return server;
         if (!strstr(test_read_file(server->log_path), strerror(EADDRINUSE)))
@@ -113,20 +115,26 @@ static struct server *start(const char *program, const char *flags)
     FAIL("the server did not start:\n%s", test_read_file(server->log_path));
 }
 
+struct server *server_start_until(const char *flags, const char *sign)
+{
+    return start(test_program_path("lazycache-server"), test_format("--threads 2 %s", flags), sign);
+}
+
 struct server *server_start(const char *flags)
 {
-    return start(test_program_path("lazycache-server"), test_format("--threads 2 %s", flags));
+    return server_start_until(flags, READY);
 }
 
 struct server *server_start_with_file(const char *path)
 {
-    return start(test_format("%s %s", test_program_path("lazycache-server"), path), "--threads 2");
+    return start(test_format("%s %s", test_program_path("lazycache-server"), path), "--threads 2",
+                 READY);
 }
 
 struct server *server_start_redis(const char *flags)
 {
     return start(test_program_path("redis-server"),
-                 test_format("--bind 127.0.0.1 --save '' %s", flags));
+                 test_format("--bind 127.0.0.1 --save '' %s", flags), READY);
 }
 
 int raw_connect(int port)

@@ -15,6 +15,9 @@ struct server {
 /* `flags` are split as a shell would. The server works in the case's folder, with two threads. */
 struct server *server_start(const char *flags) __attribute__((returns_nonnull));
 struct server *server_start_with_file(const char *path) __attribute__((returns_nonnull));
+/* Returns as soon as the log has that text, which may be before the server is ready. */
+struct server *server_start_until(const char *flags, const char *sign)
+    __attribute__((returns_nonnull));
 /* Debian's redis-server, to compare with. */
 struct server *server_start_redis(const char *flags) __attribute__((returns_nonnull));
 /* Sends SIGTERM and expects a clean exit. Servers still running when a case ends get the same. */

@@ -2,9 +2,7 @@
 #include "protocol/rdb/reader.h"
 #include "protocol/rdb/writer.h"
 #include "server/base/macros.h"
-#include "tests/support/test.h"
-
-#define LITERAL(text) ((struct bytes){text, sizeof(text) - 1})
+#include "tests/support/dataset.h"
 
 TEST(checksum_has_the_published_check_value)
 {

@@ -1,5 +1,6 @@
 /* Commands that write the snapshot. */
 #include "server/commands/snapshots/save.h"
+#include "server/script/libraries.h"
 
 #include "server/commands/core/blocking.h"
 #include "server/commands/core/changes.h"
@@ -117,12 +118,16 @@ void reload_action(struct call *call)
     if (!(options & NOFLUSH)) {
         changes_flush_databases(0, databases);
         database_drain();
+        libraries_flush();
     }
     char error[SNAPSHOT_ERROR_SIZE];
-    if (loading_again(options & MERGE, error))
+    if (loading_again(options & MERGE, error)) {
         reply_ok(call->reply);
-    else
+        if (!(options & NOFLUSH))
+            saving_forget_changes();
+    } else {
         reply_error(call->reply, "ERR %s", error);
+    }
     for (unsigned db = 0; db < databases; db++)
         blocking_database_changed(db);
 }
