@@ -25,8 +25,7 @@ static void load_command(struct call *call)
     size_t last = call->argc - 1;
     for (size_t i = 2; i < last; i++) {
         if (!arg_is(call, i, "replace")) {
-            reply_error(call->reply, "ERR Unknown option given: %.*s",
-                        BYTES_PRINTF(bytes_truncate(call->argv[i], MAX_QUOTED_LENGTH)));
+            reply_error(call->reply, "ERR Unknown option given: %.*s", BYTES_PRINTF(call->argv[i]));
             return;
         }
     }
@@ -134,8 +133,7 @@ static void list_command(struct call *call)
         if (!listing.has_code && arg_is(call, i, "withcode")) {
             listing.has_code = true;
         } else if (listing.pattern || !arg_is(call, i, "libraryname")) {
-            reply_error(call->reply, "ERR Unknown argument %.*s",
-                        BYTES_PRINTF(bytes_truncate(call->argv[i], MAX_QUOTED_LENGTH)));
+            reply_error(call->reply, "ERR Unknown argument %.*s", BYTES_PRINTF(call->argv[i]));
             return;
         } else if (++i == call->argc) {
             call_fail(call, "ERR library name argument was not given");
