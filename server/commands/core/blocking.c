@@ -7,6 +7,7 @@
 #include "server/base/clock.h"
 #include "server/base/memory.h"
 #include "server/commands/core/interests.h"
+#include "server/stats/command_stats.h"
 #include "server/store/stripes.h"
 
 enum wait_state {
@@ -33,7 +34,7 @@ struct changed_key {
 };
 
 static struct interests waiters;
-static _Atomic size_t waiter_count, timed_count, mover_count;
+static _Atomic size_t blocked_count, timed_count, mover_count;
 static _Atomic unsigned movers_by_stripe[STRIPE_COUNT];
 
 static _Thread_local struct changed_key *first_changed, *last_changed;
@@ -65,7 +66,6 @@ bool arg_timeout_milliseconds(const struct call *call, size_t index, int64_t *mi
 
 static void count_waiter(const struct waiter *waiter, int change)
 {
-    waiter_count += (size_t)change;
     if (waiter->wait.timeout)
         timed_count += (size_t)change;
     if (waiter->wait.writes_another_key) {
@@ -93,18 +93,21 @@ void blocking_wait(struct call *call, const struct wait *wait)
         interests_add(&waiters, &waiter->interests[i], client, &key);
     }
     count_waiter(waiter, +1);
+    blocked_count++;
     client->wait_state = WAITING;
 }
 
-/* Returns how the wait ended. Once off every queue, the waiter cannot be in the midst of service.
- */
+/* Returns how the wait ended. Once off every queue, the waiter cannot be in mid-service. */
 static enum wait_state withdraw(struct client *client)
 {
     struct waiter *waiter = client->waiter;
     for (size_t i = 0; i < waiter->wait.key_count; i++)
         interests_remove(&waiters, &waiter->interests[i]);
     count_waiter(waiter, -1);
-    return atomic_exchange(&client->wait_state, NOT_WAITING);
+    enum wait_state state = atomic_exchange(&client->wait_state, NOT_WAITING);
+    if (state == WAITING)
+        blocked_count--;
+    return state;
 }
 
 static void free_waiter(struct client *client)
@@ -134,17 +137,20 @@ void blocking_resume(struct client *client)
         return;
 
     enum wait_state state = withdraw(client);
-    const struct buffer *served = &client->waiter->reply.buffer;
-    if (state == SERVED) {
-        buffer_append(&client->reply.buffer, buffer_bytes(served));
-        client->reply.buffer.failed |= served->failed;
-    } else if (state == INTERRUPTED) {
-        reply_error(&client->reply, "UNBLOCKED client unblocked via CLIENT UNBLOCK");
-    } else if (client->waiter->wait.reply_to_timeout) {
-        client->waiter->wait.reply_to_timeout(&client->reply);
-    } else {
-        reply_null_array(&client->reply);
-    }
+    struct reply *reply = &client->waiter->reply;
+    if (state == INTERRUPTED)
+        reply_error(reply, "UNBLOCKED client unblocked via CLIENT UNBLOCK");
+    else if (state != SERVED && client->waiter->wait.reply_to_timeout)
+        client->waiter->wait.reply_to_timeout(reply);
+    else if (state != SERVED)
+        reply_null_array(reply);
+
+    struct bytes text = buffer_bytes(&reply->buffer);
+    if (reply_is_error_at(reply, 0))
+        command_stats_record_failure(client->waiter->call->command->id,
+                                     (struct bytes){text.data + 1, text.length - 1});
+    buffer_append(&client->reply.buffer, text);
+    client->reply.buffer.failed |= reply->buffer.failed;
     free_waiter(client);
 }
 
@@ -154,6 +160,7 @@ bool blocking_interrupt(struct client *client, bool with_error)
     if (!atomic_compare_exchange_strong(&client->wait_state, &expected,
                                         with_error ? INTERRUPTED : TIMED_OUT))
         return false;
+    blocked_count--;
     client->wake(client);
     return true;
 }
@@ -171,7 +178,7 @@ size_t blocking_timed_client_count(void)
 
 size_t blocking_client_count(void)
 {
-    return waiter_count;
+    return blocked_count;
 }
 
 void blocking_key_changed(const struct key *key)
@@ -202,8 +209,7 @@ void blocking_database_changed(unsigned db)
     interests_in_database(&waiters, db, note_change, NULL);
 }
 
-/* Another thread may be serving the client from another key. That is brief, and waits for nothing.
- */
+/* Another thread may be serving the client from another key. That is brief, and never waits. */
 static bool claim(struct client *client)
 {
     for (;; sched_yield()) {
@@ -223,13 +229,15 @@ static bool offer(void *context, struct interest *interest)
     struct item *item = store_find(&interest->key, ACCESS_PEEK);
     if (item && (item_is_string(item) || item_object(item)->type != wait->type))
         item = NULL;
-    if ((!item && !wait->hears_of_loss) || !claim(client))
+    if ((!item && !wait->hears_of_loss) || client->is_killed || !claim(client))
         return true;
 
     bool is_served = wait->serve(client->waiter->call, &interest->key, item, wait->state);
     client->wait_state = is_served ? SERVED : WAITING;
-    if (is_served)
+    if (is_served) {
+        blocked_count--;
         client->wake(client);
+    }
     return !item || store_find(&interest->key, ACCESS_PEEK);
 }
 
