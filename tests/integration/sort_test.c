@@ -42,3 +42,14 @@ TEST(the_last_store_names_the_destination)
     EXPECT(link, "SORT none STORE store", "0");
     EXPECT(link, "EXISTS store", "0");
 }
+
+TEST(a_user_with_some_keys_cannot_reach_others)
+{
+    struct link *link = start_with_records();
+    EXPECT(link, "ACL SETUSER u on >p +@all ~ids", "OK");
+    EXPECT(link, "AUTH u p", "OK");
+    EXPECT(link, "SORT ids BY nothing", "[3, 10, 2]");
+    EXPECT_ERROR(link, "SORT ids BY age:*", "BY option of SORT denied");
+    EXPECT_ERROR(link, "SORT_RO ids GET age:*", "GET option of SORT denied");
+    EXPECT_ERROR(link, "SORT ids STORE out", "NOPERM");
+}

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "server/base/memory.h"
+#include "server/commands/access/guard.h"
 #include "server/commands/collections/access.h"
 #include "server/commands/sort/pattern.h"
 #include "server/types/list.h"
@@ -73,6 +74,16 @@ static bool may_read_other_keys(const struct call *call)
     return false;
 }
 
+/* Where a pattern leads cannot be checked beforehand, so it takes the right to read every key. */
+static bool may_use_pattern(const struct call *call, const char *option)
+{
+    if (guard_may_read_any_key(call))
+        return true;
+    reply_error(call->reply, "ERR %s option of SORT denied due to insufficient ACL permissions.",
+                option);
+    return false;
+}
+
 static bool read_option(struct sort *sort, size_t index)
 {
     const struct call *call = sort->call;
@@ -90,9 +101,12 @@ static bool read_option(struct sort *sort, size_t index)
         sort->destination = index + 1;
     } else if (arg_is(call, index, "by")) {
         sort->by = index + 1;
-        sort->keeps_order |= !pattern_has_star(call->argv[sort->by]);
+        if (pattern_has_star(call->argv[sort->by]))
+            return may_use_pattern(call, "BY");
+        sort->keeps_order = true;
     } else if (arg_is(call, index, "get")) {
         sort->get_count++;
+        return may_use_pattern(call, "GET");
     } else {
         return call_fail(call, ERROR_SYNTAX);
     }
