@@ -3,6 +3,7 @@ from .latency import AsyncFlush, MassExpiry, TableGrowth
 from .memory import FULLNESS, BytesPerKey, ShiftingSizes, TraceMisses
 from .peers import KINDS, LAZYCACHE, MEGABYTE, MEMCACHED, NULL, REDIS, Settings
 from .scenario import Scenario, Target, Variant
+from .snapshots import SAVE_SECONDS, SaveAndLoad
 from .speed import IdleCpu, RedisBenchmark, Throughput
 from .trial import Load
 
@@ -108,7 +109,18 @@ GROWTH = [
              variants=(ONE_MILLION,), most_rounds=3),
 ]
 
-SCENARIOS = SPEED + TYPES + LATENCY + MEMORY + GROWTH
+SNAPSHOTS = [
+    Scenario(f"snapshot/{name}", f"SAVE and restart: {title}", SaveAndLoad(), load,
+             (*NO_MORE_THAN_REDIS, Target(at_most=1, times=REDIS, figure=SAVE_SECONDS)),
+             kinds=RESP_STORES)
+    for name, title, load in list[tuple[str, str, Load]]([
+        ("strings", "a million 100-byte values with a TTL", {"ttl": HOUR}),
+        ("hashes", "a million hashes of three 16-byte fields",
+         {"workload": "hash", "value_size": 16}),
+    ])
+]
+
+SCENARIOS = SPEED + TYPES + LATENCY + MEMORY + GROWTH + SNAPSHOTS
 
 
 def select(names: list[str]) -> list[Scenario]:

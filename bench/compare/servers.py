@@ -23,6 +23,7 @@ class Server:
     port: int
     settings: Settings
     pid: Optional[int] = None
+    program: str = ""
 
     @property
     def client(self) -> Client:
@@ -53,7 +54,8 @@ def await_start(process: "subprocess.Popen[bytes]", port: int, log: Path) -> Non
 
 
 @contextmanager
-def started(peer: Peer, settings: Settings, value_size: int) -> Iterator[Server]:
+def started(peer: Peer, settings: Settings, value_size: int,
+            snapshot: str = "") -> Iterator[Server]:
     if not shutil.which(peer.program):
         raise CannotRun(f"there is no program {peer.program}")
     port = machine.free_port()
@@ -61,10 +63,12 @@ def started(peer: Peer, settings: Settings, value_size: int) -> Iterator[Server]
     cores = [machine.SERVER_CORE] + [machine.LOAD_CORE] * (settings.threads > 1)
     command = machine.pinned(cores, peer.command(port, settings, value_size))
     with tempfile.TemporaryDirectory() as folder, open(Path(folder, "log"), "wb") as log:
+        if snapshot:
+            Path(folder, "dump.rdb").symlink_to(snapshot)
         with subprocess.Popen(command, cwd=folder, stdout=log, stderr=log) as process:
             try:
                 await_start(process, port, Path(log.name))
-                yield Server(peer.kind, port, settings, process.pid)
+                yield Server(peer.kind, port, settings, process.pid, peer.program)
             finally:
                 process.kill()
 
