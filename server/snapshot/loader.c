@@ -81,7 +81,6 @@ static void read_key(struct loader *loader, unsigned type)
         return;
     loader->key = name;
     struct key key = key_of(loader->db, name);
-    txn_prefetch_bucket(&key);
     struct decoded value;
     if (!decode_value(&loader->decoder, type, &value))
         return;
