@@ -6,22 +6,8 @@ struct trial {
     size_t denied_index; /* 0 for none */
 };
 
-static bool has_option(const struct attempt *attempt, size_t first, const char *option)
+static unsigned rights_needed(unsigned flags)
 {
-    for (size_t i = first; i < attempt->argc; i++)
-        if (bytes_is(attempt->argv[i], option))
-            return true;
-    return false;
-}
-
-/* With variable flags, SET reads only with GET, and BITFIELD writes only with SET or INCRBY. */
-static unsigned rights_needed(const struct attempt *attempt, unsigned flags)
-{
-    if (flags & KEY_VARIABLE_FLAGS && attempt->command->categories & CATEGORY_STRING)
-        return has_option(attempt, 3, "get") ? RIGHT_BOTH : RIGHT_WRITE;
-    if (flags & KEY_VARIABLE_FLAGS && attempt->command->categories & CATEGORY_BITMAP)
-        return has_option(attempt, 2, "set") || has_option(attempt, 2, "incrby") ? RIGHT_BOTH
-                                                                                 : RIGHT_READ;
     return (flags & KEY_ACCESS ? RIGHT_READ : 0U) |
            (flags & (KEY_UPDATE | KEY_INSERT | KEY_DELETE) ? RIGHT_WRITE : 0U);
 }
@@ -29,8 +15,8 @@ static unsigned rights_needed(const struct attempt *attempt, unsigned flags)
 static void try_key(void *context, size_t index, unsigned flags)
 {
     struct trial *trial = context;
-    if (!trial->denied_index && !selector_allows_key(trial->selector, trial->attempt->argv[index],
-                                                     rights_needed(trial->attempt, flags)))
+    if (!trial->denied_index &&
+        !selector_allows_key(trial->selector, trial->attempt->argv[index], rights_needed(flags)))
         trial->denied_index = index;
 }
 

@@ -34,7 +34,8 @@ TEST(a_slow_subscriber_is_closed_at_the_hard_limit)
     struct link *link = link_open(server);
     open_deaf_subscriber(server, "SELECT 0");
     CHECK_INT(publish_megabytes(link, 64, 1), 0);
-    check_closed_for(server, link, "client_output_buffer_limit_disconnections", "the hard client-output");
+    check_closed_for(server, link, "client_output_buffer_limit_disconnections",
+                     "the hard client-output");
 }
 
 TEST(the_soft_limit_allows_its_seconds)
@@ -46,7 +47,8 @@ TEST(the_soft_limit_allows_its_seconds)
     WAIT_UNTIL(info_integer(link, "client_recent_max_output_buffer") > MEGABYTE);
     EXPECT(link, "PUBLISH a b", "1");
     EXPECT(link, "CONFIG SET client-output-buffer-limit 'pubsub 0 64kb 0'", "OK");
-    check_closed_for(server, link, "client_output_buffer_limit_disconnections", "the soft client-output");
+    check_closed_for(server, link, "client_output_buffer_limit_disconnections",
+                     "the soft client-output");
 }
 
 TEST(one_huge_reply_is_stopped_as_it_grows)
@@ -57,7 +59,8 @@ TEST(one_huge_reply_is_stopped_as_it_grows)
     int socket = raw_connect(server->port);
     raw_send_text(socket, "SRANDMEMBER s -1000000\r\n");
     CHECK_TEXT(raw_receive(socket, 1), "");
-    check_closed_for(server, link, "client_output_buffer_limit_disconnections", "the hard client-output");
+    check_closed_for(server, link, "client_output_buffer_limit_disconnections",
+                     "the hard client-output");
     CHECK_INT(strlen(ask(link, "SRANDMEMBER s")), MEGABYTE);
 }
 

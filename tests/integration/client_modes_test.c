@@ -51,7 +51,8 @@ TEST(a_pause_holds_back_expiry_and_eviction)
 TEST(replies_can_be_turned_off_or_skipped)
 {
     int socket = raw_connect(server_start("")->port);
-    RAW_EXPECT(socket, "CLIENT REPLY OFF\r\nINCR a\r\nNONSENSE\r\nWAIT 1 1\r\nCLIENT REPLY ON\r\n", "+OK\r\n");
+    RAW_EXPECT(socket, "CLIENT REPLY OFF\r\nINCR a\r\nNONSENSE\r\nWAIT 1 1\r\nCLIENT REPLY ON\r\n",
+               "+OK\r\n");
     RAW_EXPECT(socket, "CLIENT REPLY SKIP\r\nINCR a\r\nINCR a\r\n", ":3\r\n");
     RAW_EXPECT(socket, "CLIENT REPLY OFF\r\nSUBSCRIBE a\r\nPING\r\nRESET\r\n",
                "*3\r\n$9\r\nsubscribe\r\n$1\r\na\r\n:1\r\n+RESET\r\n");

@@ -83,7 +83,8 @@ TEST(messages_come_in_order_and_only_between_the_confirmations)
         EXPECT(listener, "SUBSCRIBE numbers", "[subscribe, numbers, 1]");
         long last = number_in(link_receive(listener));
         link_send(listener, "UNSUBSCRIBE");
-        for (const char *reply; strcmp(reply = link_receive(listener), "[unsubscribe, numbers, 0]") != 0;)
+        for (const char *reply;
+             strcmp(reply = link_receive(listener), "[unsubscribe, numbers, 0]") != 0;)
             CHECK_INT(number_in(reply), ++last);
     }
     EXPECT(listener, "PING", "PONG");
@@ -107,7 +108,8 @@ TEST(notifications_follow_the_configured_classes)
     EXPECT(writer, "SET b 1", "OK");
     const char *events[] = {"keymiss", "new", "set", "evicted"};
     for (size_t i = 0; i < sizeof events / sizeof *events; i++)
-        CHECK_TEXT(link_receive(listener), test_format("[message, __keyspace@3__:a, %s]", events[i]));
+        CHECK_TEXT(link_receive(listener),
+                   test_format("[message, __keyspace@3__:a, %s]", events[i]));
     EXPECT(listener, "PING", "[pong, ]");
 }
 

@@ -27,7 +27,8 @@ TEST(a_read_key_is_invalidated_once)
 {
     struct link *writer = start("");
     int reader = open_tracker("");
-    RAW_EXPECT(reader, "GET a\r\nMULTI\r\nHLEN b\r\nEXEC\r\n", "_\r\n+OK\r\n+QUEUED\r\n*1\r\n:0\r\n");
+    RAW_EXPECT(reader, "GET a\r\nMULTI\r\nHLEN b\r\nEXEC\r\n",
+               "_\r\n+OK\r\n+QUEUED\r\n*1\r\n:0\r\n");
     CHECK_INT(info_integer(writer, "tracking_total_keys"), 2);
     EXPECT(writer, "MSET a 1 c 1", "OK");
     EXPECT(writer, "SET a 2", "OK");
@@ -40,6 +41,15 @@ TEST(a_read_key_is_invalidated_once)
     EXPECT(writer, "SET a 3", "OK");
     EXPECT_PUSHES(reader, "");
     CHECK_INT(info_integer(writer, "tracking_total_items"), 0);
+}
+
+TEST(a_script_is_tracked_by_what_it_reads)
+{
+    struct link *writer = start("");
+    int reader = open_tracker("");
+    RAW_EXPECT(reader, "EVAL_RO \"return redis.call('EXISTS', 'b')\" 1 a\r\n", ":0\r\n");
+    EXPECT(writer, "MSET a 1 b 1", "OK");
+    EXPECT_PUSHES(reader, INVALIDATE_KEY("b"));
 }
 
 TEST(expiry_eviction_flush_and_swap_invalidate)
@@ -88,7 +98,8 @@ TEST(invalidations_can_go_to_another_connection)
     long id = ask_integer(listener, "CLIENT ID");
     EXPECT(listener, "SUBSCRIBE __redis__:invalidate", "[subscribe, __redis__:invalidate, 1]");
     int reader = open_tracker(test_format("REDIRECT %ld", id));
-    RAW_EXPECT(reader, "MGET a b\r\nCLIENT GETREDIR\r\n", test_format("*2\r\n_\r\n_\r\n:%ld\r\n", id));
+    RAW_EXPECT(reader, "MGET a b\r\nCLIENT GETREDIR\r\n",
+               test_format("*2\r\n_\r\n_\r\n:%ld\r\n", id));
     EXPECT(writer, "SET a 1", "OK");
     CHECK_TEXT(link_receive(listener), "[message, __redis__:invalidate, [a]]");
 
@@ -210,11 +221,12 @@ static void check_no_stale_value(const char *flags, const char *options)
     for (int i = 0; i < WRITERS; i++)
         CHECK_INT(pthread_join(writers[i], NULL), 0);
 
-    check_and_refill(&cache);
     for (int key = 0; key < KEYS; key++)
-        CHECK_INT(cache.values[key], WRITERS * WRITES / KEYS);
+        acknowledged[key] = WRITERS * WRITES / KEYS;
+    check_and_refill(&cache);
 }
 
 TEST_CASE(no_stale_value_is_kept, check_no_stale_value, "", "")
 TEST_CASE(no_stale_value_is_kept_with_bcast, check_no_stale_value, "", "BCAST")
-TEST_CASE(no_stale_value_is_kept_with_a_full_table, check_no_stale_value, "--tracking-table-max-keys 2", "")
+TEST_CASE(no_stale_value_is_kept_with_a_full_table, check_no_stale_value,
+          "--tracking-table-max-keys 2", "")

@@ -56,7 +56,8 @@ bool pause_holds_back(const struct call *call)
         return false;
     client_set_mode(client, CLIENT_HELD_BACK, true);
     client->is_waiting = true;
-    client->resume_at = ends_at;
+    int64_t end = ends_at;
+    client->resume_at = end ? end : 1; /* at once, if the pause has just ended */
     held_count++;
     return true;
 }
