@@ -73,6 +73,8 @@ static size_t find_in_listpack(const uint8_t *pack, const struct zset_place *pla
 
 static void insert_in_listpack(struct zset *zset, struct bytes member, double score)
 {
+    if (score == 0)
+        score = 0; /* as in Redis, a packed zero loses its sign */
     char space[DOUBLE_TEXT_SIZE];
     const struct listpack_value pair[] = {listpack_value_of(member),
                                           listpack_value_of(number_format_double(score, space))};

@@ -43,6 +43,13 @@ TEST(a_refused_zadd_changes_nothing)
     EXPECT(link, "ZSCORE z a", "inf");
 }
 
+TEST(a_packed_zero_has_no_sign)
+{
+    struct link *link = link_open(server_start(""));
+    EXPECT(link, "ZADD z -0 a", "1");
+    EXPECT(link, "ZSCORE z a", "0");
+}
+
 TEST(a_result_may_replace_its_own_source)
 {
     struct link *link = link_open(server_start(""));
