@@ -200,9 +200,14 @@ static object_decoder *const decoders[] = {
     [RDB_STREAM_3] = decode_stream,
 };
 
+static object_decoder *decoder_for(unsigned type)
+{
+    return type < COUNT_OF(decoders) ? decoders[type] : NULL;
+}
+
 bool decode_accepts(struct rdb_reader *reader, unsigned type)
 {
-    if (type == RDB_STRING || (type < COUNT_OF(decoders) && decoders[type]))
+    if (type == RDB_STRING || decoder_for(type))
         return true;
     if (type == RDB_MODULE_1 || type == RDB_MODULE_2 || type == RDB_MODULE_DATA)
         return rdb_fail(reader, "the data of modules is not supported");
@@ -224,10 +229,11 @@ static bool is_empty(const struct object *object)
 bool decode_value(struct decoder *decoder, unsigned type, struct decoded *value)
 {
     *value = (struct decoded){0};
-    if (type == RDB_STRING)
-        value->string = read_string(decoder, 0);
+    object_decoder *decode = decoder_for(type);
+    if (decode)
+        value->object = decode(decoder, type);
     else if (decode_accepts(&decoder->reader, type))
-        value->object = decoders[type](decoder, type);
+        value->string = read_string(decoder, 0);
 
     if (decoder->reader.failed) {
         decoded_discard(value);

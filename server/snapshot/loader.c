@@ -19,7 +19,6 @@
 #include "server/store/database.h"
 #include "server/store/eviction.h"
 #include "server/store/maxmemory_policy.h"
-#include "server/store/txn.h"
 
 enum {
     SLICE_BYTES = 256 * 1024, /* also a whole number of pages */
@@ -48,15 +47,16 @@ static void explain_refusal(struct loader *loader, const struct decoded *value)
         loader->totals.too_large++;
 }
 
-static void store_key(struct loader *loader, const struct key *key, const struct decoded *value)
+static void store_key(struct loader *loader, const struct decoded *value)
 {
-    struct item *old = store_find(key, ACCESS_PEEK);
+    struct key key = key_of(loader->db, loader->key);
+    struct item *old = store_find(&key, ACCESS_PEEK);
     if (old && !loader->replaces_keys) {
         decoded_discard(value);
         rdb_fail(&loader->decoder.reader, "the key is there already");
         return;
     }
-    struct item *item = decoded_store(value, key, old, loader->expires_at);
+    struct item *item = decoded_store(value, &key, old, loader->expires_at);
     if (!item) {
         explain_refusal(loader, value);
         return;
@@ -80,7 +80,6 @@ static void read_key(struct loader *loader, unsigned type)
     if (reader->failed)
         return;
     loader->key = name;
-    struct key key = key_of(loader->db, name);
     struct decoded value;
     if (!decode_value(&loader->decoder, type, &value))
         return;
@@ -90,7 +89,7 @@ static void read_key(struct loader *loader, unsigned type)
         ++*(has_expired ? &loader->totals.expired : &loader->totals.empty);
         decoded_discard(&value);
     } else {
-        store_key(loader, &key, &value);
+        store_key(loader, &value);
     }
     if (!reader->failed)
         forget_key(loader);
