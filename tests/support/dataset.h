@@ -6,7 +6,7 @@
 
 #define LITERAL(text) ((struct bytes){text, sizeof(text) - 1})
 
-/* Written by version 0.1.0, from dataset_fill() with a `large` of 140. It must never be changed. */
+/* Written by version 0.1.0, with every type in it. Later versions must open it as it is. */
 #define OLDEST_SNAPSHOT "tests/fixtures/0.1.0.rdb"
 
 /* Fills databases 0 and 2, and loads a library. The large collections get that many elements. */
