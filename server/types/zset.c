@@ -71,13 +71,21 @@ static size_t find_in_listpack(const uint8_t *pack, const struct zset_place *pla
     return at;
 }
 
+/* Redis packs a whole score as an integer, which takes the sign off a zero. */
+static bool packs_as_integer(double score)
+{
+    return fabs(score) <= 0x1p62 && score == (double)(int64_t)score;
+}
+
 static void insert_in_listpack(struct zset *zset, struct bytes member, double score)
 {
     if (score == 0)
         score = 0; /* as in Redis, a packed zero loses its sign */
     char space[DOUBLE_TEXT_SIZE];
-    const struct listpack_value pair[] = {listpack_value_of(member),
-                                          listpack_value_of(number_format_double(score, space))};
+    const struct listpack_value pair[] = {
+        listpack_value_of(member), packs_as_integer(score)
+                                       ? listpack_integer((int64_t)score)
+                                       : listpack_value_of(number_format_double(score, space))};
     struct zset_place place = zset_place_of(score, member);
     size_t rank, at = find_in_listpack(pack_of(zset), &place, &rank);
     collection_edit(&zset->collection, &(struct listpack_edit){at, at, 0, pair, 2});
@@ -112,10 +120,15 @@ static bool can_pack(const struct zset *zset, struct bytes member)
                                RELAXED_LOAD(type_settings.zset_max_listpack_value));
 }
 
-static void insert(struct zset *zset, struct bytes member, double score)
+void zset_prepare_for(struct zset *zset, struct bytes member)
 {
     if (!table_of(zset) && !can_pack(zset, member))
         unpack(zset, 0);
+}
+
+static void insert(struct zset *zset, struct bytes member, double score)
+{
+    zset_prepare_for(zset, member);
     struct table *table = table_of(zset);
     if (table)
         insert_in_table(table, member, score);
@@ -281,6 +294,12 @@ void zset_reserve(struct zset *zset, size_t count)
         dict_reserve(&table->nodes, count);
     else if (count > max_packed_members())
         unpack(zset, count);
+}
+
+struct bytes zset_stored_score(const struct zset *zset, double score, char space[DOUBLE_TEXT_SIZE])
+{
+    return !table_of(zset) && packs_as_integer(score) ? number_format_integer((int64_t)score, space)
+                                                      : number_format_double(score, space);
 }
 
 struct bytes zset_listpack(const struct zset *zset)

@@ -85,6 +85,10 @@ bool zset_next(struct zset_iterator *iterator, struct element *element);
 /* Prepares for `count` members in all. It allocates for them, so bound a count that is untrusted.
  */
 void zset_reserve(struct zset *zset, size_t count);
+/* Unpacks it now if this member would, so that the scores added before it stay exact. */
+void zset_prepare_for(struct zset *zset, struct bytes member);
+/* One of its scores as ZSCAN gives it. */
+struct bytes zset_stored_score(const struct zset *zset, double score, char space[DOUBLE_TEXT_SIZE]);
 /* Its listpack of members and scores in turn, or NULL data if it is not packed. */
 struct bytes zset_listpack(const struct zset *zset);
 /*

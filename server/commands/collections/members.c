@@ -58,7 +58,7 @@ void members_remove(const struct call *call, const struct object_type *type)
 
 struct member_scan {
     struct scan scan;
-    const struct object_type *type;
+    const struct collection *collection;
 };
 
 static bool emit_if_matching(void *context, const struct element *element)
@@ -68,25 +68,26 @@ static bool emit_if_matching(void *context, const struct element *element)
     if (!scan_matches(&members->scan, element->member))
         return true;
     scan_emit(&members->scan, element->member);
-    if (members->type == &hash_type)
+    const struct object_type *type = members->collection->object.type;
+    if (type == &hash_type)
         scan_emit(&members->scan, element->value);
-    else if (members->type == &zset_type)
-        scan_emit(&members->scan, number_format_double(element->score, score));
+    else if (type == &zset_type)
+        scan_emit(&members->scan, zset_stored_score((const struct zset *)members->collection,
+                                                    element->score, score));
     return true;
 }
 
 void members_scan(const struct call *call, const struct object_type *type)
 {
-    struct member_scan members = {.type = type};
+    struct member_scan members = {0};
     struct scan *scan = &members.scan;
-    const struct collection *collection;
-    if (!scan_read_cursor(call, 2, scan) || !collection_read(call, 1, type, &collection))
+    if (!scan_read_cursor(call, 2, scan) || !collection_read(call, 1, type, &members.collection))
         return;
-    if (!collection)
+    if (!members.collection)
         scan_finish(scan, 0);
     else if (scan_read_options(call, 3, scan))
-        scan_finish(scan, collection_scan(collection, scan->cursor, scan->count, emit_if_matching,
-                                          &members));
+        scan_finish(scan, collection_scan(members.collection, scan->cursor, scan->count,
+                                          emit_if_matching, &members));
 }
 
 /* Random members */

@@ -264,6 +264,8 @@ static void deliver(const struct call *call, const struct combination *combinati
         struct zset *zset = zset_create();
         zset_reserve(zset, count);
         for (size_t i = 0; i < count; i++)
+            zset_prepare_for(zset, dict_key(entries[i]));
+        for (size_t i = 0; i < count; i++)
             zset_add(zset, dict_key(entries[i]), *score_of(entries[i]));
         store_zset(call, 1, zset, call->command->name);
     } else {
