@@ -19,7 +19,10 @@
 #include "server/config/config.h"
 #include "server/config/settings.h"
 #include "server/net/listener.h"
+#include "server/net/metrics.h"
+#include "server/net/tls_context.h"
 #include "server/net/worker.h"
+#include "server/process/service.h"
 #include "server/snapshot/loading.h"
 #include "server/snapshot/shutdown.h"
 #include "server/stats/traffic.h"
@@ -135,7 +138,7 @@ static void run_until_stopped(struct event_base *base, int signals)
         log_fatal("Cannot set up the main thread's events.");
     loading_at_start(handle_pending_events, base);
     if (!lifecycle_is_stopping()) {
-        log_notice("Ready to accept connections");
+        service_announce_ready();
         handle_events(base, 0);
     }
     event_free(stop);
@@ -146,7 +149,9 @@ int main(int argc, char **argv)
 {
     commands_init();
     config_on_load(guard_open);
+    config_on_load(tls_context_open);
     config_load(argc, argv);
+    service_begin();
     int signals = catch_stop_signals();
     log_notice("lazycache %s is starting, with %d worker threads.", LAZYCACHE_VERSION,
                (int)network_settings.threads);
@@ -163,17 +168,23 @@ int main(int argc, char **argv)
     struct event_base *base = event_base_new();
     if (!base)
         log_fatal("Cannot create an event loop: %s", strerror(errno));
+    metrics_open(base);
     listeners_open(base);
+    service_write_pidfile();
     workers_start((size_t)network_settings.threads);
     run_until_stopped(base, signals);
 
+    service_announce_stopping();
     listeners_close();
+    metrics_close();
     workers_stop();
     saving_cancel();
+    tls_context_close();
     event_base_free(base);
     if (MEMORY_IS_SANITIZED)
         store_close();
     store_detach_thread();
+    service_end();
     log_notice("lazycache has stopped.");
     return 0;
 }

@@ -3,6 +3,7 @@
 #include <pthread.h>
 
 #include "server/base/memory.h"
+#include "server/config/access_settings.h"
 #include "server/store/reclaim.h"
 
 struct user *default_user;
@@ -85,6 +86,11 @@ bool users_delete(struct bytes name)
     }
     pthread_mutex_unlock(&lock);
     return can_go;
+}
+
+bool users_are_protected_from(bool peer_is_local)
+{
+    return access_settings.protected_mode && default_user->needs_no_password && !peer_is_local;
 }
 
 /* The default user is not counted: that would write to a line which every command reads. */

@@ -15,6 +15,9 @@ void users_require_password(struct bytes password);
 /* Returns whether there was such a user. Those who still hold it are allowed nothing. */
 bool users_delete(struct bytes name);
 
+/* Whether protected-mode turns such a peer away. For any thread. */
+bool users_are_protected_from(bool peer_is_local);
+
 /* NULL if there is none. A user that is found stays allocated until it is released. */
 struct user *users_hold(struct bytes name);
 void users_release(struct user *user);

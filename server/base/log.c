@@ -20,6 +20,7 @@ enum {
 static _Atomic enum log_level threshold = LOG_LEVEL_NOTICE;
 static char file_path[PATH_MAX]; /* set before threads start */
 static int output = STDOUT_FILENO;
+static void (*copy_to)(enum log_level, const char *message);
 
 bool log_set_file(const char *path)
 {
@@ -34,6 +35,11 @@ bool log_set_file(const char *path)
 void log_set_level(enum log_level level)
 {
     threshold = level;
+}
+
+void log_set_mirror(void (*mirror)(enum log_level, const char *message))
+{
+    copy_to = mirror;
 }
 
 static void emit(const char *line, size_t length)
@@ -62,6 +68,8 @@ __attribute__((format(printf, 2, 0))) static void write_line(enum log_level leve
     for (size_t i = 0; i < length; i++)
         if ((unsigned char)line[i] < ' ')
             line[i] = ' ';
+    if (copy_to)
+        copy_to(level, line + prefix);
     line[length] = '\n';
     emit(line, length + 1);
 }

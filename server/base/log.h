@@ -13,6 +13,8 @@ enum log_level {
 /* An empty path is standard output, the default. Returns false with errno set. */
 bool log_set_file(const char *path);
 void log_set_level(enum log_level level);
+/* Call before threads start. `mirror` gets each message too, with no date or line break. */
+void log_set_mirror(void (*mirror)(enum log_level, const char *message));
 
 /* Control characters are replaced, so that a client's text cannot forge a line. */
 void log_write(enum log_level level, const char *format, ...) __attribute__((format(printf, 2, 3)));

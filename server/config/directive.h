@@ -42,7 +42,7 @@ struct directive {
     void (*publish)(const struct value *value);
     const char *refusal;
 
-    bool immutable, is_protected, sensitive, hidden;
+    bool immutable, is_protected, sensitive, hidden, is_reread;
 };
 
 #define BOOLEAN .type = (&value_boolean)
@@ -86,6 +86,9 @@ struct directive {
 #define IMMUTABLE .immutable = true
 /* CONFIG SET needs enable-protected-configs. */
 #define PROTECTED .is_protected = true
+/* It names a file that may have changed, so CONFIG SET calls its watchers even for the same value.
+ */
+#define REREAD .is_reread = true
 #define SENSITIVE .sensitive = true
 /* CONFIG GET shows it only when asked by its exact name. */
 #define HIDDEN .hidden = true

@@ -15,6 +15,7 @@ extern struct monitoring_settings {
     _Atomic int64_t slowlog_max_len;
     _Atomic int64_t latency_monitor_threshold; /* milliseconds; 0 for never */
     _Atomic bool latency_tracking;
+    int64_t metrics_port; /* 0 for none */
 } monitoring_settings;
 
 /* latency-tracking-info-percentiles. Returns how many there are. */

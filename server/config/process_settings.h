@@ -10,8 +10,14 @@ enum supervisor {
     SUPERVISOR_NONE
 };
 
+/* As `supervised` and INFO spell them. */
+extern const char *const supervisor_names[];
+
 extern struct process_settings {
     bool daemonize;
     int supervised;                /* an enum supervisor */
     const char *pidfile, *logfile; /* empty for none */
+    bool syslog_enabled;
+    const char *syslog_ident;
+    int syslog_facility; /* 0 for user, then local0 to local7 */
 } process_settings;

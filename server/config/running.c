@@ -217,7 +217,8 @@ static void swap_values(struct change *changes, size_t count, bool undo)
 static bool differs(const struct change *change)
 {
     const struct value *a = &change->value, *b = &change->entry->value;
-    return a->number != b->number || !bytes_equal(a->text, b->text);
+    return change->entry->directive->is_reread || a->number != b->number ||
+           !bytes_equal(a->text, b->text);
 }
 
 static const struct change *change_watched_by(const struct watcher *watcher,

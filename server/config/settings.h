@@ -15,12 +15,11 @@ enum {
 };
 
 extern struct network_settings {
-    const char *bind[MAX_BIND_ADDRESSES + 1]; /* ends with NULL; a leading '-' means optional */
-    const char *unixsocket;                   /* empty for none */
-    int64_t port, unixsocketperm, tcp_backlog;
+    const char *unixsocket; /* empty for none */
+    int64_t unixsocketperm, tcp_backlog;
     int64_t threads; /* never 0 once loaded: the default is the CPUs that the process may use */
     bool io_uring;
-    _Atomic int64_t timeout, tcp_keepalive, maxclients;
+    _Atomic int64_t port, timeout, tcp_keepalive, maxclients;
     _Atomic int64_t proto_max_bulk_len, client_query_buffer_limit;
 } network_settings;
 

@@ -26,8 +26,9 @@ static void format(const union address *address, char text[CLIENT_ADDRESS_SIZE])
         snprintf(text, CLIENT_ADDRESS_SIZE, "?:0");
 }
 
-static bool is_loopback(const union address *address)
+bool address_is_loopback(const struct sockaddr *any)
 {
+    const union address *address = (const void *)any;
     if (address->any.sa_family == AF_INET)
         return ntohl(address->v4.sin_addr.s_addr) >> 24 == IN_LOOPBACKNET;
     return address->any.sa_family == AF_INET6 && IN6_IS_ADDR_LOOPBACK(&address->v6.sin6_addr);
@@ -44,7 +45,7 @@ void address_describe(struct client *client)
     getpeername(client->socket, &peer.any, &peer_size);
 
     client->is_unix = own.any.sa_family == AF_UNIX;
-    client->is_local = client->is_unix || is_loopback(&peer);
+    client->is_local = client->is_unix || address_is_loopback(&peer.any);
     format(&own, client->local_address);
     format(client->is_unix ? &own : &peer, client->address);
 }

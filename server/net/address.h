@@ -2,5 +2,8 @@
 
 #include "server/commands/core/client.h"
 
+struct sockaddr;
+
+bool address_is_loopback(const struct sockaddr *any);
 /* Fills in the client's two addresses, `is_local` and `is_unix`, from its socket. */
 void address_describe(struct client *client);

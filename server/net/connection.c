@@ -1,6 +1,7 @@
 #include "server/net/connection.h"
 
 #include <errno.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
 #include "server/base/clock.h"
@@ -12,6 +13,7 @@
 #include "server/commands/core/pipeline.h"
 #include "server/config/settings.h"
 #include "server/net/address.h"
+#include "server/net/tls.h"
 
 enum {
     /* Buffers come and go each turn. At this size the allocator has them ready per thread. */
@@ -44,8 +46,19 @@ static void report_memory(struct client *client, size_t bytes)
         limits_note_growth((size_t)growth);
 }
 
+/* The closing notice is a courtesy, so it gets one try. */
+static void end_tls(struct tls *tls, int socket)
+{
+    tls_finish(tls);
+    if (tls_unsent(tls))
+        send(socket, tls->outgoing.data + tls->outgoing_sent, tls_unsent(tls), MSG_NOSIGNAL);
+    tls_destroy(tls);
+}
+
 void connection_destroy(struct connection *connection)
 {
+    if (connection->tls)
+        end_tls(connection->tls, connection->client.socket);
     report_memory(&connection->client, 0);
     close(connection->client.socket);
     buffer_release(&connection->input);
@@ -87,12 +100,28 @@ static size_t room_wanted(const struct connection *connection)
 bool connection_begin_read(struct connection *connection, struct transfer *transfer)
 {
     struct buffer *input = &connection->input;
-    if (!buffer_reserve(input, room_wanted(connection)))
+    size_t wanted = room_wanted(connection);
+    if (UNLIKELY(connection->tls)) {
+        input = &connection->tls->incoming;
+        wanted = wanted > BUFFER_SIZE ? LARGE_READ : BUFFER_SIZE;
+    }
+    if (!buffer_reserve(input, wanted))
         return drop(connection, "no memory for its requests");
     size_t room = input->capacity - input->length;
     *transfer = (struct transfer){connection->client.socket, input->data + input->length,
                                   room < LARGEST_TRANSFER ? room : LARGEST_TRANSFER, 0};
     return true;
+}
+
+static void decrypt(struct connection *connection, size_t received)
+{
+    struct tls *tls = connection->tls;
+    tls->incoming.length += received;
+    connection->input_has_ended |= !tls_decrypt(tls, &connection->input);
+    if (tls->failure) {
+        log_verbose("TLS failed with %s: %s", connection->client.address, tls->failure);
+        connection->client.closes_after_reply = true;
+    }
 }
 
 void connection_end_read(struct connection *connection, ssize_t result)
@@ -104,8 +133,11 @@ void connection_end_read(struct connection *connection, ssize_t result)
     }
     counter_add(COUNTER_READS, 1);
     counter_add(COUNTER_INPUT_BYTES, result);
-    connection->input.length += (size_t)result;
-    connection->has_requests = true;
+    if (UNLIKELY(connection->tls))
+        decrypt(connection, (size_t)result);
+    else
+        connection->input.length += (size_t)result;
+    connection->has_requests = unconsumed(connection) > 0;
     if (unconsumed(connection) + RELAXED_LOAD(connection->client.queued_bytes) >
         (size_t)RELAXED_LOAD(network_settings.client_query_buffer_limit)) {
         counter_add(COUNTER_INPUT_LIMIT_CLOSES, 1);
@@ -170,11 +202,29 @@ void connection_run_requests(struct connection *connection)
 
 bool connection_has_output(const struct connection *connection)
 {
-    return unsent(connection) > 0;
+    return unsent(connection) > 0 || (UNLIKELY(connection->tls) && tls_unsent(connection->tls));
+}
+
+static bool begin_encrypted_write(struct connection *connection, struct transfer *transfer)
+{
+    struct tls *tls = connection->tls;
+    struct bytes replies = buffer_bytes(&connection->client.reply.buffer);
+    if (is_dead(connection))
+        return false;
+    connection->output_sent += tls_encrypt(
+        tls, (struct bytes){replies.data + connection->output_sent, unsent(connection)});
+    connection->client.closes_after_reply |= tls->failure != NULL;
+    if (!tls_unsent(tls))
+        return false;
+    *transfer = (struct transfer){connection->client.socket,
+                                  tls->outgoing.data + tls->outgoing_sent, tls_unsent(tls), 0};
+    return true;
 }
 
 bool connection_begin_write(struct connection *connection, struct transfer *transfer)
 {
+    if (UNLIKELY(connection->tls))
+        return begin_encrypted_write(connection, transfer);
     size_t length = unsent(connection);
     /* Once the server is stopping, a reply could confirm a write that its last snapshot lacks. */
     if (length == 0 || is_dead(connection) || lifecycle_is_stopping())
@@ -193,7 +243,10 @@ void connection_end_write(struct connection *connection, ssize_t result)
     }
     counter_add(COUNTER_WRITES, 1);
     counter_add(COUNTER_OUTPUT_BYTES, result);
-    connection->output_sent += (size_t)result;
+    if (UNLIKELY(connection->tls))
+        tls_note_sent(connection->tls, (size_t)result);
+    else
+        connection->output_sent += (size_t)result;
     RELAXED_STORE(connection->client.active_at, clock_now());
 }
 
@@ -217,7 +270,10 @@ void connection_tidy(struct connection *connection)
     RELAXED_STORE(client->input_bytes, unconsumed(connection));
     RELAXED_STORE(client->output_bytes, unsent(connection));
     RELAXED_STORE(client->output_capacity, client->reply.buffer.capacity);
-    report_memory(client, connection->input.capacity + client->reply.buffer.capacity);
+    size_t records = UNLIKELY(connection->tls)
+                         ? connection->tls->incoming.capacity + connection->tls->outgoing.capacity
+                         : 0;
+    report_memory(client, connection->input.capacity + client->reply.buffer.capacity + records);
 }
 
 bool connection_is_finished(const struct connection *connection)

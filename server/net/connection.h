@@ -9,10 +9,12 @@
 #include "server/net/transfer.h"
 
 struct event;
+struct tls;
 struct worker;
 
 struct connection {
     struct client client;
+    struct tls *tls; /* NULL for a plain connection */
     struct buffer input;
     size_t input_consumed, output_sent;
     struct request_progress progress;

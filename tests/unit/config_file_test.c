@@ -172,8 +172,7 @@ TEST(options_override_input_and_file)
     CHECK_TEXT(fixture_get(WORDS("port", "timeout", "maxkeys", "save", "hz")),
                "port=3\ntimeout=2\nmaxkeys=1\nsave=\nhz=4\n");
     CHECK_TEXT(fixture_value("requirepass"), "--a \"b\"\n");
-    CHECK_TEXT(network_settings.bind[1], "-127.0.0.2");
-    CHECK(!network_settings.bind[2]);
+    CHECK_CONTAINS(fixture_value("bind"), " -127.0.0.2");
     CHECK_INT(type_settings.list_max_listpack_size, -1);
 }
 

@@ -89,7 +89,8 @@ TEST(errors)
     for (size_t i = 0; i < all->elements; i += 2) {
         const char *name = all->element[i]->str;
         const struct directive *directive = profile_get(profile, name)->directive;
-        if (!directive->type->format || is_among(name, WORDS("port", "tls-port")))
+        if (!directive->type->format ||
+            is_among(name, WORDS("port", "tls-port", "proto-max-bulk-len")))
             continue;
         compare_set(name, "?");
         if (directive->type == &value_integer)

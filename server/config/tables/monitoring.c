@@ -48,5 +48,7 @@ const struct directive monitoring_directives[] = {
      HELP("Keep a histogram of each command's latency.")},
     {"latency-tracking-info-percentiles", "50 99 99.9", CUSTOM(percentile_list), READ_BY_NAME,
      HELP("The percentiles that INFO latencystats shows.")},
+    {"metrics-port", "0", INTEGER(0, 65535), STORED_IN(monitoring_settings.metrics_port),
+     HELP("The port that serves /metrics to Prometheus; 0 for none.")},
     {0},
 };

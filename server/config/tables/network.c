@@ -1,6 +1,5 @@
 #include <inttypes.h>
 
-#include "server/base/memory.h"
 #include "server/config/directive.h"
 #include "server/config/machine.h"
 #include "server/config/settings.h"
@@ -8,6 +7,9 @@
 enum {
     MAX_THREADS = 256
 };
+
+/* The store and the collections keep lengths in 32 bits, headers included. */
+#define MAX_BULK_LENGTH (INT64_C(4095) << 20)
 
 struct network_settings network_settings;
 
@@ -23,15 +25,6 @@ static bool parse_addresses(struct value_parse *parse)
 static const struct value_type addresses = {"up to 16 addresses; a leading - makes one optional",
                                             parse_addresses, .many_words = true};
 
-static void publish_addresses(const struct value *value)
-{
-    struct bytes rest = value->text, word;
-    for (size_t i = 0; i < MAX_BIND_ADDRESSES; i++) {
-        memory_free((char *)network_settings.bind[i]);
-        network_settings.bind[i] = value_next_word(&rest, &word) ? memory_duplicate(word) : NULL;
-    }
-}
-
 static void usable_cpus(struct buffer *text)
 {
     int64_t cpus = machine_cpus("");
@@ -39,7 +32,7 @@ static void usable_cpus(struct buffer *text)
 }
 
 const struct directive network_directives[] = {
-    {"bind", "127.0.0.1 -::1", CUSTOM(addresses), PUBLISHED_BY(publish_addresses), IMMUTABLE,
+    {"bind", "127.0.0.1 -::1", CUSTOM(addresses), READ_BY_NAME,
      HELP("The addresses to listen on.")},
     {"port", "6379", INTEGER(0, 65535), STORED_IN(network_settings.port),
      HELP("The TCP port; 0 for none.")},
@@ -59,7 +52,7 @@ const struct directive network_directives[] = {
      HELP("Probe a silent peer after this many seconds; 0 for never.")},
     {"maxclients", "10000", INTEGER(1, UINT32_MAX), STORED_IN(network_settings.maxclients),
      HELP("The most clients connected at once.")},
-    {"proto-max-bulk-len", "512mb", SIZE(1 << 20, INT64_MAX),
+    {"proto-max-bulk-len", "512mb", SIZE(1 << 20, MAX_BULK_LENGTH),
      STORED_IN(network_settings.proto_max_bulk_len), HELP("The longest argument or string.")},
     {"client-query-buffer-limit", "1gb", SIZE(1 << 20, INT64_MAX),
      STORED_IN(network_settings.client_query_buffer_limit),

@@ -15,11 +15,11 @@ static const char *const log_levels[] = {[LOG_LEVEL_DEBUG] = "debug",
                                          [LOG_LEVEL_WARNING] = "warning",
                                          NULL};
 
-static const char *const supervisors[] = {[SUPERVISOR_UPSTART] = "upstart",
-                                          [SUPERVISOR_SYSTEMD] = "systemd",
-                                          [SUPERVISOR_AUTO] = "auto",
-                                          [SUPERVISOR_NONE] = "no",
-                                          NULL};
+const char *const supervisor_names[] = {[SUPERVISOR_UPSTART] = "upstart",
+                                        [SUPERVISOR_SYSTEMD] = "systemd",
+                                        [SUPERVISOR_AUTO] = "auto",
+                                        [SUPERVISOR_NONE] = "no",
+                                        NULL};
 
 static const char *const syslog_facilities[] = {"user",   "local0", "local1", "local2", "local3",
                                                 "local4", "local5", "local6", "local7", NULL};
@@ -88,11 +88,14 @@ const struct directive process_directives[] = {
      HELP("Run in the background.")},
     {"pidfile", "", TEXT, STORED_IN(process_settings.pidfile),
      HELP("A file that holds the process ID while the server runs.")},
-    {"supervised", "no", ONE_OF(supervisors), STORED_IN(process_settings.supervised),
+    {"supervised", "no", ONE_OF(supervisor_names), STORED_IN(process_settings.supervised),
      HELP("The service manager to tell when the server is ready.")},
-    {"syslog-enabled", "no", BOOLEAN, NO_EFFECT, IMMUTABLE},
-    {"syslog-ident", "redis", TEXT, NO_EFFECT, IMMUTABLE},
-    {"syslog-facility", "local0", ONE_OF(syslog_facilities), NO_EFFECT, IMMUTABLE},
+    {"syslog-enabled", "no", BOOLEAN, STORED_IN(process_settings.syslog_enabled),
+     HELP("Copy the log to syslog.")},
+    {"syslog-ident", "redis", TEXT, STORED_IN(process_settings.syslog_ident),
+     HELP("The name that syslog is given.")},
+    {"syslog-facility", "local0", ONE_OF(syslog_facilities),
+     STORED_IN(process_settings.syslog_facility), HELP("The facility that syslog is given.")},
     {"always-show-logo", "no", BOOLEAN, NO_EFFECT, IMMUTABLE},
     {"set-proc-title", "yes", BOOLEAN, NO_EFFECT, IMMUTABLE},
     {"proc-title-template", "{title} {listen-addr} {server-mode}", TEXT, NO_EFFECT},

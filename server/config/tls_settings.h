@@ -1,0 +1,19 @@
+/* The tls-* directives that are not text. */
+#pragma once
+
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+enum tls_clients {
+    TLS_CLIENTS_UNCHECKED,
+    TLS_CLIENTS_REQUIRED,
+    TLS_CLIENTS_OPTIONAL
+};
+
+extern struct tls_settings {
+    _Atomic int64_t port;
+    _Atomic int auth_clients; /* an enum tls_clients */
+    _Atomic bool prefer_server_ciphers, session_caching;
+    _Atomic int64_t session_cache_size, session_cache_timeout;
+} tls_settings;

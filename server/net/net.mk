@@ -1,0 +1,1 @@
+SERVER_LIBS += -lssl -lcrypto -levent_extra

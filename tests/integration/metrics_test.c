@@ -1,0 +1,66 @@
+#include <regex.h>
+
+#include "tests/support/http.h"
+#include "tests/support/server.h"
+
+#define NAME "[a-zA-Z_][a-zA-Z0-9_]*"
+#define LABEL NAME "=\"([^\"\\]|\\\\[\"\\])*\""
+
+static void check_format(char *body)
+{
+    regex_t type, sample;
+    CHECK_INT(regcomp(&type, "^# TYPE " NAME " (counter|gauge)$", REG_EXTENDED), 0);
+    CHECK_INT(regcomp(&sample, "^" NAME "(\\{" LABEL "(," LABEL ")*\\})? -?[0-9]+(\\.[0-9]+)?$",
+                      REG_EXTENDED),
+              0);
+    const char *family = "";
+    for (char *line; *(line = strsep(&body, "\n"));) {
+        bool is_type = regexec(&type, line, 0, NULL, 0) == 0;
+        if (!is_type && regexec(&sample, line, 0, NULL, 0) != 0)
+            FAIL("not a line of the format: %s", line);
+        char *subject = test_format("\n%.*s", (int)(strrchr(line, ' ') + 1 - line), line);
+        if (strstr(test_format("\n%s", body), subject))
+            FAIL("given twice: %s", line);
+        if (is_type)
+            family = subject + strlen("\n# TYPE ");
+        else
+            CHECK_TEXT(test_format("%.*s ", (int)strcspn(line, "{ "), line), family);
+    }
+    regfree(&type);
+    regfree(&sample);
+}
+
+TEST(metrics_are_info_in_the_format_of_prometheus)
+{
+    int port = free_port();
+    char *file = test_write_file("a \"b\\\xff.conf", test_format("metrics-port %d\n", port));
+    struct link *link = link_open(server_start_with_file(test_format("'%s'", file)));
+    EXPECT(link, "CONFIG SET latency-tracking-info-percentiles '99.9 99.9' maxkeys 2", "OK");
+    EXPECT(link, "CLIENT SETNAME 'a\"b'", "OK");
+    EXPECT_ERROR(link, "EVAL \"return redis.error_reply('A\\\"}\\xff b')\" 0", "A\"}");
+    for (int i = 0; i < 5; i++)
+        CHECK_TEXT(ask(link, "SET k%d v", i), "OK");
+
+    char *response = http_get(port, "/metrics");
+    CHECK_CONTAINS(response, "Content-Type: text/plain; version=0.0.4");
+    CHECK_CONTAINS(response, "# TYPE lazycache_evicted_keys_total counter\n"
+                             "lazycache_evicted_keys_total 3\n");
+    CHECK_CONTAINS(response, "\nlazycache_db_keys{name=\"0\"} 2\n");
+    CHECK_CONTAINS(response, "\nlazycache_cmdstat_calls_total{name=\"set\"} 5\n");
+    CHECK_CONTAINS(response, "\nlazycache_role_info{value=\"master\"} 1\n");
+    CHECK_CONTAINS(response, "a \\\"b\\\\?.conf\"} 1\n");
+    CHECK(!strstr(response, "_human"));
+    check_format(strstr(response, "\r\n\r\n") + 4);
+}
+
+TEST(the_port_serves_nothing_else_and_pins_bind)
+{
+    int port = free_port();
+    struct link *link = link_open(server_start(test_format("--metrics-port %d", port)));
+    CHECK_CONTAINS(http_get(port, "/"), " 404 ");
+    int client = raw_connect(port);
+    raw_send_text(client, "SET a 1\r\n\r\n");
+    CHECK_CONTAINS(raw_receive(client, 20), " 400 ");
+    EXPECT_ERROR(link, "CONFIG SET bind 127.0.0.2", "needs a restart");
+    CHECK_CONTAINS(http_get(port, "/metrics"), " 200 ");
+}
