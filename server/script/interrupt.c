@@ -3,8 +3,9 @@
 #include "server/script/errors.h"
 #include "server/script/heap.h"
 
+/* Few, since one instruction may call a library on a string of many megabytes. */
 enum {
-    INSTRUCTIONS_PER_POLL = 1000
+    INSTRUCTIONS_PER_POLL = 100
 };
 
 static struct script_host *current_host;

@@ -1,0 +1,147 @@
+/* Scripts that do not end: BUSY, KILL and shutdown, on one thread and across several. */
+#include "tests/support/server.h"
+
+enum {
+    OTHERS = 4
+};
+
+#define FOREVER "while true do end"
+
+static struct server *server;
+/* Connections go to the workers in turn, so the others cover the runner's thread and the rest. */
+static struct link *runner, *others[OTHERS];
+
+static void start(int threads)
+{
+    server = server_start(test_format("--threads %d --busy-reply-threshold 10", threads));
+    runner = link_open(server);
+    for (int i = 0; i < OTHERS; i++)
+        others[i] = link_open(server);
+}
+
+static void run_until_busy(const char *command)
+{
+    link_send(runner, "%s", command);
+    WAIT_UNTIL(ask_for_error(others[0], "PING"));
+}
+
+static void check_kill(int threads)
+{
+    // NOLINTBEGIN(bugprone-suspicious-missing-comma)
+    static const char *const scripts[] = {
+        FOREVER,
+        "while true do redis.pcall('GET', 'k') end",
+        "while true do pcall(function() " FOREVER " end) end",
+        "return pcall(function() " FOREVER " end)",
+        "xpcall(function() " FOREVER " end, function() " FOREVER " end)",
+        "xpcall(error, function() " FOREVER " end)",
+        "coroutine.resume(coroutine.create(function() " FOREVER " end)) redis.call('DEL', 'k')",
+        "local function f(n) for i = 1, n > 0 and 2 or 0 do coroutine.wrap(f)(n - 1) end end f(60)",
+        "table.sort({1, 2, 3}, function() " FOREVER " end)",
+        "while true do load(math.random) end",
+        "local function f() pcall(f) pcall(f) end f()",
+    };
+    // NOLINTEND(bugprone-suspicious-missing-comma)
+    start(threads);
+    EXPECT(runner, "SET k v", "OK");
+    for (size_t i = 0; i < sizeof scripts / sizeof *scripts; i++) {
+        run_until_busy(test_format("EVAL \"%s\" 1 k", scripts[i]));
+        link_send(runner, "GET k");
+        for (int other = 0; other < OTHERS; other++)
+            EXPECT_ERROR(others[other], "GET k", "-BUSY Redis is busy running a script");
+        EXPECT_ERROR(others[i % OTHERS], "FUNCTION KILL", "only call SCRIPT KILL");
+        EXPECT(others[i % OTHERS], "SCRIPT KILL", "OK");
+        CHECK_CONTAINS(link_receive(runner), "-ERR Script killed by user with SCRIPT KILL...");
+        CHECK_TEXT(link_receive(runner), "v");
+    }
+    EXPECT_ERROR(others[0], "SCRIPT KILL", "-NOTBUSY");
+}
+TEST_CASE(no_script_outlives_a_kill_on_one_thread, check_kill, 1)
+TEST_CASE(no_script_outlives_a_kill_on_four_threads, check_kill, 4)
+
+static void check_bystanders(int threads)
+{
+    start(threads);
+    EXPECT(others[1], "WATCH k", "OK");
+    EXPECT(others[2], "MULTI", "OK");
+    EXPECT(others[2], "SET k 1", "QUEUED");
+    link_send(others[3], "BLPOP k 0");
+    WAIT_UNTIL(info_integer(runner, "blocked_clients") == 1);
+    struct link *impatient = link_open(server);
+    link_send(impatient, "BLPOP k 0.05");
+    WAIT_UNTIL(strstr(ask(runner, "INFO commandstats"), "cmdstat_blpop:calls=2"));
+
+    run_until_busy("EVAL \"redis.call('KEYS', '*') " FOREVER "\" 0");
+    link_close(others[1]);
+    link_close(others[3]);
+    EXPECT_ERROR(others[2], "EXEC", "-EXECABORT Transaction discarded because of: BUSY");
+    CHECK_TEXT(link_receive(impatient), "(nil)");
+    link_close(runner);
+    struct link *late = link_open(server);
+    EXPECT(late, "RESET", "RESET");
+    EXPECT(late, "SCRIPT KILL", "OK");
+    WAIT_UNTIL(!ask_for_error(late, "PING"));
+    WAIT_UNTIL(info_integer(late, "connected_clients") == 4);
+    EXPECT(late, "DBSIZE", "0");
+}
+TEST_CASE(clients_come_and_go_meanwhile_on_one_thread, check_bystanders, 1)
+TEST_CASE(clients_come_and_go_meanwhile_on_four_threads, check_bystanders, 4)
+
+static void check_shutdown(int threads)
+{
+    start(threads);
+    run_until_busy("EVAL \"redis.call('SET', 'k', 1) " FOREVER "\" 0");
+    EXPECT_ERROR(others[1], "SCRIPT KILL", "-UNKILLABLE");
+    link_send(others[1], "SHUTDOWN NOSAVE");
+    CHECK_INT(server_wait(server), 0);
+}
+TEST_CASE(only_shutdown_ends_a_script_that_wrote_on_one_thread, check_shutdown, 1)
+TEST_CASE(only_shutdown_ends_a_script_that_wrote_on_four_threads, check_shutdown, 4)
+
+TEST(a_signal_stops_a_busy_server)
+{
+    start(2);
+    run_until_busy("EVAL '" FOREVER "' 0");
+    server_stop(server);
+    CHECK_CONTAINS(test_read_file(server->log_path), "since the server is stopping");
+}
+
+TEST(a_transaction_goes_on_after_its_script_is_killed)
+{
+    start(1);
+    EXPECT(runner, "MULTI", "OK");
+    EXPECT(runner, "EVAL '" FOREVER "' 0", "QUEUED");
+    EXPECT(runner, "INCR k", "QUEUED");
+    run_until_busy("EXEC");
+    EXPECT(others[1], "SCRIPT KILL", "OK");
+    CHECK_CONTAINS(link_receive(runner), "@user_script:1., 1]");
+}
+
+TEST(a_script_that_served_others_is_logged_as_slow)
+{
+    start(1);
+    run_until_busy("EVAL '" FOREVER "' 0");
+    EXPECT(others[1], "SCRIPT KILL", "OK");
+    CHECK_CONTAINS(link_receive(runner), "killed");
+    CHECK_CONTAINS(ask(runner, "SLOWLOG GET"), FOREVER);
+}
+
+TEST(a_function_has_its_own_kill_and_shows_in_the_stats)
+{
+    start(2);
+    EXPECT_ERROR(runner, "FUNCTION LOAD \"#!lua name=lib\\n" FOREVER "\"", "FUNCTION LOAD timeout");
+    EXPECT(runner,
+           "FUNCTION LOAD \"#!lua name=lib\\nredis.register_function('spin', function() " FOREVER
+           " end)\"",
+           "lib");
+    run_until_busy("FCALL spin 0 x");
+    for (int i = 0; i < 2; i++) {
+        EXPECT_ERROR(others[i], "GET k", "only call FUNCTION KILL");
+        EXPECT_ERROR(others[i], "SCRIPT KILL", "only call FUNCTION KILL");
+        CHECK_CONTAINS(ask(others[i], "FUNCTION STATS"),
+                       "[running_script, [name, spin, command, [FCALL, spin, 0, x], duration_ms, ");
+    }
+    EXPECT(others[0], "FUNCTION KILL", "OK");
+    CHECK_CONTAINS(link_receive(runner), "Script killed by user");
+    CHECK_CONTAINS(ask(runner, "FUNCTION STATS"), "[running_script, (nil), ");
+}

@@ -1,0 +1,131 @@
+/* What a script cannot reach, change or use up. */
+#include "tests/support/server.h"
+
+static const char *eval(struct link *link, const char *script)
+{
+    return ask(link, "EVAL \"%s\" 0", script);
+}
+
+static void check_each_fails(struct link *link, const char *error, const char *const *scripts)
+{
+    for (; *scripts; scripts++)
+        CHECK_CONTAINS(test_format("%s", eval(link, *scripts)), error);
+}
+
+#define EACH_FAILS(link, error, ...) \
+    check_each_fails(link, error, (const char *const[]){__VA_ARGS__, NULL})
+
+TEST(there_is_no_way_to_files_or_bytecode)
+{
+    struct link *link = link_open(server_start(""));
+    CHECK_TEXT(eval(link, "local names = {} for name in pairs(_G) do names[#names + 1] = name end "
+                          "table.sort(names) return table.concat(names, ' ')"),
+               "ARGV KEYS _G _VERSION assert bit cjson cmsgpack collectgarbage coroutine error "
+               "gcinfo getmetatable ipairs load loadstring math next pairs pcall rawequal rawget "
+               "rawset redis select setmetatable string struct table tonumber tostring type unpack "
+               "xpcall");
+    EACH_FAILS(link, "binary chunk", "\\x1bLuaQ", "assert(loadstring(string.dump(function() end)))",
+               "assert(load(string.gmatch(string.dump(function() end), '.')))");
+}
+
+TEST(globals_and_libraries_cannot_be_changed)
+{
+    struct link *link = link_open(server_start(""));
+    EACH_FAILS(link, "readonly table", "x = 1", "_G.redis = nil", "KEYS = 1", "string.len = nil",
+               "cjson.encode = nil", "cjson.new().x = 1", "rawset(math, 'pi', 3)",
+               "table.insert(_G, 1)", "table.insert(bit, 1, 1)", "setmetatable(redis, nil)",
+               "getmetatable('').__index.len = 1", "rawset(getmetatable(''), '__index', {})",
+               "select(2, pairs(table)).x = 1", "rawget(_G, 'struct').x = 1",
+               "for _, v in next, _G do if v == coroutine then v.x = 1 end end",
+               "loadstring('x = 1')()", "coroutine.wrap(function() loadstring('x = 1')() end)()");
+    EACH_FAILS(link, "-ERR ", "getmetatable(_G).__index.x = 1", "error(_G)", "error(math)");
+    CHECK_TEXT(eval(link, "return {('abc'):len(), #_G, type(rawget(math, 'source'))}"),
+               "[3, 0, nil]");
+}
+
+TEST(settings_last_for_one_script)
+{
+    struct link *link = link_open(server_start(""));
+    CHECK_CONTAINS(eval(link, "cjson.encode_number_precision(2) cjson.encode_sparse_array(true) "
+                              "cjson.encode_invalid_numbers(true) cjson.decode_max_depth(1) "
+                              "collectgarbage('setpause', 9000) collectgarbage('stop') "
+                              "redis.setresp(3) error(cjson.encode(1.234))"),
+                   ": 1.2 script");
+    CHECK_TEXT(eval(link, "return {cjson.encode(cjson.decode('[[1.234]]')), "
+                          "(pcall(cjson.encode, {[99] = 1})), (pcall(cjson.encode, 1/0)), "
+                          "collectgarbage('setpause', 200), type(redis.call('GET', 'none'))}"),
+               "[[[1.234]], (nil), (nil), 200, boolean]");
+
+    const char *draws[2];
+    for (int i = 0; i < 2; i++) {
+        CHECK_TEXT(eval(link, "math.randomseed(1)"), "(nil)");
+        draws[i] = test_format("%s", eval(link, "return math.random(1e9)"));
+    }
+    CHECK(strcmp(draws[0], draws[1]) != 0);
+}
+
+#define WIDE "local t = {} for i = 1, 15 do t = {t, t, t, t, t, t, t, t} end "
+
+TEST(memory_is_bounded_and_comes_back)
+{
+    struct link *link = link_open(server_start("--script-memory-limit 2mb"));
+    EACH_FAILS(link, "script-memory-limit", "local t = {} for i = 1, 1e9 do t[i] = i end",
+               "return #('x'):rep(1e9)",
+               "return #struct.pack(('c0'):rep(2), ('x'):rep(6e5):rep(9))");
+    EACH_FAILS(link, "reply is larger", WIDE "return t");
+    EACH_FAILS(link, "not enough memory", WIDE "cjson.encode(t)", WIDE "cmsgpack.pack(t)",
+               "cjson.encode_sparse_array(false, 0) cjson.encode({[1e8] = 1})",
+               "cjson.decode('[' .. ('[],'):rep(1e5) .. '1]')");
+    CHECK_TEXT(eval(link, "local live = {} for i = 1, 1200 do live[i] = ('x'):rep(1000) .. i end "
+                          "for i = 1, 1e5 do local garbage = {i} end return #live"),
+               "1200");
+    EXPECT(link, "SCRIPT FLUSH", "OK");
+    CHECK_BETWEEN(info_integer(link, "used_memory_lua"), 1, 200 * 1024);
+}
+
+TEST(generated_scripts_do_not_crowd_out_loaded_ones)
+{
+    struct link *link = link_open(server_start("--script-memory-limit 1mb"));
+    const char *sha = test_format("%s", ask(link, "SCRIPT LOAD 'return 7'"));
+    for (int i = 0; i < 1500; i++)
+        CHECK_INT(ask_integer(link, "EVAL 'return #\"%01000d\"' 0", i), 1000);
+    CHECK_INT(ask_integer(link, "EVALSHA %s 0", sha), 7);
+}
+
+TEST(recursion_in_c_is_bounded)
+{
+    struct link *link = link_open(server_start(""));
+    EACH_FAILS(link, "pattern too complex", "('a'):rep(1e6):find(('a?'):rep(1e6))",
+               "string.gsub('', ('a*'):rep(1e6), '')", "string.gmatch('', ('a-'):rep(1e6))()");
+    EACH_FAILS(link, "-ERR ", "cmsgpack.unpack(('\\\\145'):rep(1e6))",
+               "cjson.decode_max_depth(1e9) cjson.decode(('['):rep(1e6))",
+               "cjson.encode_max_depth(1e9) local t = {} t[1] = t cjson.encode(t)",
+               "local function f() string.gsub('a', '.', f) end f()",
+               "local function f() coroutine.wrap(f)() end f()", "unpack({}, -2, 2^31 - 1)",
+               "assert(loadstring(('('):rep(1e6)))");
+    CHECK_TEXT(eval(link, "return {('a'):rep(5000):find(('a?'):rep(5000))}"), "[1, 5000]");
+    CHECK_TEXT(eval(link, "return bit.tohex(255, -2^31)"), "000000FF");
+
+    int socket = raw_connect(server_start("")->port);
+    raw_send_text(socket, "EVAL 'local t = {} t[1] = t return t' 0\r\nQUIT\r\n");
+    CHECK_CONTAINS(raw_receive(socket, 64 * 1024), "*1\r\n-ERR reached lua stack limit\r\n+OK");
+}
+
+TEST(the_binary_libraries_survive_random_input)
+{
+    struct link *link = link_open(server_start(""));
+    CHECK_TEXT(
+        eval(link,
+             "math.randomseed(7) local codes, accepted = '<>!xbBhHlLTiIcsfd 01389', {0, 0} "
+             "for round = 1, 20000 do local format, data = '', '' "
+             "for i = 1, math.random(6) do "
+             "local at = math.random(#codes) format = format .. codes:sub(at, at) end "
+             "for i = 1, math.random(24) do data = data .. string.char(math.random(0, 255)) end "
+             "pcall(struct.pack, format, 0/0, -1e300, data, 2^63) pcall(struct.size, format) "
+             "if pcall(struct.unpack, format, data, math.random(9)) then "
+             "accepted[1] = accepted[1] + 1 end "
+             "local ok, _, value = pcall(cmsgpack.unpack_one, data) "
+             "if ok then accepted[2] = accepted[2] + 1 cmsgpack.unpack(cmsgpack.pack(value)) end "
+             "end return {accepted[1] > 1000, accepted[2] > 1000}"),
+        "[1, 1]");
+}
