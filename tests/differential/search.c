@@ -1,0 +1,93 @@
+/* Plays many sequences, and cuts one on which the servers disagree down to what matters. */
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "protocol/number.h"
+#include "server/commands/core/command.h"
+#include "tests/differential/sequence.h"
+
+enum {
+    DEFAULT_SEED = 1,
+    DEFAULT_ROUNDS = 25,
+    MAX_REPORTS = 5
+};
+
+static uint64_t setting(const char *name, int64_t value)
+{
+    const char *text = getenv(name);
+    if (text && *text && (!number_parse_integer(bytes_of(text), &value) || value < 0))
+        FAIL("%s must be a whole number, not '%s'", name, text);
+    return (uint64_t)value;
+}
+
+struct finding {
+    struct sequence sequence;
+    const char *culprit, *divergence;
+};
+
+static void note_divergence(struct finding *finding, const struct trial *trial)
+{
+    finding->culprit = test_format("%s", trial->culprit);
+    finding->divergence = test_format("%.*s", BYTES_PRINTF(buffer_bytes(&trial->divergence)));
+}
+
+/* Leaves out each run of steps without which the servers still part at the same command. */
+static bool drop_runs(struct trial *trial, struct finding *finding, size_t run, struct step *spare)
+{
+    struct sequence *sequence = &finding->sequence;
+    size_t before = sequence->count;
+    for (size_t end = before; end >= run; end -= run) {
+        size_t start = end - run, count = sequence->count - run;
+        memcpy(spare, sequence->steps, start * sizeof *spare);
+        memcpy(spare + start, sequence->steps + end, (count - start) * sizeof *spare);
+        if (trial_play(trial, spare, count) || strcmp(trial->culprit, finding->culprit) != 0)
+            continue;
+        memcpy(sequence->steps, spare, count * sizeof *spare);
+        sequence->count = count;
+        note_divergence(finding, trial);
+    }
+    return sequence->count < before;
+}
+
+static void report(struct trial *trial, struct sequence sequence, struct arena *arena,
+                   uint64_t seed)
+{
+    struct finding finding = {.sequence = sequence};
+    note_divergence(&finding, trial);
+    struct step *spare = arena_alloc(arena, sequence.count, sizeof *spare);
+    for (size_t run = sequence.count / 2; run > 1; run /= 2)
+        drop_runs(trial, &finding, run, spare);
+    while (drop_runs(trial, &finding, 1, spare))
+        continue;
+
+    struct buffer text = {0};
+    for (size_t i = 0; i < finding.sequence.count; i++) {
+        buffer_printf(&text, "  ");
+        request_print(&text, &finding.sequence.steps[i].request);
+        buffer_printf(&text, "\n");
+    }
+    fprintf(stderr, "SEED=%" PRIu64 " ROUNDS=1 comes down to:\n%.*s%s\n\n", seed,
+            BYTES_PRINTF(buffer_bytes(&text)), finding.divergence);
+    buffer_release(&text);
+}
+
+void family_compare_with_redis(const struct family *family)
+{
+    uint64_t first = setting("LAZYCACHE_SEED", DEFAULT_SEED);
+    uint64_t rounds = setting("LAZYCACHE_ROUNDS", DEFAULT_ROUNDS);
+    struct trial trial;
+    struct arena arena = {0};
+    size_t reports = 0;
+    commands_init();
+    trial_open(&trial);
+    for (uint64_t seed = first; seed < first + rounds && reports < MAX_REPORTS; seed++) {
+        struct sequence sequence = sequence_generate(family, seed, &arena);
+        if (!trial_play(&trial, sequence.steps, sequence.count)) {
+            report(&trial, sequence, &arena, seed);
+            reports++;
+        }
+        arena_clear(&arena);
+    }
+    trial_close(&trial);
+    CHECK_INT(reports, 0);
+}
