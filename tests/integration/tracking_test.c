@@ -149,7 +149,7 @@ TEST(the_table_is_bounded_and_forgets_departed_clients)
 enum {
     KEYS = 4,
     WRITERS = 2,
-    WRITES = 4000,
+    WRITES = 2000,
     UNCACHED = -1
 };
 

@@ -97,11 +97,10 @@ static bool fold_repetition(struct parser *parser, struct argument **list,
                             const struct argument *item)
 {
     size_t length = item->type == TYPE_BLOCK ? count_from(item->first_member) : 1;
-    if (!(item->flags & MULTIPLE) || count_from(*list) < length)
-        return false;
-    while (count_from(*list) > length)
+    while (*list && count_from(*list) > length)
         list = &(*list)->next;
-    if (!bytes_equal((*list)->name, item->name))
+    if (!*list || !(item->flags & MULTIPLE) || count_from(*list) != length ||
+        !bytes_equal((*list)->name, item->name))
         return false;
     *list = group(parser, TYPE_BLOCK, *list);
     (*list)->flags |= item->flags & ~(unsigned)OPTIONAL;
