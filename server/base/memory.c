@@ -3,7 +3,6 @@
 #include <fcntl.h>
 #include <jemalloc/jemalloc.h>
 #include <stdint.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -16,6 +15,10 @@ __attribute__((used)) const char *malloc_conf =
     "background_thread:true,max_background_threads:1,dirty_decay_ms:1000,muzzy_decay_ms:0,"
     "tcache_nslots_large:64";
 #endif
+
+#define TEXT_OF(number) #number
+#define TEXT_OF_VALUE(macro) TEXT_OF(macro)
+#define ALL_ARENAS TEXT_OF_VALUE(MALLCTL_ARENAS_ALL)
 
 static void *required(void *block, size_t size)
 {
@@ -98,6 +101,8 @@ struct allocator_stats memory_allocator_stats(void)
     return (struct allocator_stats){
         .allocated = read_statistic("stats.allocated"),
         .active = read_statistic("stats.active"),
+        .unused =
+            read_statistic("stats.arenas." ALL_ARENAS ".pdirty") * read_statistic("arenas.page"),
         .resident = read_statistic("stats.resident"),
     };
 }
@@ -120,7 +125,6 @@ size_t memory_resident(void)
     return strtoul(after_size, NULL, 10) * (size_t)sysconf(_SC_PAGESIZE);
 }
 
-#define TEXT_OF(number) #number
 #define VERSION_OF(major, minor, patch) TEXT_OF(major) "." TEXT_OF(minor) "." TEXT_OF(patch)
 
 const char *memory_allocator_version(void)
@@ -131,9 +135,34 @@ const char *memory_allocator_version(void)
                                         JEMALLOC_VERSION_BUGFIX);
 }
 
+void memory_find_sparse(const void *const *blocks, size_t count, bool *is_sparse)
+{
+    enum {
+        MOST_AT_ONCE = 256
+    };
+    struct {
+        size_t free_regions, regions, size;
+    } slabs[MOST_AT_ONCE];
+
+    for (size_t done = 0; done < count; done += MOST_AT_ONCE) {
+        size_t now = count - done < MOST_AT_ONCE ? count - done : MOST_AT_ONCE;
+        size_t size = now * sizeof *slabs;
+        bool is_known =
+            !MEMORY_IS_SANITIZED && mallctl("experimental.utilization.batch_query", slabs, &size,
+                                            (void *)(blocks + done), now * sizeof *blocks) == 0;
+        for (size_t i = 0; i < now; i++)
+            is_sparse[done + i] = is_known && slabs[i].free_regions * 8 > slabs[i].regions;
+    }
+}
+
+void memory_set_thread_cache(bool is_on)
+{
+    /* Should it fail, compaction is only slower to take effect. */
+    if (!MEMORY_IS_SANITIZED)
+        mallctl("thread.tcache.enabled", NULL, NULL, &is_on, sizeof is_on);
+}
+
 bool memory_purge(void)
 {
-    char name[32];
-    snprintf(name, sizeof name, "arena.%d.purge", MALLCTL_ARENAS_ALL);
-    return mallctl(name, NULL, NULL, NULL, 0) == 0;
+    return mallctl("arena." ALL_ARENAS ".purge", NULL, NULL, NULL, 0) == 0;
 }

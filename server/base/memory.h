@@ -44,7 +44,10 @@ static inline size_t memory_size_class(size_t size)
 }
 
 struct allocator_stats {
-    size_t allocated, active, resident;
+    size_t allocated;
+    size_t active; /* in pages that hold an allocation */
+    size_t unused; /* in pages that hold none, and are not yet returned */
+    size_t resident;
 };
 
 struct allocator_stats memory_allocator_stats(void);
@@ -52,5 +55,9 @@ void memory_print_allocator_stats(void (*print)(void *context, const char *text)
 /* The process's resident bytes, or 0 if the system does not say. */
 size_t memory_resident(void);
 const char *memory_allocator_version(void);
+/* Says of each block whether its slab has so much free room that the block is worth moving. */
+void memory_find_sparse(const void *const *blocks, size_t count, bool *is_sparse);
+/* Turning the calling thread's cache of free blocks off also empties it. */
+void memory_set_thread_cache(bool is_on);
 /* Returns unused pages to the system. */
 bool memory_purge(void);

@@ -10,6 +10,7 @@
 #include "server/config/settings.h"
 #include "server/stats/info.h"
 #include "server/store/budget.h"
+#include "server/store/compaction.h"
 #include "server/store/database.h"
 #include "server/store/shards.h"
 
@@ -62,6 +63,7 @@ static void write_memory(struct info *info)
     write_allocator(info, resident);
     info_gauge(info, "mem_not_counted_for_evict", clients + counter_total(COUNTER_RETIRED_BYTES));
     info_gauge(info, "mem_clients_normal", clients);
+    info_gauge(info, "active_defrag_running", compaction_is_running());
     info_gauge(info, "lazyfree_pending_objects", counter_total(COUNTER_LAZYFREE_PENDING));
     info_counter(info, "lazyfreed_objects", counter_total(COUNTER_LAZYFREED_OBJECTS));
 }
@@ -72,6 +74,7 @@ static void write_lookups(struct info *info)
 {
     info_counter(info, "expired_keys", counter_total(COUNTER_EXPIRED_KEYS));
     info_counter(info, "evicted_keys", counter_total(COUNTER_EVICTED_KEYS));
+    info_counter(info, "active_defrag_hits", counter_total(COUNTER_MOVED_ITEMS));
     info_counter(info, "keyspace_hits", counter_total(COUNTER_HITS));
     info_counter(info, "keyspace_misses", counter_total(COUNTER_MISSES));
 }

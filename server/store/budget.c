@@ -22,6 +22,7 @@ static struct {
 } shared = {.byte_limit = INT64_MAX, .key_limit = INT64_MAX};
 
 static _Thread_local struct amount unpublished, debt;
+static _Thread_local size_t added_bytes;
 
 void budget_set_limits(size_t bytes, size_t keys)
 {
@@ -52,12 +53,20 @@ void budget_publish(void)
 
 void budget_charge(int64_t bytes, int64_t keys)
 {
+    added_bytes += bytes > 0 ? (size_t)bytes : 0;
     debt.bytes += bytes;
     debt.keys += keys;
     unpublished.bytes += bytes;
     unpublished.keys += keys;
     if (labs(unpublished.bytes) > UNPUBLISHED_BYTES || labs(unpublished.keys) > UNPUBLISHED_KEYS)
         publish();
+}
+
+size_t budget_take_added_bytes(void)
+{
+    size_t bytes = added_bytes;
+    added_bytes = 0;
+    return bytes;
 }
 
 void budget_charge_index(int64_t bytes)
@@ -77,6 +86,12 @@ size_t budget_used_bytes(void)
     /* Another thread may have published a removal before the addition was. */
     int64_t bytes = in_use().bytes;
     return bytes > 0 ? (size_t)bytes : 0;
+}
+
+size_t budget_used_keys(void)
+{
+    int64_t keys = in_use().keys;
+    return keys > 0 ? (size_t)keys : 0;
 }
 
 size_t budget_peak_bytes(void)

@@ -15,9 +15,12 @@ size_t budget_byte_limit(void);
 void budget_charge(int64_t bytes, int64_t keys);
 /* For the table and the policies, as opposed to the data. */
 void budget_charge_index(int64_t bytes);
+/* Returns the bytes that this thread has added since it last asked, leaving removals aside. */
+size_t budget_take_added_bytes(void);
 void budget_publish(void);
 
 size_t budget_used_bytes(void);
+size_t budget_used_keys(void);
 size_t budget_peak_bytes(void);
 void budget_reset_peak(void);
 

@@ -3,6 +3,7 @@
 #include "server/base/clock.h"
 #include "server/base/counters.h"
 #include "server/store/budget.h"
+#include "server/store/compaction.h"
 #include "server/store/database.h"
 #include "server/store/eviction.h"
 #include "server/store/keyspace.h"
@@ -154,7 +155,7 @@ void store_configure(const struct store_options *options)
 
 static bool upkeep_step(void)
 {
-    return sweep_expired() || sweep_flushed() || eviction_step();
+    return sweep_expired() || sweep_flushed() || eviction_step() || compaction_step();
 }
 
 void store_suspend_upkeep(int64_t until)

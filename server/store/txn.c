@@ -3,6 +3,7 @@
 #include "server/base/clock.h"
 #include "server/base/counters.h"
 #include "server/store/budget.h"
+#include "server/store/compaction.h"
 #include "server/store/eviction.h"
 #include "server/store/keyspace.h"
 #include "server/store/observer.h"
@@ -47,6 +48,7 @@ void txn_begin_batch(void)
 
 void txn_end_batch(void)
 {
+    compaction_keep_up();
     budget_publish();
     reclaim_leave();
     size_t cap = budget_byte_limit() / RETIRED_SHARE;

@@ -6,6 +6,7 @@
 #include "server/base/clock.h"
 #include "server/base/counters.h"
 #include "server/store/budget.h"
+#include "server/store/compaction.h"
 #include "server/store/control.h"
 #include "server/store/database.h"
 #include "server/store/shards.h"
@@ -100,7 +101,9 @@ static void disturb(const struct scenario *scenario, uint64_t *seed)
     CHECK(txn_lock_and_roam());
     if (choice == 0) {
         database_flush(0);
-    } else if (choice == 1) {
+    } else if (choice <= 3) {
+        compaction_force();
+    } else if (choice == 4) {
         database_swap(0, 1);
     } else {
         options.maxmemory -= test_random(seed) % (options.maxmemory / 2);

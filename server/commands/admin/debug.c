@@ -7,6 +7,7 @@
 #include "server/commands/core/call.h"
 #include "server/commands/keys/object.h"
 #include "server/commands/snapshots/save.h"
+#include "server/store/compaction.h"
 #include "server/store/database.h"
 #include "server/store/reclaim.h"
 #include "server/store/sweep.h"
@@ -53,6 +54,12 @@ static void shift_clock_action(struct call *call)
     reply_ok(call->reply);
 }
 
+static void move_items_action(struct call *call)
+{
+    compaction_force();
+    reply_ok(call->reply);
+}
+
 static void object_action(struct call *call)
 {
     struct key key = call_key(call, 2);
@@ -80,6 +87,8 @@ static const struct action {
      "SET-ACTIVE-EXPIRE 0|1: with 0, keys expire only when they are accessed."},
     {"shift-clock", 3, 3, shift_clock_action,
      "SHIFT-CLOCK milliseconds: moves the server's idea of the time."},
+    {"move-items", 2, 2, move_items_action,
+     "MOVE-ITEMS: starts a compaction that moves every small key."},
     {"object", 3, 3, object_action, "OBJECT key: describes how a value is stored."},
     {"reload", 2, 5, reload_action,
      "RELOAD [NOSAVE] [NOFLUSH] [MERGE]: saves, empties the store and loads the snapshot."},

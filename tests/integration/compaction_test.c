@@ -1,0 +1,42 @@
+#include "tests/support/fill.h"
+
+TEST(moved_keys_keep_their_values_ttls_and_eviction_order)
+{
+    struct link *link = link_open(server_start("--enable-debug-command yes --maxkeys 3000"));
+    fill_keys(link, "old", 0, 1000, 300, "");
+    fill_keys(link, "new", 0, 1000, 10, "PXAT 99999999999999");
+    CHECK_INT(ask_each(link, "HSET hash", 0, 1000, "a 1 b 2", "2"), 1000);
+    int64_t used = info_integer(link, "used_memory_dataset");
+
+    EXPECT(link, "DEBUG MOVE-ITEMS", "OK");
+    WAIT_UNTIL(info_integer(link, "active_defrag_hits") == 3000);
+    CHECK_INT(info_integer(link, "used_memory_dataset"), used);
+    CHECK_INT(ask_each(link, "PEXPIRETIME new", 0, 1000, "", "99999999999999"), 1000);
+
+    fill_keys(link, "last", 0, 1000, 1, "");
+    CHECK_INT(count_existing(link, "old", 0, 1000), 0);
+    CHECK_INT(ask_each(link, "GET new", 0, 1000, "", "0000000000"), 1000);
+    CHECK_INT(ask_each(link, "HGETALL hash", 0, 1000, "", "[a, 1, b, 2]"), 1000);
+}
+
+static void survivors_are_drawn_together(const char *command, const char *tail, const char *reply)
+{
+    enum {
+        KEYS = 100000
+    };
+    struct link *link = link_open(server_start(""));
+    if (strncmp(info_field(link, "mem_allocator"), "jemalloc", 8) != 0)
+        test_skip("a sanitizer's allocator has no slabs");
+    CHECK_INT(ask_each(link, command, 0, KEYS, test_format("%s %060d", tail, 0), reply), KEYS);
+    int64_t active = info_integer(link, "allocator_active");
+
+    for (int key = 0; key < KEYS; key++)
+        link_queue(link, "%s key%d", key % 10 ? "DEL" : "EXISTS", key);
+    for (int key = 0; key < KEYS; key++)
+        CHECK_TEXT(link_receive(link), "1");
+    WAIT_UNTIL(info_integer(link, "allocator_active") < active * 6 / 10);
+    CHECK_INT(count_existing(link, "key", 0, KEYS), KEYS / 10);
+}
+TEST_CASE(sparse_strings_give_their_slabs_back, survivors_are_drawn_together, "SET key", "", "OK")
+TEST_CASE(sparse_hashes_give_their_slabs_back, survivors_are_drawn_together, "HSET key", "field",
+          "1")
