@@ -6,6 +6,7 @@
 #include <sys/signalfd.h>
 #include <unistd.h>
 
+#include "server/advisor/advisor.h"
 #include "server/base/clock.h"
 #include "server/base/lifecycle.h"
 #include "server/base/log.h"
@@ -160,6 +161,7 @@ int main(int argc, char **argv)
     config_watch("maxclients", raise_descriptor_limit);
     clock_calibrate();
     open_store();
+    advisor_start(configured_store);
     changes_init();
     saving_init();
     loading_announce();
@@ -180,6 +182,7 @@ int main(int argc, char **argv)
     workers_stop();
     saving_cancel();
     tls_context_close();
+    advisor_stop();
     event_base_free(base);
     if (MEMORY_IS_SANITIZED)
         store_close();

@@ -26,6 +26,7 @@ static struct section {
     [INFO_PERSISTENCE] = {.title = "Persistence"},
     [INFO_STATS] = {.title = "Stats"},
     [INFO_EVICTION] = {.title = "Eviction"},
+    [INFO_ADVISOR] = {.title = "Advisor"},
     [INFO_REPLICATION] = {.title = "Replication"},
     [INFO_CPU] = {.title = "CPU"},
     [INFO_MODULES] = {.title = "Modules"},

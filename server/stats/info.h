@@ -12,6 +12,7 @@ enum info_section {
     INFO_PERSISTENCE,
     INFO_STATS,
     INFO_EVICTION,
+    INFO_ADVISOR,
     INFO_REPLICATION,
     INFO_CPU,
     INFO_MODULES,

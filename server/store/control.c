@@ -51,7 +51,7 @@ void store_detach_thread(void)
     counters_detach_thread();
 }
 
-static struct policy_spec spec_for(const struct store_options *options)
+struct policy_spec store_policy_for(const struct store_options *options)
 {
     switch (options->maxmemory_policy) {
     case MAXMEMORY_VOLATILE_LFU:
@@ -74,7 +74,7 @@ static struct shard_rules rules_for(const struct store_options *options)
     bool count_binds =
         !options->maxmemory || options->maxkeys <= options->maxmemory / sizeof(struct item);
     return (struct shard_rules){
-        .spec = spec_for(options),
+        .spec = store_policy_for(options),
         .volatile_only = maxmemory_policy_is_volatile(options->maxmemory_policy),
         .by_expiry = options->maxmemory_policy == MAXMEMORY_VOLATILE_TTL,
         .capacity = count_binds ? options->maxkeys : 0,

@@ -11,6 +11,8 @@ struct store_options {
     unsigned lfu_log_factor, lfu_decay_minutes;
 };
 
+/* The policy that these options put in force. */
+struct policy_spec store_policy_for(const struct store_options *options);
 /* Enough shards that threads seldom meet, but none so small that its queue's order means little. */
 unsigned store_default_shards(const struct store_options *options, unsigned threads);
 

@@ -5,6 +5,7 @@
 #include "server/store/keyspace.h"
 #include "server/store/residence.h"
 #include "server/store/sweep.h"
+#include "server/store/tap.h"
 
 /* Each flushed keyspace keeps an id and its directory until it is drained. */
 enum {
@@ -37,6 +38,8 @@ size_t database_size(unsigned db)
 void database_flush(unsigned db)
 {
     stripes_require_all();
+    if (keyspace_of_db(db))
+        tap_databases(TAP_FLUSHED, db, db);
     keyspace_flush(db);
     if (keyspaces_flushed_count() > MAX_UNDRAINED)
         database_drain();
@@ -52,6 +55,7 @@ void database_drain(void)
 void database_swap(unsigned db, unsigned other)
 {
     stripes_require_all();
+    tap_databases(TAP_SWAPPED, db, other);
     keyspace_swap(db, other);
 }
 

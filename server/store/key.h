@@ -15,6 +15,8 @@ enum {
     STRIPE_COUNT = 1 << STRIPE_BITS,
     POSITION_BITS = 20,
     POSITION_COUNT = 1 << POSITION_BITS,
+    SAMPLE_BITS = 18,
+    SAMPLE_RANKS = 1 << SAMPLE_BITS,
 };
 
 static inline struct key key_of(unsigned db, struct bytes name)
@@ -39,6 +41,12 @@ static inline uint8_t hash_tag(uint64_t hash)
 {
     uint8_t tag = (uint8_t)(hash >> (STRIPE_BITS + POSITION_BITS));
     return tag ? tag : 1;
+}
+
+/* Bits 38 to 55: the keys of lowest rank are the sample that tap.h reports on. */
+static inline uint32_t hash_sample_rank(uint64_t hash)
+{
+    return (hash >> 38) % SAMPLE_RANKS;
 }
 
 /* Bits 56 to 63: the policy shard. */

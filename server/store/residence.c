@@ -5,6 +5,7 @@
 #include "server/store/keyspace.h"
 #include "server/store/observer.h"
 #include "server/store/reclaim.h"
+#include "server/store/tap.h"
 
 /* Larger objects are freed in the background, so that no worker stalls. */
 enum {
@@ -12,6 +13,10 @@ enum {
 };
 
 void (*store_observer)(const struct key *key, enum key_event event);
+
+static const enum tap_kind tap_kind_of[] = {[DEPARTURE_DELETED] = TAP_DELETED,
+                                            [DEPARTURE_EXPIRED] = TAP_EXPIRED,
+                                            [DEPARTURE_EVICTED] = TAP_EVICTED};
 
 static _Thread_local struct admission newcomer, giant;
 
@@ -51,6 +56,7 @@ void residence_recount(struct item *item, uint64_t hash)
         return;
     budget_charge((int64_t)(object->bytes - object->charged), 0);
     object->charged = object->bytes;
+    tap_item(TAP_CHANGED, item, hash);
     if (!budget_could_hold(object->bytes))
         giant = (struct admission){.item = item, .hash = hash};
 }
@@ -61,6 +67,7 @@ bool residence_add(struct item *item, uint64_t hash)
         return false;
     budget_charge((int64_t)item_size(item), 1);
     counter_add(COUNTER_INSERTIONS, 1);
+    tap_item(TAP_ADDED, item, hash);
     residence_recount(item, hash);
     residence_admit_newcomer();
     newcomer.item = item;
@@ -110,6 +117,7 @@ void residence_replace(struct item *old, struct item *fresh, uint64_t hash)
         dispose_of_object(object);
     retire(old, 0);
     budget_charge((int64_t)item_size(fresh), 0);
+    tap_item(TAP_CHANGED, fresh, hash);
     residence_recount(fresh, hash);
 }
 
@@ -118,6 +126,7 @@ void residence_set_expiry(struct item *item, uint64_t hash, int64_t expires_at)
     if (item_expiry(item) == expires_at)
         return;
     table_set_expiry(table_of(item), hash, item, expires_at);
+    tap_item(TAP_CHANGED, item, hash);
     if (newcomer.item != item)
         shards_expiry_changed(item, hash);
 }
@@ -141,6 +150,7 @@ static void unlink_item(struct item *item, uint64_t hash, enum departure why)
         shards_remove(item, hash);
     if (why != DEPARTURE_DELETED)
         report(item, hash, why);
+    tap_item(tap_kind_of[why], item, hash);
     table_remove(table_of(item), hash, item);
 }
 

@@ -10,6 +10,7 @@
 #include "server/store/reclaim.h"
 #include "server/store/residence.h"
 #include "server/store/store.h"
+#include "server/store/tap.h"
 
 /* What a thread may have unlinked and not yet freed: a small share of maxmemory, within these. */
 enum {
@@ -123,6 +124,7 @@ unsigned txn_restrain(unsigned restraints)
 
 static void record_access(const struct key *key, struct item *item, enum access access)
 {
+    tap_access(key, item, access);
     if (access & ACCESS_COUNTED)
         counter_add(item ? COUNTER_HITS : COUNTER_MISSES, 1);
     if (!item && access & ACCESS_COUNTED && store_observer)

@@ -1,5 +1,6 @@
 /* Commands on a key of any type. */
 #include "server/commands/core/changes.h"
+#include "server/store/tap.h"
 
 #define ERROR_SAME_OBJECT "ERR source and destination objects are the same"
 
@@ -12,6 +13,8 @@ static void del_command(struct call *call)
         if (item) {
             key_delete(call, &key, item);
             deleted++;
+        } else {
+            tap_futile_delete(&key);
         }
     }
     reply_count(call->reply, deleted);

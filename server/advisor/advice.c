@@ -1,0 +1,186 @@
+#include "server/advisor/advice.h"
+
+#include <math.h>
+#include <stdio.h>
+
+enum {
+    FEWEST_READS = 2000,
+    FEWEST_KEYS = 64,
+    NO_SHADOW = MAX_SHADOWS
+};
+
+/* The shares of the misses that are worth a change of policy, and twice the memory. */
+static const double POLICY_GAIN = 0.03, SIZE_GAIN = 0.2;
+/* Miss ratios that differ by less than either of these count as equal. */
+static const double LEAST_GAIN = 0.002, SAME_MISSES = 0.01;
+/* Promotions for each hit, above which their lock starts to tell. */
+static const double MANY_PROMOTIONS = 0.4;
+
+#define SAY(field, ...) snprintf(field, sizeof(field), __VA_ARGS__)
+
+static struct estimate recent(const struct advisor_report *report, unsigned shadow)
+{
+    return advisor_estimate(report, &report->recent, shadow);
+}
+
+static double percent_missed(const struct advisor_report *report, unsigned shadow)
+{
+    return 100 * recent(report, shadow).miss_ratio;
+}
+
+static bool clearly_gains(const struct advisor_report *report, unsigned shadow, double least_share)
+{
+    double present = recent(report, SHADOW_RUNNING).miss_ratio;
+    double gain = present - recent(report, shadow).miss_ratio;
+    /* Two standard deviations of the count of sampled misses. */
+    double noise = 2 / sqrt(fmax(report->recent.sampled_misses, 1));
+    return gain >= LEAST_GAIN && gain >= present * fmax(least_share, noise);
+}
+
+/* Of the policies that miss no more than this, the one that promotes least. */
+static unsigned laziest_policy(const struct advisor_report *report, double misses)
+{
+    unsigned best = NO_SHADOW;
+    for (unsigned i = SIZED_SHADOWS; i < report->lineup.count; i++)
+        if (report->lineup.is_listed[i] && recent(report, i).misses <= misses &&
+            (best == NO_SHADOW || recent(report, i).promotions < recent(report, best).promotions))
+            best = i;
+    return best;
+}
+
+static unsigned best_policy(const struct advisor_report *report)
+{
+    double fewest = recent(report, SHADOW_RUNNING).misses;
+    for (unsigned i = SIZED_SHADOWS; i < report->lineup.count; i++)
+        if (report->lineup.is_listed[i])
+            fewest = fmin(fewest, recent(report, i).misses);
+    return laziest_policy(report, fewest * (1 + SAME_MISSES));
+}
+
+static bool advise_policy(const struct advisor_report *report, struct advice *advice)
+{
+    const struct lineup *lineup = &report->lineup;
+    const struct true_counts *real = &report->recent.real;
+    unsigned best = best_policy(report);
+    if (best == NO_SHADOW ||
+        lineup_same_policy(&lineup->specs[best], &lineup->specs[SHADOW_RUNNING]))
+        return false;
+
+    char name[POLICY_NAME_SIZE];
+    lineup_name(lineup, best, name);
+    double promotions = recent(report, best).promotions;
+    if (clearly_gains(report, best, POLICY_GAIN))
+        SAY(advice->reason, "%s would miss %.1f%% of reads instead of %.1f%%", name,
+            percent_missed(report, best), percent_missed(report, SHADOW_RUNNING));
+    else if (real->promotions > real->hits * MANY_PROMOTIONS && promotions < real->promotions / 2)
+        SAY(advice->reason, "%s would miss about as often with %.0f%% fewer promotions", name,
+            100 * (1 - promotions / real->promotions));
+    else
+        return false;
+
+    enum maxmemory_policy word = lineup->store.maxmemory_policy;
+    advice->verdict = "change policy";
+    SAY(advice->command, "CONFIG SET %seviction-policy %s",
+        word == MAXMEMORY_ALLKEYS_LRU || word == MAXMEMORY_VOLATILE_LRU ? ""
+        : maxmemory_policy_is_volatile(word) ? "maxmemory-policy volatile-lru "
+                                             : "maxmemory-policy allkeys-lru ",
+        name);
+    return true;
+}
+
+static bool advise_size(const struct advisor_report *report, struct advice *advice)
+{
+    if (!clearly_gains(report, SHADOW_DOUBLE, SIZE_GAIN))
+        return false;
+    const struct store_options *store = &report->lineup.store;
+    const struct occupancy *real = &report->occupancy;
+    /* The estimate has both limits doubled, but one that is far off can stay. */
+    char bytes[ADVICE_SIZE / 4] = "", keys[ADVICE_SIZE / 4] = "";
+    if (store->maxmemory && real->data_bytes + real->index_bytes > store->maxmemory / 2)
+        SAY(bytes, " maxmemory %zu", 2 * store->maxmemory);
+    if (store->maxkeys && real->keys > store->maxkeys / 2)
+        SAY(keys, " maxkeys %zu", 2 * store->maxkeys);
+    if (!*bytes && !*keys)
+        return false;
+    advice->verdict = "raise the limit";
+    SAY(advice->reason, "a cache of twice the size would miss %.1f%% of reads instead of %.1f%%",
+        percent_missed(report, SHADOW_DOUBLE), percent_missed(report, SHADOW_RUNNING));
+    SAY(advice->command, "CONFIG SET%s%s", bytes, keys);
+    return true;
+}
+
+static bool advise_ttls(const struct advisor_report *report, struct advice *advice)
+{
+    double share = figures_share(&report->recent, MISS_EXPIRED);
+    if (share < 0.5 || share * recent(report, SHADOW_RUNNING).miss_ratio < LEAST_GAIN)
+        return false;
+    advice->verdict = "lengthen TTLs";
+    SAY(advice->reason, "%.0f%% of misses are for keys that had expired", 100 * share);
+    return true;
+}
+
+static bool lacks_data(const struct advisor_report *report, struct advice *advice)
+{
+    if (report->recent.sampled_reads < FEWEST_READS)
+        SAY(advice->reason, "%.0f reads have been sampled and %d are needed",
+            report->recent.sampled_reads, FEWEST_READS);
+    else if (report->sample_rate < 1 && report->sampled_capacity < FEWEST_KEYS)
+        SAY(advice->reason, "at this load only about %.0f of the cached keys can be sampled",
+            report->sampled_capacity);
+    else
+        return false;
+    advice->verdict = "too little data";
+    return true;
+}
+
+struct advice advice_for(const struct advisor_report *report)
+{
+    struct advice advice = {.verdict = "no clear gain"};
+    bool evicts = report->recent.real.evictions > 0;
+    if (lacks_data(report, &advice) ||
+        (evicts && (advise_policy(report, &advice) || advise_size(report, &advice))) ||
+        advise_ttls(report, &advice))
+        return advice;
+    SAY(advice.reason, "%s",
+        evicts ? "neither another policy nor twice the size would miss much less"
+               : "nothing has been evicted lately");
+    return advice;
+}
+
+static void explain_misses(const struct advisor_report *report, struct buffer *text)
+{
+    const struct figures *figures = &report->recent;
+    buffer_printf(text, "Lately %.1f%% of reads have missed.\n",
+                  percent_missed(report, SHADOW_RUNNING));
+    if (figures->sampled_misses > 0)
+        buffer_printf(text,
+                      "Of those, %.0f%% were for evicted keys, %.0f%% for expired, %.0f%% for "
+                      "deleted, and %.0f%% for keys never seen.\n",
+                      100 * figures_share(figures, MISS_EVICTED),
+                      100 * figures_share(figures, MISS_EXPIRED),
+                      100 * figures_share(figures, MISS_DELETED),
+                      100 * figures_share(figures, MISS_NEVER_SEEN));
+    if (figures->shadows[SHADOW_HALF].evictions > 0)
+        buffer_printf(text, "At half the size %.1f%% would miss, and at twice the size %.1f%%.\n",
+                      percent_missed(report, SHADOW_HALF), percent_missed(report, SHADOW_DOUBLE));
+    if (report->ages.samples > 0)
+        buffer_printf(text,
+                      "Half of the evicted keys had been cached for under %.1f seconds, and %.0f%% "
+                      "were never read.\n",
+                      ages_percentile(&report->ages, 50) / 1000,
+                      100 * report->ages.never_read / report->ages.total);
+}
+
+void advice_explain(const struct advisor_report *report, struct buffer *text)
+{
+    if (!report->is_on) {
+        buffer_printf(text, "The advisor is off. To turn it on:\n  CONFIG SET advisor yes\n");
+        return;
+    }
+    if (report->recent.sampled_reads >= FEWEST_READS)
+        explain_misses(report, text);
+    struct advice advice = advice_for(report);
+    buffer_printf(text, "Advice: %s, since %s.\n", advice.verdict, advice.reason);
+    if (*advice.command)
+        buffer_printf(text, "  %s\n", advice.command);
+}

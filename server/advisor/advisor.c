@@ -1,0 +1,324 @@
+#include "server/advisor/advisor.h"
+
+#include <math.h>
+#include <pthread.h>
+#include <time.h>
+
+#include "server/advisor/feed.h"
+#include "server/advisor/pace.h"
+#include "server/base/clock.h"
+#include "server/base/counters.h"
+#include "server/base/log.h"
+#include "server/config/config.h"
+#include "server/config/settings.h"
+#include "server/stats/info.h"
+#include "server/store/budget.h"
+
+enum {
+    BUSY_MILLISECONDS = 100,
+    IDLE_MILLISECONDS = 5000,
+
+    MEGABYTE = 1024 * 1024,
+    MAXMEMORY_PER_ALLOWANCE = 50,
+    LARGEST_ALLOWANCE = 4 * MEGABYTE,
+    SMALLEST_CHARGED_CACHE = 100 * MEGABYTE,
+    UNCHARGED_ALLOWANCE = 3 * MEGABYTE,
+    LEAST_FOR_SAMPLE = MEGABYTE / 2,
+
+    PRESUMED_KEY_BYTES = 128,
+    /* With no limit nothing is evicted, so a thin sample will do. */
+    UNLIMITED_HEADROOM = 8,
+};
+
+struct cpu_clocks {
+    double wall, process, own;
+};
+
+static pthread_t thread;
+static struct store_options (*store_options)(void);
+static _Atomic bool is_stopping;
+
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static struct advisor_report published;
+static _Atomic bool wants_reset; /* set under the lock */
+
+/* The rest belongs to the thread. */
+static struct advisor_report draft;
+static struct ledger ledger;
+static struct pace pace;
+static struct true_counts counted;
+static struct cpu_clocks clocks;
+static size_t charged;
+
+/* The real cache */
+
+static struct true_counts read_counters(void)
+{
+    return (struct true_counts){
+        (double)counter_total(COUNTER_HITS), (double)counter_total(COUNTER_MISSES),
+        (double)counter_total(COUNTER_PROMOTIONS), (double)counter_total(COUNTER_EVICTED_KEYS)};
+}
+
+static struct true_counts take_true_counts(void)
+{
+    struct true_counts before = counted;
+    counted = read_counters();
+    return (struct true_counts){fmax(counted.hits - before.hits, 0),
+                                fmax(counted.misses - before.misses, 0),
+                                fmax(counted.promotions - before.promotions, 0),
+                                fmax(counted.evictions - before.evictions, 0)};
+}
+
+static struct occupancy read_occupancy(void)
+{
+    size_t used = budget_used_bytes();
+    size_t index = (size_t)fmax((double)counter_total(COUNTER_INDEX_BYTES), 0);
+    return (struct occupancy){budget_used_keys(), used > index ? used - index : 0, index};
+}
+
+static double capacity_in_keys(const struct store_options *store, const struct occupancy *real)
+{
+    if (!store->maxmemory && !store->maxkeys)
+        return (double)real->keys * UNLIMITED_HEADROOM;
+    double key_bytes =
+        real->keys ? (double)real->data_bytes / (double)real->keys : PRESUMED_KEY_BYTES;
+    return fmin(store->maxkeys ? (double)store->maxkeys : INFINITY,
+                store->maxmemory ? (double)store->maxmemory / (key_bytes + TABLE_BYTES_PER_KEY)
+                                 : INFINITY);
+}
+
+/* The advisor's own costs */
+
+/* While a cache is far from its limit, a charge would only make used_memory drift by itself. */
+static bool is_charged(const struct store_options *store)
+{
+    return store->maxmemory >= SMALLEST_CHARGED_CACHE &&
+           budget_used_bytes() >= store->maxmemory / 2;
+}
+
+static size_t allowance(const struct store_options *store)
+{
+    size_t share = store->maxmemory / MAXMEMORY_PER_ALLOWANCE;
+    if (store->maxmemory && store->maxmemory < SMALLEST_CHARGED_CACHE)
+        return UNCHARGED_ALLOWANCE;
+    return share && share < LARGEST_ALLOWANCE ? share : LARGEST_ALLOWANCE;
+}
+
+static size_t sample_allowance(const struct store_options *store)
+{
+    size_t others = feed_full_memory() + HISTORY_BYTES;
+    return allowance(store) > others + LEAST_FOR_SAMPLE ? allowance(store) - others
+                                                        : LEAST_FOR_SAMPLE;
+}
+
+static void charge(size_t bytes)
+{
+    budget_charge_index((int64_t)(bytes - charged));
+    budget_publish();
+    charged = bytes;
+}
+
+static double read_clock(clockid_t clock)
+{
+    struct timespec time = {0};
+    clock_gettime(clock, &time);
+    return (double)time.tv_sec + (double)time.tv_nsec / 1e9;
+}
+
+static struct cpu_clocks read_clocks(void)
+{
+    return (struct cpu_clocks){read_clock(CLOCK_MONOTONIC), read_clock(CLOCK_PROCESS_CPUTIME_ID),
+                               read_clock(CLOCK_THREAD_CPUTIME_ID)};
+}
+
+static void adjust_rate(double dropped_share)
+{
+    const struct lineup *lineup = &draft.lineup;
+    struct cpu_clocks before = clocks;
+    clocks = read_clocks();
+    draft.occupancy = read_occupancy();
+    size_t sample_capacity =
+        sample_set_allowance(sample_allowance(&lineup->store), lineup->count - SIZED_SHADOWS);
+    struct pace_input input = {
+        .capacity = capacity_in_keys(&lineup->store, &draft.occupancy),
+        .sample_capacity = (double)sample_capacity,
+        .seconds = clocks.wall - before.wall,
+        .process_cpu_seconds = clocks.process - before.process,
+        .own_cpu_seconds = clocks.own - before.own,
+        .fullness = sample_fullness(),
+        .dropped_share = dropped_share,
+        .ran_out = sample_ran_out(),
+    };
+    unsigned shift = pace_shift(&pace, &input);
+    model_fit(lineup, shift, &draft.occupancy);
+    tap_threshold = (uint32_t)SAMPLE_RANKS >> shift;
+    draft.sample_rate = ldexp(1, -(int)shift);
+    draft.sampled_capacity = input.capacity * draft.sample_rate;
+}
+
+/* Settings */
+
+static void forget_figures(struct advisor_report *report)
+{
+    report->total = report->recent = (struct figures){0};
+    report->ages = (struct ages){0};
+    report->dropped = 0;
+}
+
+static void start_figures(struct true_counts from)
+{
+    forget_figures(&draft);
+    ledger = (struct ledger){0};
+    counted = from;
+}
+
+static void turn_off(void)
+{
+    tap_threshold = 0;
+    if (draft.is_on)
+        model_close();
+    draft.is_on = false;
+}
+
+static void turn_on(const struct lineup *lineup)
+{
+    model_open(&draft.ages);
+    for (unsigned i = SIZED_SHADOWS; i < lineup->count; i++)
+        draft.promotions_per_repeat[i] = shadow_promotions_per_repeat(&lineup->specs[i]);
+    pace = pace_start();
+    clocks = read_clocks();
+    draft.is_on = true;
+}
+
+/* Whether the shadows must start again, empty. */
+static bool outgrows_model(const struct store_options *next)
+{
+    const struct store_options *present = &draft.lineup.store;
+    return maxmemory_policy_is_volatile(next->maxmemory_policy) !=
+               maxmemory_policy_is_volatile(present->maxmemory_policy) ||
+           (allowance(next) < allowance(present) && draft.memory > allowance(next) / 2);
+}
+
+static void follow_settings(void)
+{
+    if (!advisor_is_enabled) {
+        turn_off();
+        return;
+    }
+    struct store_options store = store_options();
+    struct lineup lineup = lineup_for(&store);
+    bool is_new = !draft.is_on || !lineup_compares_the_same(&lineup, &draft.lineup);
+    if (is_new)
+        start_figures(read_counters());
+    if (is_new || outgrows_model(&store)) {
+        turn_off();
+        turn_on(&lineup);
+    }
+    if (!lineup_runs_the_same(&lineup, &draft.lineup))
+        ledger_forget_recent(&ledger);
+    draft.lineup = lineup;
+}
+
+/* The thread */
+
+static void publish(void)
+{
+    draft.total = ledger.total;
+    draft.recent = ledger_recent(&ledger);
+    draft.memory = draft.is_on ? model_memory() + feed_memory() : 0;
+    draft.is_charged = is_charged(&draft.lineup.store);
+    charge(draft.is_charged ? draft.memory : 0);
+    pthread_mutex_lock(&lock);
+    if (!wants_reset)
+        published = draft;
+    pthread_mutex_unlock(&lock);
+}
+
+static void discard(const struct tap_event *event)
+{
+    (void)event;
+}
+
+/* Returns whether there were any events. */
+static bool take_turn(void)
+{
+    /* Read first, so that they agree with the events that are in the rings by now. */
+    struct true_counts real = take_true_counts();
+    struct feed_counts fed = feed_drain(draft.is_on ? model_apply : discard);
+    double dropped_share = info_ratio((double)fed.dropped, (double)(fed.dropped + fed.delivered));
+    clock_refresh();
+    if (draft.is_on) {
+        struct model_counts sampled = model_take_counts();
+        double seen_share = draft.sample_rate * (1 - dropped_share);
+        ledger_post(&ledger, &real, &sampled, info_ratio(1, seen_share));
+        draft.dropped += fed.dropped;
+    }
+    if (atomic_exchange(&wants_reset, false))
+        start_figures((struct true_counts){0});
+    follow_settings();
+    if (draft.is_on)
+        adjust_rate(dropped_share);
+    publish();
+    return fed.delivered > 0 || (draft.is_on && real.hits + real.misses > 0);
+}
+
+static void *run(void *unused)
+{
+    counters_attach_thread();
+    clocks = read_clocks();
+    while (!is_stopping) {
+        bool is_busy = take_turn();
+        feed_wait(is_busy ? BUSY_MILLISECONDS : IDLE_MILLISECONDS, !is_busy);
+    }
+    turn_off();
+    charge(0);
+    counters_detach_thread();
+    return unused;
+}
+
+static const char *settings_changed(void)
+{
+    feed_wake();
+    return NULL;
+}
+
+void advisor_start(struct store_options (*options)(void))
+{
+    static const char *const directives[] = {"advisor", "advisor-policies", "maxmemory",
+                                             "maxkeys", "maxmemory-policy", "eviction-policy"};
+    store_options = options;
+    feed_open((unsigned)network_settings.threads);
+    for (size_t i = 0; i < COUNT_OF(directives); i++)
+        config_watch(directives[i], settings_changed);
+    /* The first turn opens the tap, and must come before the first request. */
+    take_turn();
+    int error = pthread_create(&thread, NULL, run, NULL);
+    if (error)
+        log_fatal("Cannot start the advisor's thread: %s", strerror(error));
+    pthread_setname_np(thread, "advisor");
+}
+
+void advisor_stop(void)
+{
+    is_stopping = true;
+    feed_wake();
+    pthread_join(thread, NULL);
+    feed_close();
+}
+
+void advisor_read_report(struct advisor_report *report)
+{
+    pthread_mutex_lock(&lock);
+    *report = published;
+    pthread_mutex_unlock(&lock);
+}
+
+static void advisor_reset(void)
+{
+    pthread_mutex_lock(&lock);
+    wants_reset = true;
+    forget_figures(&published);
+    pthread_mutex_unlock(&lock);
+    feed_wake();
+}
+INFO_ON_RESET(advisor_reset)

@@ -1,0 +1,34 @@
+/*
+ * The advisor runs shadow caches on a sample of the keys, on a thread of its own, to tell what
+ * another policy or size would do.
+ */
+#pragma once
+
+#include "server/advisor/ledger.h"
+
+struct advisor_report {
+    bool is_on;
+    struct lineup lineup;
+    double promotions_per_repeat[MAX_SHADOWS];
+    struct figures total, recent;
+    struct ages ages;
+    struct occupancy occupancy;
+    double sample_rate, sampled_capacity;
+    uint64_t dropped;
+    size_t memory;
+    bool is_charged; /* to maxmemory */
+};
+
+/* Call once the store is open, before any key is added. `options` gives its present settings. */
+void advisor_start(struct store_options (*options)(void));
+/* Call once the workers have stopped. */
+void advisor_stop(void);
+
+/* For any thread. Under load it is up to a tenth of a second old. */
+void advisor_read_report(struct advisor_report *report);
+
+static inline struct estimate advisor_estimate(const struct advisor_report *report,
+                                               const struct figures *figures, unsigned shadow)
+{
+    return figures_estimate(figures, shadow, report->promotions_per_repeat[shadow]);
+}

@@ -1,0 +1,109 @@
+/* The advisor's figures, for INFO. */
+#include <math.h>
+#include <stdio.h>
+
+#include "server/advisor/advice.h"
+#include "server/stats/info.h"
+
+enum {
+    PLACES = 4
+};
+
+static double efficiency(const struct advisor_report *report, double misses, double promotions)
+{
+    return info_ratio(advisor_estimate(report, &report->total, SHADOW_FIFO).misses - misses,
+                      promotions);
+}
+
+static void write_running_policy(struct info *info, const struct advisor_report *report)
+{
+    const struct true_counts *real = &report->total.real;
+    struct estimate lru = advisor_estimate(report, &report->total, SHADOW_LRU);
+    info_decimal(info, "advisor_miss_ratio",
+                 advisor_estimate(report, &report->total, SHADOW_RUNNING).miss_ratio, PLACES);
+    info_decimal(info, "advisor_recent_miss_ratio",
+                 advisor_estimate(report, &report->recent, SHADOW_RUNNING).miss_ratio, PLACES);
+    info_decimal(info, "promotion_efficiency", efficiency(report, real->misses, real->promotions),
+                 PLACES);
+    info_decimal(info, "relative_misses", info_ratio(real->misses, lru.misses), PLACES);
+    info_decimal(info, "relative_promotions", info_ratio(real->promotions, lru.promotions), PLACES);
+}
+
+static void write_causes(struct info *info, const struct figures *figures)
+{
+    static const char *const names[MISS_CAUSES] = {
+        [MISS_NEVER_SEEN] = "advisor_miss_share_never_seen",
+        [MISS_EXPIRED] = "advisor_miss_share_expired",
+        [MISS_EVICTED] = "advisor_miss_share_evicted",
+        [MISS_DELETED] = "advisor_miss_share_deleted",
+    };
+    for (enum miss_cause cause = 0; cause < MISS_CAUSES; cause++)
+        info_decimal(info, names[cause], figures_share(figures, cause), PLACES);
+}
+
+static void write_shadow(struct info *info, const struct advisor_report *report, unsigned shadow)
+{
+    bool is_sized = shadow < SIZED_SHADOWS;
+    char label[POLICY_NAME_SIZE];
+    if (is_sized)
+        snprintf(label, sizeof label, "%u", lineup_percent(shadow));
+    else
+        lineup_name(&report->lineup, shadow, label);
+    /* Clients end a field's name at its first colon. */
+    char *colon = strchr(label, ':');
+    if (colon)
+        *colon = '_';
+
+    struct estimate total = advisor_estimate(report, &report->total, shadow);
+    info_begin_row(info, is_sized ? "advisor_size_" : "advisor_policy_", label);
+    info_decimal(info, "miss_ratio", total.miss_ratio, PLACES);
+    if (!is_sized) {
+        info_decimal(info, "promotions_per_hit", total.promotions_per_hit, PLACES);
+        info_decimal(info, "promotion_efficiency",
+                     efficiency(report, total.misses, total.promotions), PLACES);
+    }
+    info_decimal(info, "recent_miss_ratio",
+                 advisor_estimate(report, &report->recent, shadow).miss_ratio, PLACES);
+    info_end_row(info);
+}
+
+static void write_advisor(struct info *info)
+{
+    struct advisor_report report;
+    advisor_read_report(&report);
+    info_gauge(info, "advisor_enabled", report.is_on);
+    if (!report.is_on)
+        return;
+    info_decimal(info, "advisor_sample_rate", report.sample_rate, 8);
+    info_counter(info, "advisor_reads", llround(report.total.real.hits + report.total.real.misses));
+    info_counter(info, "advisor_samples", llround(report.total.sampled_reads));
+    info_counter(info, "advisor_dropped_samples", (int64_t)report.dropped);
+    info_gauge(info, "advisor_memory", (int64_t)report.memory);
+    info_gauge(info, "advisor_memory_charged", report.is_charged);
+    write_running_policy(info, &report);
+    write_causes(info, &report.total);
+    for (unsigned shadow = 0; shadow < report.lineup.count; shadow++)
+        if (shadow < SIZED_SHADOWS || report.lineup.is_listed[shadow])
+            write_shadow(info, &report, shadow);
+    struct advice advice = advice_for(&report);
+    info_text(info, "advisor_recommendation", "%s; %s%s%s", advice.verdict, advice.reason,
+              *advice.command ? "; " : "", advice.command);
+}
+INFO_FIELDS(INFO_ADVISOR, write_advisor)
+
+static void write_evicted_keys(struct info *info)
+{
+    struct advisor_report report;
+    advisor_read_report(&report);
+    if (!report.is_on)
+        return;
+    const struct ages *ages = &report.ages;
+    info_counter(info, "evicted_samples", (int64_t)ages->samples);
+    info_gauge(info, "evicted_age_ms_p10", llround(ages_percentile(ages, 10)));
+    info_gauge(info, "evicted_age_ms_p50", llround(ages_percentile(ages, 50)));
+    info_gauge(info, "evicted_age_ms_p90", llround(ages_percentile(ages, 90)));
+    info_gauge(info, "evicted_age_ms_p99", llround(ages_percentile(ages, 99)));
+    info_decimal(info, "evicted_never_read_share", info_ratio(ages->never_read, ages->total),
+                 PLACES);
+}
+INFO_FIELDS(INFO_EVICTION, write_evicted_keys)

@@ -1,0 +1,25 @@
+/* Chooses the sample rate, one key in 2^shift: the highest that memory and CPU time allow. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+struct pace {
+    unsigned planned;    /* the shift that the cache's size calls for */
+    unsigned least;      /* a higher one, while the load or the keys are more than was planned */
+    double credit;       /* CPU seconds that may still be spent */
+    double calm_seconds; /* with room for a doubled rate, less those without */
+};
+
+/* What happened since the last call. */
+struct pace_input {
+    double capacity;        /* of the real cache, in keys */
+    double sample_capacity; /* the most keys that a shadow of that size may hold */
+    double seconds, process_cpu_seconds, own_cpu_seconds;
+    double fullness, dropped_share;
+    bool ran_out;
+};
+
+/* Starts with full credit. */
+struct pace pace_start(void);
+unsigned pace_shift(struct pace *pace, const struct pace_input *input);
