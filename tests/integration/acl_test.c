@@ -73,6 +73,39 @@ AS_IN_REDIS(channels_are_checked, "ACL SETUSER a on nopass +@all &news.* (+publi
             "SUBSCRIBE news.1 c", "SSUBSCRIBE c", "PSUBSCRIBE news.1*",
             "ACL DRYRUN a SUBSCRIBE news.1 c", "UNSUBSCRIBE c", "PSUBSCRIBE news.*")
 
+AS_IN_REDIS(scripts_are_checked, "ACL SETUSER a on nopass +@all -del ~k &c", "AUTH a any",
+            "EVAL 'return 1' 1 x", "EVAL \"return redis.call('INCR', 'k')\" 0",
+            "EVAL \"return redis.call('INCR', 'x')\" 0",
+            "EVAL \"return redis.pcall('DEL', 'k')\" 0",
+            "EVAL \"return redis.call('PUBLISH', 'x', 'm')\" 0",
+            "EVAL \"return redis.acl_check_cmd('GET', 'k')\" 0",
+            "EVAL \"return redis.acl_check_cmd('GET', 'x')\" 0")
+
+AS_IN_REDIS(options_decide_the_keys_and_rights, "ACL SETUSER a on nopass +@all %R~r ~k",
+            "AUTH a any", "BITFIELD r GET u8 0", "BITFIELD r GET u8 0 SET u8 0 1", "SORT r STORE k",
+            "SORT r STORE k STORE r", "SORT r BY w*", "SORT r GET w*", "SORT r BY nosort",
+            "GEORADIUS r 0 0 1 m STORE k", "GEORADIUS r 0 0 1 m STORE r", "XREAD STREAMS r k 0 0",
+            "XREAD STREAMS r x 0 0", "ZUNIONSTORE k 2 r x")
+
+TEST(a_second_destination_is_checked_too)
+{
+    struct server *server = server_start("");
+    EXPECT_ERROR(log_in_with(server, link_open(server), "+@all ~k"),
+                 "GEORADIUS k 0 0 1 m STORE k STORE x", NO_KEY);
+}
+
+TEST(a_rule_may_name_any_command_of_redis)
+{
+    struct link *ours = link_open(server_start("")), *redis = link_open(server_start_redis(""));
+    char *names = test_format("%s", ask(redis, "COMMAND LIST"));
+    const char *unknown = "";
+    CHECK_CONTAINS(names, "cluster|info");
+    for (char *name; (name = strsep(&names, "[, ]"));)
+        if (*name && ask_for_error(ours, test_format("ACL SETUSER u -%s", name)))
+            unknown = test_format("%s %s", unknown, name);
+    CHECK_TEXT(unknown, "");
+}
+
 TEST(a_subscriber_that_loses_a_channel_is_closed)
 {
     struct server *server = server_start("");

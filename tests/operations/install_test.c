@@ -1,0 +1,75 @@
+#include <unistd.h>
+
+#include "server/base/version.h"
+#include "tests/support/daemon.h"
+
+static char *must_run(const char *command)
+{
+    char *output;
+    if (test_shell(command, &output) != 0)
+        FAIL("%s:\n%s", command, output);
+    return output;
+}
+
+static void check_serves(const char *program, const char *configuration)
+{
+    CHECK_INT(chdir(test_scratch_path("")), 0);
+    struct server *server = daemon_start(program, test_format("%s --daemonize yes", configuration));
+    struct link *link = link_open(server);
+    EXPECT(link, "SET a 1", "OK");
+    EXPECT(link, "EVAL \"return cjson.encode({redis.call('GET', 'a')})\" 0", "[\"1\"]");
+    CHECK_CONTAINS(info_field(link, "executable"), program + 2);
+    server_stop(server);
+}
+
+static char *package(void)
+{
+    return test_program_path("lazycache_" LAZYCACHE_VERSION "_*.deb");
+}
+
+static void extract_package(void)
+{
+    must_run(test_format("dpkg-deb --raw-extract %s %s", package(), test_scratch_path("root")));
+    CHECK_INT(chdir(test_scratch_path("")), 0);
+}
+
+TEST(the_package_serves_requests)
+{
+    extract_package();
+    check_serves("./root/usr/bin/lazycache-server", "root/etc/lazycache/lazycache.conf");
+    char *needs = must_run(test_format("dpkg-deb --field %s Depends", package()));
+    CHECK_CONTAINS(needs, "libjemalloc");
+    CHECK_CONTAINS(needs, "libssl");
+    must_run(
+        "cd root && md5sum --check DEBIAN/md5sums && for script in DEBIAN/p*; do sh -n $script "
+        "|| exit; done");
+
+    const char *man = "man --warnings -l root/usr/share/man/man1/lazycache-server.1.gz";
+    CHECK_CONTAINS(must_run(man), " /etc/lazycache/lazycache.conf");
+    CHECK(!strstr(must_run(man), "warning"));
+}
+
+TEST(systemd_accepts_the_unit_and_finds_it_confined)
+{
+    if (access("/usr/bin/systemd-analyze", X_OK) != 0)
+        test_skip("there is no systemd-analyze");
+    extract_package();
+    must_run("sed \"s|^ExecStart=|&$PWD/root|\" root/lib/systemd/system/lazycache.service "
+             ">lazycache.service");
+    CHECK_TEXT(must_run("systemd-analyze verify --man=no ./lazycache.service"), "");
+    must_run("systemd-analyze security --offline=yes --threshold=20 ./lazycache.service");
+}
+
+TEST(a_fresh_clone_builds_installs_and_serves_requests)
+{
+    if (access(".git", F_OK) != 0)
+        test_skip("this is not a git checkout");
+    must_run(test_format("git clone -q \"file://$PWD\" %s", test_scratch_path("clone")));
+    CHECK_INT(chdir(test_scratch_path("")), 0);
+    const char *make = "env -u MAKEFLAGS -u BUILD make -s -C clone PREFIX=/opt/cache DESTDIR=$PWD";
+    const char *configuration = "opt/cache/etc/lazycache/lazycache.conf";
+    must_run(test_format("%s install && echo 'maxkeys 7' >%s", make, configuration));
+    must_run(test_format("%s install && rm -rf clone", make));
+    CHECK_TEXT(test_read_file(configuration), "maxkeys 7\n");
+    check_serves("./opt/cache/bin/lazycache-server", configuration);
+}
