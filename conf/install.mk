@@ -16,8 +16,7 @@ installed_user = $(DESTDIR)$(PREFIX)/lib/sysusers.d/lazycache.conf
 install_filled = sed -e 's|@PREFIX@|$(PREFIX)|g' -e 's|@SYSCONFDIR@|$(SYSCONFDIR)|g' \
 	-e 's|@VERSION@|$(VERSION)|g' $(1) | install -D -m 644 /dev/stdin "$(2)"
 
-.PHONY: install uninstall deb
-install: $(SERVER)
+define install_files
 	install -D $(SERVER) "$(installed_server)"
 	test -e "$(installed_conf)" || install -D -m 644 conf/lazycache.conf "$(installed_conf)"
 	$(call install_filled,conf/lazycache-server.1,$(installed_manual))
@@ -26,12 +25,21 @@ install: $(SERVER)
 	install -D -m 644 -t "$(installed_docs)" docs/*.md
 	install -D -m 644 -t "$(installed_docs)/examples" conf/examples/*.conf conf/nutcracker.yml
 	install -m 644 LICENSE "$(installed_docs)/copyright"
+endef
+
+.PHONY: install uninstall deb
+install: $(SERVER)
+	$(install_files)
 
 uninstall:
 	rm -f "$(installed_server)" "$(installed_manual)" "$(installed_unit)" "$(installed_user)"
 	rm -rf "$(installed_docs)"
 
+deb: override PREFIX = /usr
+deb: override SYSCONFDIR = /etc
+deb: override SYSTEMD_ROOT = /lib
+deb: override DESTDIR = $(BUILD)/deb/root
 deb: $(SERVER)
 	rm -rf $(BUILD)/deb
-	$(MAKE) install PREFIX=/usr SYSTEMD_ROOT=/lib DESTDIR="$(abspath $(BUILD))/deb/root"
+	$(install_files)
 	conf/debian/build $(BUILD)/deb $(VERSION) $(BUILD)
