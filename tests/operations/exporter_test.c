@@ -25,10 +25,11 @@ TEST(the_redis_exporter_scrapes_with_no_errors)
     CHECK_CONTAINS(metrics, "\nredis_keyspace_misses_total 1\n");
     CHECK_CONTAINS(metrics, "\nredis_memory_max_bytes 6.7108864e+07\n");
     CHECK_CONTAINS(metrics, "\nredis_commands_total{cmd=\"get\"} 2\n");
-    CHECK_CONTAINS(metrics, "\nredis_commands_latencies_usec_count{cmd=\"get\"} 2\n");
+    CHECK_CONTAINS(metrics, "\nredis_latency_percentiles_usec_count{cmd=\"get\"} 2\n");
     CHECK_CONTAINS(metrics, "\nredis_key_size{db=\"db0\",key=\"list\"} 2\n");
     CHECK_CONTAINS(metrics, "\nredis_slowlog_length ");
     CHECK_CONTAINS(metrics, "\nredis_connected_clients_details{");
+    CHECK_INT(info_integer(link, "total_error_replies"), 0);
     if (strstr(test_read_file(log), "level=error"))
         FAIL("%s", test_read_file(log));
 }
