@@ -26,6 +26,7 @@ static void set_up(void)
     config_load_defaults();
     store_attach_thread();
     store_open(&(struct store_options){.maxmemory_policy = MAXMEMORY_ALLKEYS_RANDOM}, 1);
+    CHECK_INT(atexit(store_close), 0);
 }
 
 /* Whatever was accepted must be sound enough to be written, and accepted again. */
