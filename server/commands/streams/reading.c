@@ -31,6 +31,9 @@ static bool read_timeout(const struct call *call, size_t index, int64_t *timeout
                     BYTES_PRINTF(call->argv[0]));
         return false;
     }
+    /* Redis takes even a wait too long for any deadline to hold. */
+    if (number_parse_integer(call->argv[index], timeout) && *timeout > 0)
+        return true;
     return arg_timeout_milliseconds(call, index, timeout);
 }
 
