@@ -20,6 +20,13 @@ struct form {
     unsigned weight;         /* how many times more often than others it is chosen, if at all */
 };
 
+/* Two forms that carry values of a family's type from each server to the other. */
+// clang-format off
+#define DUMP_AND_RESTORE(key) \
+    {"DUMP " key, .rule = &rule_payload}, \
+    {"RESTORE " key " 0 " DUMPED " REPLACE", .spoiling = SPOIL_NEVER}
+// clang-format on
+
 struct family {
     const struct form *forms;
     size_t count;

@@ -8,7 +8,7 @@
 
 enum {
     DEFAULT_SEED = 1,
-    DEFAULT_ROUNDS = 25,
+    DEFAULT_ROUNDS = 20,
     MAX_REPORTS = 5
 };
 

@@ -14,5 +14,6 @@ static const struct form forms[] = {
     {"HSET small {(a|b|c) <0..9>} ; HDEL small (a|b|c) ; HGETALL small", .spoiling = SPOIL_NEVER},
     {"HRANDFIELD <hash> [<-9..9> [WITHVALUES]]", SPOIL_IN_PLACE, .rule = &rule_random_field},
     {"HSCAN <hash> 0 <scan-options>", .rule = &rule_scan_pairs},
+    DUMP_AND_RESTORE("<hash>"),
 };
 FAMILY(forms)

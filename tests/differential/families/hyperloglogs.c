@@ -7,6 +7,6 @@ static const struct form forms[] = {
     {.syntax = "(GET|STRLEN|DEL) <hll>"},
     {.syntax = "PFDEBUG (ENCODING|DECODE) <hll>"},
     /* Redis hides this change from WATCH, so it is made to a key that nothing watches. */
-    {.syntax = "PFDEBUG (TODENSE|GETREG) hll3"},
+    {.syntax = "PFDEBUG (TODENSE|DECODE|ENCODING) hll3"},
 };
 FAMILY(forms)

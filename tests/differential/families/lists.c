@@ -12,10 +12,15 @@ static const struct form forms[] = {
     {"(LRANGE|LRANGE|LTRIM) <list> <index> <index>", .weight = 2},
     {.syntax = "LINSERT <list> (BEFORE|AFTER) <member> <member>"},
     {.syntax = "LREM <list> <index> <member>"},
-    {"LPOS <list> <member> [RANK <index>] [COUNT <count>] [MAXLEN <count>]", .weight = 2},
+    {.syntax = "LPOS <list> <member> [COUNT <count>] [MAXLEN <count>]"},
+    /* The lowest rank of all overflows in Redis. */
+    {"LPOS <list> <member> RANK (<-3..3>|<-3..3>|-9223372036854775807|junk) [COUNT <count>] "
+     "[MAXLEN <count>]",
+     SPOIL_NEVER, .weight = 2},
     {.syntax = "RPOPLPUSH <list> <list>|LMOVE <list> <list> <end> <end>"},
     {.syntax = "(LMPOP|BLMPOP <timeout>) #{<list>} <end> [COUNT <count>]"},
     {.syntax = "(BLPOP|BRPOP) {<list>} <timeout>"},
     {.syntax = "(BRPOPLPUSH <list> <list>|BLMOVE <list> <list> <end> <end>) <timeout>"},
+    DUMP_AND_RESTORE("<list>"),
 };
 FAMILY(forms)

@@ -13,5 +13,6 @@ static const struct form forms[] = {
     {"SRANDMEMBER <set> [<-9..9>]", SPOIL_IN_PLACE, .rule = &rule_random_member},
     {"SPOP <set> [<-1..6>]", SPOIL_IN_PLACE, .rule = &rule_random_pop},
     {"SSCAN <set> 0 <scan-options>", .rule = &rule_scan_members},
+    DUMP_AND_RESTORE("<set>"),
 };
 FAMILY(forms)

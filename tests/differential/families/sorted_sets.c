@@ -42,5 +42,6 @@ static const struct form forms[] = {
     {.syntax = "(ZMPOP|BZMPOP <timeout>) #{<zset>} (MIN|MAX) [COUNT <count>]"},
     {"ZRANDMEMBER <zset> [<-9..9> [WITHSCORES]]", SPOIL_IN_PLACE, .rule = &rule_random_scored},
     {"ZSCAN <zset> 0 <scan-options>", .rule = &rule_scan_pairs},
+    DUMP_AND_RESTORE("<zset>"),
 };
 FAMILY(forms)

@@ -46,5 +46,6 @@ static const struct form forms[] = {
      SPOIL_IN_PLACE, .weight = 2},
     {"XINFO (STREAM <stream> [FULL [COUNT <count>]]|GROUPS <stream>|CONSUMERS <stream> <group>)",
      .rule = &rule_stream_info, .weight = 4},
+    DUMP_AND_RESTORE("<stream>"),
 };
 FAMILY(forms)
