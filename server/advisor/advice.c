@@ -165,7 +165,7 @@ static void explain_misses(const struct advisor_report *report, struct buffer *t
                       percent_missed(report, SHADOW_HALF), percent_missed(report, SHADOW_DOUBLE));
     if (report->ages.samples > 0)
         buffer_printf(text,
-                      "Half of the evicted keys had been cached for under %.1f seconds, and %.0f%% "
+                      "Half of the evicted keys had been cached for under %.2f seconds, and %.0f%% "
                       "were never read.\n",
                       ages_percentile(&report->ages, 50) / 1000,
                       100 * report->ages.never_read / report->ages.total);
