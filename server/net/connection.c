@@ -14,6 +14,7 @@
 #include "server/config/settings.h"
 #include "server/net/address.h"
 #include "server/net/tls.h"
+#include "server/store/txn.h"
 
 enum {
     /* Buffers come and go each turn. At this size the allocator has them ready per thread. */
@@ -157,11 +158,31 @@ bool connection_can_proceed(const struct connection *connection)
            unsent(connection) < UNSENT_LIMIT && !is_dead(connection);
 }
 
+static struct bytes unconsumed_input(const struct connection *connection)
+{
+    return (struct bytes){connection->input.data + connection->input_consumed,
+                          unconsumed(connection)};
+}
+
+void connections_prefetch(struct connection *const *connections, size_t count)
+{
+    struct key keys[MAX_TRANSFERS];
+    size_t found = 0;
+    for (size_t i = 0; i < count; i++)
+        found += connections[i]->has_requests &&
+                 pipeline_guess_key(&connections[i]->client, unconsumed_input(connections[i]),
+                                    &keys[found]);
+    if (found < 2)
+        return;
+    txn_begin_batch();
+    txn_prefetch(keys, found);
+    txn_end_batch();
+}
+
 static void run_batch(struct connection *connection)
 {
     struct client *client = &connection->client;
-    struct bytes input = {connection->input.data + connection->input_consumed,
-                          unconsumed(connection)};
+    struct bytes input = unconsumed_input(connection);
     RELAXED_STORE(client->input_bytes, input.length);
     RELAXED_STORE(client->active_at, clock_now());
 

@@ -39,6 +39,8 @@ void connection_destroy(struct connection *connection);
 /* A `begin` returns whether there is a transfer to make, and then its `end` takes the result. */
 bool connection_begin_read(struct connection *connection, struct transfer *transfer);
 void connection_end_read(struct connection *connection, ssize_t result);
+/* For connections that have just read. */
+void connections_prefetch(struct connection *const *connections, size_t count);
 void connection_run_requests(struct connection *connection);
 bool connection_begin_write(struct connection *connection, struct transfer *transfer);
 void connection_end_write(struct connection *connection, ssize_t result);

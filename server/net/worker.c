@@ -208,6 +208,8 @@ static size_t read_some(size_t most)
     transfer_all(TRANSFER_IN, transfers, count);
     for (size_t i = 0; i < count; i++)
         connection_end_read(readers[i], transfers[i].result);
+    if (count > 1)
+        connections_prefetch(readers, count);
     return taken;
 }
 

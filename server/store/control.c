@@ -47,6 +47,7 @@ void store_attach_thread(void)
 
 void store_detach_thread(void)
 {
+    item_release_stock();
     reclaim_detach_thread();
     counters_detach_thread();
 }

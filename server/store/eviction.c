@@ -1,12 +1,17 @@
 #include "server/store/eviction.h"
 
 #include "server/store/budget.h"
+#include "server/store/keyspace.h"
 #include "server/store/residence.h"
 #include "server/store/sweep.h"
 
 /* After a limit is lowered, a write evicts this much beyond its own share and leaves the rest. */
 enum {
     EXTRA_STEPS = 16
+};
+
+enum {
+    FEWEST_KEYS_TO_BATCH = 16384
 };
 
 static _Atomic bool may_evict;
@@ -21,14 +26,28 @@ static bool sweep(void)
     return sweep_flushed() || sweep_expired();
 }
 
+/* Several at once share their cache misses. A small cache, or one under maxkeys, stays exact. */
+static size_t victims_at_once(void)
+{
+    return budget_used_keys() >= FEWEST_KEYS_TO_BATCH && budget_has_room_for_a_key() ? MAX_VICTIMS
+                                                                                     : 1;
+}
+
 static bool evict(const struct admission *admission)
 {
-    struct victim victim;
-    if (!RELAXED_LOAD(may_evict) || !shards_take_victim(admission, &victim))
+    if (!RELAXED_LOAD(may_evict))
         return false;
-    residence_remove(victim.item, victim.hash, DEPARTURE_EVICTED);
-    stripe_give_back(hash_stripe(victim.hash), victim.loan);
-    return true;
+    struct victims victims;
+    shards_take_victims(admission, victims_at_once(), &victims);
+    const struct victim *first = victims.list, *end = first + victims.count;
+
+    for (const struct victim *victim = first; victim < end; victim++)
+        PREFETCH(table_home(&keyspace_by_id(victim->item->keyspace)->table, victim->hash));
+    for (const struct victim *victim = first; victim < end; victim++)
+        residence_remove(victim->item, victim->hash, DEPARTURE_EVICTED);
+    for (const struct victim *victim = first; victim < end; victim++)
+        stripe_give_back(hash_stripe(victim->hash), victim->loan);
+    return victims.count > 0;
 }
 
 /* A collection that has outgrown the whole cache goes first, or it would take all else with it. */

@@ -41,11 +41,51 @@ static void set_value_length(struct item *item, size_t length)
         RELAXED_STORE(item->narrow_value_length, (uint8_t)length);
 }
 
+/*
+ * Freed memory has left the CPU's cache by the time that it is used again, and the next lock would
+ * wait for the writes to it. So small items are allocated a few ahead, and fetched together.
+ */
+enum {
+    STOCK_DEPTH = 16,
+    LARGEST_STOCKED = 256,
+    SIZE_STEP = 16
+};
+
+static _Thread_local struct stock {
+    size_t count;
+    char *blocks[STOCK_DEPTH];
+} stocks[LARGEST_STOCKED / SIZE_STEP + 1];
+
+static void restock(struct stock *stock, size_t size)
+{
+    while (stock->count < STOCK_DEPTH && (stock->blocks[stock->count] = memory_try_alloc(size)))
+        stock->count++;
+    for (size_t offset = 0; offset < size + CACHE_LINE; offset += CACHE_LINE)
+        for (size_t i = 0; i < stock->count; i++)
+            PREFETCH(stock->blocks[i] + (offset < size ? offset : size - 1));
+}
+
+static void *allocate(size_t size)
+{
+    if (size > LARGEST_STOCKED)
+        return size == SIZE_MAX ? NULL : memory_try_alloc(size);
+    struct stock *stock = &stocks[size / SIZE_STEP];
+    if (stock->count == 0)
+        restock(stock, size);
+    return stock->count ? stock->blocks[--stock->count] : NULL;
+}
+
+void item_release_stock(void)
+{
+    for (struct stock *stock = stocks; stock < stocks + COUNT_OF(stocks); stock++)
+        while (stock->count > 0)
+            memory_free(stock->blocks[--stock->count]);
+}
+
 struct item *item_create(unsigned keyspace, struct bytes key, enum item_kind kind,
                          size_t value_length, int64_t expires_at)
 {
-    size_t size = item_size_for(key.length, value_length);
-    struct item *item = size == SIZE_MAX ? NULL : memory_try_alloc(size);
+    struct item *item = allocate(item_size_for(key.length, value_length));
     if (!item)
         return NULL;
 

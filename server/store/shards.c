@@ -11,7 +11,8 @@
 
 enum {
     FINGERPRINT_HASH_BITS = 64 - KEYSPACE_ID_BITS,
-    VICTIM_ATTEMPTS = 4
+    VICTIM_ATTEMPTS = 4,
+    ENOUGH_VICTIM_BYTES = 4096
 };
 
 struct shard {
@@ -298,40 +299,50 @@ void shards_admit(struct admission *admission)
     unlock(shard);
 }
 
-static bool search_locked(struct shard *shard, const struct policy_arrival *arrival,
-                          struct victim *victim)
+static enum stripe_loan borrow_stripe(const struct victims *victims, unsigned stripe)
 {
-    struct policy *policy = policy_of(shard);
-    for (int attempt = 0; attempt < VICTIM_ATTEMPTS; attempt++) {
-        struct policy_node *node = policy_victim(policy, arrival, &thread);
-        if (!node)
-            return false;
-        victim->item = item_of_node(node);
-        victim->hash = hash_bytes(item_key(victim->item));
-        PREFETCH(table_home(&keyspace_by_id(victim->item->keyspace)->table, victim->hash));
-        victim->loan = stripe_try_borrow(hash_stripe(victim->hash));
-
-        if (victim->loan == LOAN_REFUSED) {
-            policy_spare(policy, node);
-        } else if (belongs_in_policy(shard, victim->item)) {
-            policy_evict(policy, node, arrival);
-            PREFETCH(policy_upcoming(policy));
-            return true;
-        } else {
-            policy_remove(policy, node);
-            stripe_give_back(hash_stripe(victim->hash), victim->loan);
-        }
-    }
-    return false;
+    for (size_t i = 0; i < victims->count; i++)
+        if (hash_stripe(victims->list[i].hash) == stripe)
+            return LOAN_NOT_NEEDED;
+    return stripe_try_borrow(stripe);
 }
 
-static bool search(struct shard *shard, const struct admission *admission, struct victim *victim)
+static void search_locked(struct shard *shard, const struct policy_arrival *arrival, size_t most,
+                          struct victims *victims)
+{
+    struct policy *policy = policy_of(shard);
+    size_t failures = 0, bytes = 0;
+    while (victims->count < most && bytes < ENOUGH_VICTIM_BYTES && failures < VICTIM_ATTEMPTS) {
+        struct policy_node *node = policy_victim(policy, arrival, &thread);
+        if (!node)
+            return;
+        struct victim victim = {.item = item_of_node(node)};
+        victim.hash = hash_bytes(item_key(victim.item));
+        victim.loan = borrow_stripe(victims, hash_stripe(victim.hash));
+
+        if (victim.loan == LOAN_REFUSED) {
+            policy_spare(policy, node);
+            failures++;
+        } else if (belongs_in_policy(shard, victim.item)) {
+            policy_evict(policy, node, arrival);
+            victims->list[victims->count++] = victim;
+            bytes += item_memory(victim.item);
+        } else {
+            policy_remove(policy, node);
+            stripe_give_back(hash_stripe(victim.hash), victim.loan);
+            failures++;
+        }
+    }
+    PREFETCH(policy_upcoming(policy));
+}
+
+static void search(struct shard *shard, const struct admission *admission, size_t most,
+                   struct victims *victims)
 {
     struct policy *policy = lock(shard);
     bool is_for_arrival = admission && admission->policy == policy;
-    bool found = search_locked(shard, is_for_arrival ? &admission->arrival : NULL, victim);
+    search_locked(shard, is_for_arrival ? &admission->arrival : NULL, most, victims);
     unlock(shard);
-    return found;
 }
 
 /*
@@ -347,13 +358,15 @@ static unsigned choose_shard(const struct admission *admission)
                                                                                  : index;
 }
 
-bool shards_take_victim(const struct admission *admission, struct victim *victim)
+void shards_take_victims(const struct admission *admission, size_t most, struct victims *victims)
 {
+    victims->count = 0;
     unsigned index = choose_shard(admission);
-    for (unsigned left = shard_count; left > 0; left--, index = (index + 1) % shard_count)
-        if (RELAXED_LOAD(shards[index].resident) && search(&shards[index], admission, victim))
-            return true;
-    return false;
+    for (unsigned left = shard_count; left > 0 && victims->count == 0; left--) {
+        if (RELAXED_LOAD(shards[index].resident))
+            search(&shards[index], admission, most, victims);
+        index = index + 1 < shard_count ? index + 1 : 0;
+    }
 }
 
 bool shards_are_empty(void)

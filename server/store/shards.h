@@ -35,6 +35,15 @@ struct victim {
     enum stripe_loan loan;
 };
 
+enum {
+    MAX_VICTIMS = 16
+};
+
+struct victims {
+    size_t count;
+    struct victim list[MAX_VICTIMS];
+};
+
 void shards_create(unsigned count, const struct shard_rules *rules);
 unsigned shards_count(void);
 /* Moves the items to the new policy in their old order, pausing one shard at a time. */
@@ -54,8 +63,11 @@ bool shards_remove(struct item *item, uint64_t hash);
 /* shards_enrol() in two halves, for evicting in between as the policies define it. */
 void shards_announce(struct admission *admission);
 void shards_admit(struct admission *admission);
-/* `admission` may be NULL. Fails if there is no item, or other threads hold those it tried. */
-bool shards_take_victim(const struct admission *admission, struct victim *victim);
+/*
+ * `admission` may be NULL. Finds none if there is no item, or if other threads hold those it tried.
+ * Give the loans back only after removing all of them, since two may share one.
+ */
+void shards_take_victims(const struct admission *admission, size_t most, struct victims *victims);
 bool shards_are_empty(void);
 
 unsigned shards_frequency(const struct item *item);

@@ -73,8 +73,8 @@ static void prefetch_lines(const char *const *addresses, size_t count, size_t li
 
 void txn_prefetch(const struct key *keys, size_t count)
 {
-    /* A batch belongs to one client. Should it change databases, the prefetch is merely wasted. */
-    const struct keyspace *keyspace = count ? keyspace_of_db(keys[0].db) : NULL;
+    /* For a key of another database the prefetch is merely wasted. */
+    const struct keyspace *keyspace = count > 1 ? keyspace_of_db(keys[0].db) : NULL;
     if (!keyspace)
         return;
     const char *addresses[TXN_MAX_PREFETCHED];

@@ -11,7 +11,8 @@
 enum {
     BATCH_CALLS = 32,
     BATCH_ARGUMENTS = 512,
-    BATCH_TEXT = 1024
+    BATCH_TEXT = 1024,
+    LONGEST_GUESSED_INPUT = 512
 };
 
 void (*pipeline_serve_others)(void);
@@ -99,6 +100,22 @@ static void prefetch(struct batch *batch)
         if (batch->calls[i].command)
             collect_keys(batch, &batch->calls[i]);
     txn_prefetch(batch->keys, batch->key_count);
+}
+
+bool pipeline_guess_key(const struct client *client, struct bytes input, struct key *key)
+{
+    struct bytes arguments[8];
+    struct request request;
+    if (input.length > LONGEST_GUESSED_INPUT ||
+        request_parse(input, &(struct request_limits){.max_bulk_length = LONGEST_GUESSED_INPUT},
+                      &(struct request_progress){0},
+                      &(struct request_space){.arguments = arguments,
+                                              .argument_capacity = COUNT_OF(arguments)},
+                      &request) != REQUEST_COMPLETE ||
+        request.count < 2)
+        return false;
+    *key = key_of(RELAXED_LOAD(client->db), arguments[1]);
+    return true;
 }
 
 static bool can_go_on(const struct client *client, size_t reply_limit)

@@ -4,9 +4,17 @@
 
 #include "protocol/request.h"
 #include "server/commands/core/client.h"
+#include "server/store/key.h"
 
 /* Set by the network layer. Gives this thread's other clients a turn, from inside a long script. */
 extern void (*pipeline_serve_others)(void);
+
+/*
+ * A client that does not pipeline has no other request to share its cache misses with. So, before
+ * their turns, several such clients' keys are guessed and prefetched together. Returns whether the
+ * input looks like one such request.
+ */
+bool pipeline_guess_key(const struct client *client, struct bytes input, struct key *key);
 
 struct pipeline_result {
     size_t consumed;
