@@ -20,15 +20,23 @@ static void try_key(void *context, size_t index, unsigned flags)
         trial->denied_index = index;
 }
 
-/* A key spec finds only the first STORE, while the handler obeys the last. */
-static void try_destinations(struct trial *trial, const struct key_spec *spec)
+/*
+ * A key spec finds only the first STORE or STREAMS. The handler may obey a later one, or know the
+ * first to be a name, so the keys after each of them must be allowed.
+ */
+static void try_every_keyword(struct trial *trial, const struct key_spec *spec)
 {
     const struct attempt *attempt = trial->attempt;
-    if (!spec->keyword || !(spec->flags & KEY_OW))
+    if (!spec->keyword || spec->start < 0)
         return;
-    for (size_t i = (size_t)spec->start; i + 1 < attempt->argc; i++)
-        if (bytes_is(attempt->argv[i], spec->keyword))
-            try_key(trial, i + 1, spec->flags);
+    size_t tried = 0;
+    for (size_t i = (size_t)spec->start; i + 1 < attempt->argc; i++) {
+        if (!bytes_is(attempt->argv[i], spec->keyword))
+            continue;
+        size_t count = spec->share ? (attempt->argc - i - 1) / (size_t)spec->share : 1;
+        for (size_t key = i + 1 > tried ? i + 1 : tried; key <= i + count; tried = ++key)
+            try_key(trial, key, spec->flags);
+    }
 }
 
 static size_t denied_key(const struct selector *selector, const struct attempt *attempt)
@@ -39,7 +47,7 @@ static size_t denied_key(const struct selector *selector, const struct attempt *
     /* Arguments that do not add up are the handler's to refuse. */
     command_each_key(attempt->command, attempt->argc, attempt->argv, try_key, &trial);
     for (size_t i = 0; i < MAX_KEY_SPECS; i++)
-        try_destinations(&trial, &attempt->command->keys[i]);
+        try_every_keyword(&trial, &attempt->command->keys[i]);
     return trial.denied_index;
 }
 

@@ -94,6 +94,13 @@ TEST(a_second_destination_is_checked_too)
                  "GEORADIUS k 0 0 1 m STORE k STORE x", NO_KEY);
 }
 
+TEST(a_consumer_named_like_a_keyword_hides_no_key)
+{
+    struct server *server = server_start("");
+    EXPECT_ERROR(log_in_with(server, link_open(server), "+@all ~STREAMS"),
+                 "XREADGROUP NOACK GROUP g STREAMS STREAMS secret >", NO_KEY);
+}
+
 TEST(a_rule_may_name_any_command_of_redis)
 {
     struct link *ours = link_open(server_start("")), *redis = link_open(server_start_redis(""));
