@@ -9,10 +9,10 @@ import tempfile
 import time
 from pathlib import Path
 
-from ..compare.clients import RespClient
-from ..compare.errors import CannotRun
-from ..compare.peers import LAZYCACHE, Settings, parse_peer
-from ..compare.servers import started
+from .clients import RespClient
+from .errors import CannotRun
+from .peers import LAZYCACHE, Settings, parse_peer
+from .servers import started
 
 TOLERANCE = 0.02
 PERCENTS_OF_KEYS = (1, 10)
