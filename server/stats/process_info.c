@@ -10,6 +10,7 @@
 #include "server/base/version.h"
 #include "server/config/config.h"
 #include "server/config/settings.h"
+#include "server/config/tls_settings.h"
 #include "server/stats/info.h"
 
 enum {
@@ -44,7 +45,7 @@ static void write_server(struct info *info)
     info_text(info, "gcc_version", "%d.%d.%d", __GNUC__, __GNUC_MINOR__, __GNUC_PATCHLEVEL__);
     info_gauge(info, "process_id", getpid());
     info_text(info, "run_id", "%s", run_id);
-    info_gauge(info, "tcp_port", network_settings.port);
+    info_gauge(info, "tcp_port", network_settings.port ? network_settings.port : tls_settings.port);
     info_gauge(info, "server_time_usec", clock_unix_microseconds());
     info_gauge(info, "uptime_in_seconds", uptime);
     info_gauge(info, "uptime_in_days", uptime / SECONDS_PER_DAY);

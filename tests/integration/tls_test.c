@@ -148,11 +148,12 @@ TEST(plain_text_on_the_tls_port_runs_nothing)
     EXPECT(link, "GET a", "(nil)");
 }
 
-TEST(the_port_is_opened_and_closed_at_run_time)
+TEST(the_port_is_opened_at_run_time)
 {
     struct link *link = link_open(server_start(tls_flags("--tls-port 0")));
     CHECK(!answers(AS_CLIENT));
     CHECK_TEXT(ask(link, "CONFIG SET tls-port %d port 0", tls_port), "OK");
+    CHECK_INT(info_integer(link, "tcp_port"), tls_port);
     CHECK(answers(AS_CLIENT));
 }
 
