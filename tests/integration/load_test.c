@@ -1,59 +1,23 @@
 /* The load generator's counts agree with those that redis-server keeps. */
-#include <hiredis/hiredis.h>
-#include <netinet/in.h>
-#include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
-#include <unistd.h>
 
-#include "tests/support/test.h"
+#include "tests/support/server.h"
 
 static int port;
 
-static void pick_port(void)
+static struct link *start_redis(void)
 {
-    struct sockaddr_in address = {.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
-    socklen_t size = sizeof address;
-    int fd = socket(AF_INET, SOCK_STREAM, 0);
-    CHECK(fd >= 0 && bind(fd, (struct sockaddr *)&address, size) == 0);
-    CHECK(getsockname(fd, (struct sockaddr *)&address, &size) == 0);
-    close(fd);
-    port = ntohs(address.sin_port);
-}
-
-/* Returns NULL if the server is not there. */
-static char *ask(const char *command)
-{
-    redisContext *context = redisConnect("127.0.0.1", port);
-    redisReply *reply = context && !context->err ? redisCommand(context, command) : NULL;
-    char *text = reply ? test_format("%s", reply->str ? reply->str : "") : NULL;
-    freeReplyObject(reply);
-    redisFree(context);
-    return text;
-}
-
-/* The runner ends the server with the case. */
-static void start(const char *program, const char *options)
-{
-    char *output;
-    pick_port();
-    CHECK_INT(test_shell(test_format("cd %s; %s --port %d %s >log 2>&1 &", test_scratch_path("."),
-                                     test_program_path(program), port, options),
-                         &output),
-              0);
-    WAIT_UNTIL(ask("PING"));
-}
-
-static void start_redis(void)
-{
-    start("redis-server", "--bind 127.0.0.1 --save '' --enable-debug-command local");
+    struct server *server = server_start_redis("");
+    port = server->port;
+    return link_open(server);
 }
 
 static char *load(int status, const char *options)
 {
     char *output;
-    char *command = test_format("%s --port %d --seconds 60 --connections 5 --keys 1000 %s",
-                                test_program_path("lazycache-load"), port, options);
+    char *command =
+        test_format("%s --port %d --seconds 60 --timeout 60 --connections 5 --keys 1000 %s",
+                    test_program_path("lazycache-load"), port, options);
     if (test_shell(command, &output) != status)
         FAIL("%s: %s", options, output);
     return output;
@@ -75,9 +39,9 @@ static int64_t result(const char *results, const char *name)
 
 static void check_counts(const char *options, const char *write_command)
 {
-    start_redis();
+    struct link *link = start_redis();
     char *results = load(0, test_format("--requests 2003 --reads 0.7 %s", options));
-    char *info = ask("INFO all");
+    const char *info = ask(link, "INFO all");
     CHECK_INT(result(results, "requests"), 2003);
     CHECK_BETWEEN(result(results, "reads"), 1300, 1500);
     CHECK(result(results, "hits") > 0 && result(results, "misses") > 0);
@@ -101,45 +65,47 @@ TEST_CASE(counts_with_epoll, check_counts,
 
 TEST(a_prefill_writes_every_key_and_is_not_counted)
 {
-    start_redis();
+    struct link *link = start_redis();
     char *results = load(0, "--prefill --reads 1 --requests 500 --key-size 12 --value-size 3");
     CHECK_INT(result(results, "hits"), 500);
     CHECK_INT(result(results, "writes"), 0);
-    CHECK_INT(after(ask("INFO keyspace"), "db0:keys="), 1000);
-    CHECK_TEXT(ask("GET key:00000999"), "vvv");
+    CHECK_INT(after(ask(link, "INFO keyspace"), "db0:keys="), 1000);
+    CHECK_TEXT(ask(link, "GET key:00000999"), "vvv");
 }
 
 TEST(a_replay_misses_each_key_once)
 {
-    start_redis();
+    struct link *link = start_redis();
     char *path = test_scratch_path("trace"), *output;
     CHECK_INT(test_shell(test_format("(seq 5; seq 3 100; seq 90 130) >%s", path), &output), 0);
     char *results = load(0, test_format("--pipeline 64 --trace %s", path));
     CHECK_INT(result(results, "misses"), 130);
     CHECK_INT(result(results, "hits"), 3 + 11);
-    CHECK_INT(after(ask("INFO commandstats"), "cmdstat_set:calls="), 130);
+    CHECK_INT(after(ask(link, "INFO commandstats"), "cmdstat_set:calls="), 130);
 }
 
 TEST(error_replies_are_counted_and_fail_the_run)
 {
-    start_redis();
+    struct link *link = start_redis();
     char *results = load(1, "--requests 300 --pipeline 7 --write 'NOSUCH {key}'");
     CHECK_CONTAINS(results, "ERR unknown command");
     CHECK_INT(result(results, "errors"), result(results, "writes"));
-    CHECK_INT(result(results, "errors"), after(ask("INFO stats"), "total_error_replies:"));
+    CHECK_INT(result(results, "errors"), after(ask(link, "INFO stats"), "total_error_replies:"));
 }
 
 TEST(a_server_that_hangs_or_leaves_ends_the_run)
 {
-    start_redis();
+    struct server *server = server_start_redis("");
+    port = server->port;
     CHECK_CONTAINS(load(1, "--read 'BLPOP {key} 0' --reads 1 --timeout 0.05"), "has not answered");
     CHECK_CONTAINS(load(1, "--read 'SHUTDOWN NOSAVE' --reads 1 --connections 1"),
                    "closed a connection");
+    CHECK_INT(server_wait(server), 0);
 }
 
 TEST(bad_options_are_named)
 {
-    pick_port();
+    port = free_port();
     CHECK_CONTAINS(load(1, "--pipeline 0"), "--pipeline takes a whole number from 1");
     CHECK_CONTAINS(load(1, "--speed 9"), "unknown option '--speed'");
     CHECK_CONTAINS(load(1, "--workload list"), "string, hash, multi or script");
@@ -148,7 +114,15 @@ TEST(bad_options_are_named)
 
 static void check_null_server(const char *io)
 {
-    start("lazycache-null", test_format("--value-size 70000 --io %s", io));
+    /* It has no log to wait on and no clean exit, so the runner ends it with the case. */
+    char *output;
+    port = free_port();
+    CHECK_INT(test_shell(test_format("%s --port %d --value-size 70000 --io %s >/dev/null 2>&1 &",
+                                     test_program_path("lazycache-null"), port, io),
+                         &output),
+              0);
+    WAIT_UNTIL(test_shell(test_format("redis-cli -p %d PING", port), &output) == 0);
+
     char *results = load(0, "--requests 1000 --pipeline 100 --value-size 70000");
     CHECK_INT(result(results, "requests"), 1000);
     CHECK_INT(result(results, "hits"), result(results, "reads"));

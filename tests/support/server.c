@@ -172,3 +172,9 @@ char *raw_receive(int socket, size_t length)
     text[received] = '\0';
     return text;
 }
+
+void raw_expect(const char *file, int line, int socket, const char *request, const char *reply)
+{
+    raw_send_text(socket, request);
+    test_check_text(file, line, raw_receive(socket, strlen(reply)), reply, true);
+}

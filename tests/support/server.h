@@ -62,5 +62,5 @@ void raw_send_text(int socket, const char *text);
 /* Reads `length` bytes, or up to the end of the stream. */
 char *raw_receive(int socket, size_t length) __attribute__((returns_nonnull));
 
-#define RAW_EXPECT(socket, request, reply) \
-    (raw_send_text(socket, request), CHECK_TEXT(raw_receive(socket, strlen(reply)), reply))
+#define RAW_EXPECT(socket, request, reply) raw_expect(__FILE__, __LINE__, socket, request, reply)
+void raw_expect(const char *file, int line, int socket, const char *request, const char *reply);
