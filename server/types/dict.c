@@ -24,6 +24,12 @@ static struct dict_entry **bucket_at(const struct dict *dict, size_t index)
     return &dict->segments[index / SEGMENT_BUCKETS][index % SEGMENT_BUCKETS];
 }
 
+/* Not the low bits: a dict that serves one of the store's stripes has keys that share those. */
+static uint64_t hash_of(struct bytes key)
+{
+    return __builtin_bswap64(hash_bytes(key));
+}
+
 /* A bucket that has been split takes one more bit of the hash than one that has not. */
 static size_t index_for(const struct dict *dict, uint64_t hash)
 {
@@ -107,7 +113,7 @@ static void split_bucket(struct dict *dict)
     *parent = *bucket_at(dict, index) = NULL;
     for (struct dict_entry *next; entry; entry = next) {
         next = entry->next;
-        push(bucket_at(dict, index_for(dict, hash_bytes(dict_key(entry)))), entry);
+        push(bucket_at(dict, index_for(dict, hash_of(dict_key(entry)))), entry);
     }
 
     /* Splits come in order, so what the next two will read can be on its way. */
@@ -150,7 +156,7 @@ void dict_reserve(struct dict *dict, size_t count)
 /* The link that leads to the key's entry, or the NULL at the end of its chain. */
 static struct dict_entry **find_link(const struct dict *dict, struct bytes key)
 {
-    struct dict_entry **link = bucket_at(dict, index_for(dict, hash_bytes(key)));
+    struct dict_entry **link = bucket_at(dict, index_for(dict, hash_of(key)));
     while (*link && !bytes_equal(dict_key(*link), key))
         link = &(*link)->next;
     return link;

@@ -1,5 +1,6 @@
 #include "server/types/dict.h"
 
+#include "server/store/key.h"
 #include "tests/support/test.h"
 
 enum {
@@ -83,4 +84,19 @@ TEST(scan_misses_nothing_across_resizes)
         CHECK(!memchr(seen, false, STAYING));
         dict_clear(&dict);
     }
+}
+
+TEST(keys_of_one_stripe_spread_over_the_buckets)
+{
+    struct dict dict = {0};
+    for (size_t n = 0; dict.count < 200; n++) {
+        struct bytes key = KEY(n);
+        if (hash_stripe(hash_bytes(key)) == 0)
+            dict_put(&dict, key, 0, NULL);
+    }
+    size_t empty = 0;
+    for (size_t i = 0; i < dict.bucket_count; i++)
+        empty += !dict.segments[0][i];
+    CHECK_BETWEEN(empty, 0, dict.bucket_count * 3 / 4);
+    dict_clear(&dict);
 }
