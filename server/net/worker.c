@@ -274,6 +274,8 @@ static void close_idle_connections(void)
         return;
     TAILQ_FOREACH (connection, &own->all, all_link) {
         struct client *client = &connection->client;
+        if (client->active_at > clock_now()) /* the clock has been set back */
+            client->active_at = clock_now();
         if (client_may_time_out(client) && clock_now() - client->active_at > timeout) {
             log_verbose("Closing the idle client at %s.", client->address);
             client_kill(client);

@@ -198,9 +198,10 @@ static bool is_due(void)
     if (snapshot_condition == SNAPSHOT_SAVE_FAILED &&
         imaxabs(present.time - attempted.time) < RETRY_MILLISECONDS)
         return false;
+    /* A clock that has been set back must not put saves off until it catches up. */
+    int64_t seconds = imaxabs(present.time - saved.time) / 1000;
     return is_scheduled || (snapshot_settings.has_save_rules &&
-                            settings_save_is_due((present.time - saved.time) / 1000,
-                                                 present.changes - saved.changes));
+                            settings_save_is_due(seconds, present.changes - saved.changes));
 }
 
 void saving_tick(void)

@@ -52,18 +52,23 @@ static const char *label_of(const struct client *client, enum client_label label
     return client->labels[label] ? client->labels[label] : "";
 }
 
+static int64_t seconds_since(int64_t time)
+{
+    return clock_now() > time ? (clock_now() - time) / 1000 : 0;
+}
+
 void client_describe(struct buffer *text, struct client *client)
 {
     const struct command *command = client->last_command;
     const _Atomic size_t *subscriptions = client->subscription_counts;
-    int64_t idle = clock_now() - client->active_at, age = clock_now() - client->created_at;
 
     pthread_mutex_lock(&client->lock);
     buffer_printf(text,
                   "id=%" PRIu64 " addr=%s laddr=%s fd=%d name=%s age=%" PRId64 " idle=%" PRId64
                   " flags=",
                   client->id, client->address, client->local_address, client->socket,
-                  label_of(client, LABEL_NAME), age / 1000, idle / 1000);
+                  label_of(client, LABEL_NAME), seconds_since(client->created_at),
+                  seconds_since(client->active_at));
     describe_flags(text, client);
     buffer_printf(text, " db=%u sub=%zu psub=%zu ssub=%zu multi=%" PRId64, client->db,
                   subscriptions[TOPIC_CHANNEL], subscriptions[TOPIC_PATTERN],
