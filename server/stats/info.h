@@ -38,10 +38,13 @@ struct info {
 };
 
 /* Has `write` add its fields to the section. It runs inside a batch (txn.h), and must be quick. */
-#define INFO_FIELDS(section, write)                                 \
-    __attribute__((constructor)) static void register_##write(void) \
-    {                                                               \
-        info_register(section, write);                              \
+#define INFO_FIELDS(section, write) INFO_FIELDS_AT(200, section, write)
+/* For fields that must open their section: redis-cli takes the first name that starts alike. */
+#define INFO_LEADING_FIELDS(section, write) INFO_FIELDS_AT(199, section, write)
+#define INFO_FIELDS_AT(order, section, write)                              \
+    __attribute__((constructor(order))) static void register_##write(void) \
+    {                                                                      \
+        info_register(section, write);                                     \
     }
 
 /* Has CONFIG RESETSTAT call `reset`. The counters of base/counters.h need none. */

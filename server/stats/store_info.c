@@ -67,7 +67,7 @@ static void write_memory(struct info *info)
     info_gauge(info, "lazyfree_pending_objects", counter_total(COUNTER_LAZYFREE_PENDING));
     info_counter(info, "lazyfreed_objects", counter_total(COUNTER_LAZYFREED_OBJECTS));
 }
-INFO_FIELDS(INFO_MEMORY, write_memory)
+INFO_LEADING_FIELDS(INFO_MEMORY, write_memory)
 INFO_ON_RESET(budget_reset_peak)
 
 static void write_lookups(struct info *info)
