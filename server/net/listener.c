@@ -19,7 +19,8 @@
 
 enum {
     ACCEPTS_PER_TURN = 256,
-    KEEPALIVE_PROBES = 3
+    KEEPALIVE_PROBES = 3,
+    STARVED_MICROSECONDS = 10 * 1000
 };
 
 enum door {
@@ -102,20 +103,33 @@ static void welcome(int socket, enum door door)
     workers_adopt(connection);
 }
 
+/* Another thread may have taken its place, so the next free descriptor comes here first. */
+static void keep_a_spare(void)
+{
+    if (spare_descriptor < 0)
+        spare_descriptor = open("/dev/null", O_RDONLY | O_CLOEXEC);
+}
+
 static void refuse_for_want_of_descriptors(int listener, enum door door)
 {
+    if (spare_descriptor < 0) {
+        usleep(STARVED_MICROSECONDS); /* the client must wait, and the loop must not spin */
+        return;
+    }
     close(spare_descriptor);
+    spare_descriptor = -1;
     int socket = accept4(listener, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
     if (socket >= 0) {
         refuse(socket, door, TOO_MANY_CLIENTS);
         close(socket);
         log_warning("Refused a client: no file descriptors are left. Raise ulimit -n.");
     }
-    spare_descriptor = open("/dev/null", O_RDONLY | O_CLOEXEC);
+    keep_a_spare();
 }
 
 static void accept_from(int listener, enum door door)
 {
+    keep_a_spare();
     for (int i = 0; i < ACCEPTS_PER_TURN; i++) {
         int socket = accept4(listener, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
         if (socket >= 0) {
@@ -191,7 +205,7 @@ static const char *open_unix(void)
 
 void listeners_open(struct event_base *base)
 {
-    spare_descriptor = open("/dev/null", O_RDONLY | O_CLOEXEC);
+    keep_a_spare();
     socket_set = epoll_create1(EPOLL_CLOEXEC);
     if (socket_set < 0)
         log_fatal("Cannot create an epoll set: %s", strerror(errno));

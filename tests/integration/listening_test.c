@@ -77,6 +77,9 @@ TEST(running_out_of_descriptors_refuses_clients_and_passes)
         LIMIT = 64
     };
     struct server *server = server_start("");
+    /* Once each worker has answered, it has all the descriptors that it needs. */
+    EXPECT(link_open(server), "PING", "PONG");
+    EXPECT(link_open(server), "PING", "PONG");
     CHECK_INT(prlimit(server->process, RLIMIT_NOFILE, &((struct rlimit){LIMIT, LIMIT}), NULL), 0);
     int sockets[LIMIT];
     for (int i = 0; i < LIMIT; i++)
