@@ -73,10 +73,13 @@ static void visit_if_live(void *context, struct item *item)
         scan->visit(scan->context, item);
 }
 
+/* Not if another thread's transaction has the stripe, since that may yet put a key back. */
 static bool segment_is_empty(unsigned db, unsigned stripe)
 {
+    uint32_t version = seqlock_read_begin(stripe_lock(stripe));
     const struct keyspace *keyspace = keyspace_of_db(db);
-    return !keyspace || keyspace->table.segments[stripe].keys == 0;
+    return (!keyspace || RELAXED_LOAD(keyspace->table.segments[stripe].keys) == 0) &&
+           (stripes_are_roaming() || seqlock_read_was_clean(stripe_lock(stripe), version));
 }
 
 uint64_t database_scan(unsigned db, uint64_t cursor, size_t count, database_visitor *visit,
@@ -93,17 +96,20 @@ uint64_t database_scan(unsigned db, uint64_t cursor, size_t count, database_visi
         if (stripes_are_roaming())
             stripe_require(stripe);
 
-        if (!segment_is_empty(db, stripe)) {
+        if (segment_is_empty(db, stripe)) {
+            position = POSITION_COUNT;
+        } else {
             enum stripe_loan loan = scan.seen < count ? stripe_borrow(stripe) : LOAN_REFUSED;
             if (loan == LOAN_REFUSED)
                 return cursor ? cursor : end;
             const struct keyspace *keyspace = keyspace_of_db(db);
-            while (keyspace && position < POSITION_COUNT && scan.seen < count)
+            if (!keyspace)
+                position = POSITION_COUNT;
+            while (position < POSITION_COUNT && scan.seen < count)
                 position = table_scan(&keyspace->table, stripe, position, visit_if_live, &scan);
             stripe_give_back(stripe, loan);
         }
-        cursor = (uint64_t)stripe * POSITION_COUNT +
-                 (segment_is_empty(db, stripe) ? POSITION_COUNT : position);
+        cursor = (uint64_t)stripe * POSITION_COUNT + position;
     }
     return 0;
 }
