@@ -39,6 +39,7 @@ static _Thread_local struct {
 } optimistic;
 
 static _Thread_local unsigned own_restraints;
+static _Thread_local size_t wanted_count;
 
 void txn_begin_batch(void)
 {
@@ -97,16 +98,28 @@ void txn_prefetch(const struct key *keys, size_t count)
 void txn_want(const struct key *key)
 {
     stripes_want(hash_stripe(key->hash));
+    wanted_count++;
 }
 
+/*
+ * A thread with a later idea of the time may have expired one key of several. The others with that
+ * deadline must be gone too, so whatever uses several reads the clock once it has them.
+ */
 bool txn_lock(void)
 {
-    return stripes_acquire();
+    bool is_locked = stripes_acquire();
+    if (wanted_count > 1)
+        clock_refresh();
+    wanted_count = 0;
+    return is_locked;
 }
 
 bool txn_lock_and_roam(void)
 {
-    return stripes_acquire_and_roam();
+    bool is_locked = stripes_acquire_and_roam();
+    clock_refresh();
+    wanted_count = 0;
+    return is_locked;
 }
 
 void txn_end(void)
@@ -182,11 +195,25 @@ void txn_begin_optimistic(void)
     optimistic.count = 0;
 }
 
+/* For the same reason as in txn_lock(). */
+static bool found_one_that_has_since_expired(void)
+{
+    uint64_t earliest = (uint64_t)NEVER_EXPIRES;
+    for (size_t i = 0; i < optimistic.count; i++) {
+        const struct item *item = optimistic.reads[i].item;
+        uint64_t expiry = item ? (uint64_t)item_expiry(item) : earliest;
+        earliest = expiry < earliest ? expiry : earliest;
+    }
+    if (earliest != (uint64_t)NEVER_EXPIRES)
+        clock_refresh();
+    return earliest < (uint64_t)clock_now();
+}
+
 bool txn_end_optimistic(void)
 {
     const struct optimistic_read *reads = optimistic.reads, *end = reads + optimistic.count;
     optimistic.is_running = false;
-    if (optimistic.is_spoiled)
+    if (optimistic.is_spoiled || (optimistic.count > 1 && found_one_that_has_since_expired()))
         return false;
     for (const struct optimistic_read *read = reads; read < end; read++)
         if (!seqlock_read_was_clean(stripe_lock(hash_stripe(read->key.hash)), read->version))
