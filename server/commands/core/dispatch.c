@@ -16,11 +16,18 @@
 #include "server/store/stripes.h"
 #include "server/store/txn.h"
 
-static _Thread_local uint64_t last_finished_at;
+enum {
+    CLOCK_LIFETIME_MICROSECONDS = 1000
+};
+
+/* In ticks. */
+static _Thread_local uint64_t last_finished_at, clock_is_stale_at;
 
 void dispatch_begin_batch(void)
 {
     last_finished_at = clock_ticks();
+    clock_is_stale_at =
+        last_finished_at + (uint64_t)(CLOCK_LIFETIME_MICROSECONDS * clock_ticks_per_microsecond());
 }
 
 /* Checks */
@@ -176,6 +183,11 @@ __attribute__((noinline)) static bool dispatch_in_modes(struct call *call)
 
 bool dispatch(struct call *call)
 {
+    /* After a slow command, the rest of its batch must not count TTLs from before it. */
+    if (UNLIKELY(last_finished_at > clock_is_stale_at)) {
+        clock_refresh();
+        dispatch_begin_batch();
+    }
     if (UNLIKELY(modes_are_set(call->client)))
         return dispatch_in_modes(call);
     size_t mark = reply_mark(call->reply);
