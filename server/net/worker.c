@@ -102,7 +102,6 @@ void workers_adopt(struct connection *connection)
     connection->worker = &workers[turn++ % worker_count];
     connection->client.wake = wake;
     client_open(&connection->client);
-    wake(&connection->client);
 }
 
 static void watch_socket(struct connection *connection)

@@ -37,6 +37,8 @@ void client_open(struct client *client)
     *(void **)dict_payload(dict_put(&clients.by_id, id_bytes(&client->id), sizeof(void *), NULL)) =
         client;
     clients.count++;
+    /* Once the list is unlocked, the client may be killed and freed at any moment. */
+    client->wake(client);
     pthread_rwlock_unlock(&clients.lock);
 }
 

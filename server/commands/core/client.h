@@ -109,7 +109,7 @@ static inline bool client_is(const struct client *client, uint32_t modes)
     return RELAXED_LOAD(client->modes) & modes;
 }
 
-/* The client starts zeroed but for its fixed fields, of which this sets the id. */
+/* The client starts zeroed but for its fixed fields, of which this sets the id. Wakes it. */
 void client_open(struct client *client);
 
 /* For the owner. */
