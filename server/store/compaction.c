@@ -117,6 +117,8 @@ static void move(struct item *item, struct object *object)
     memcpy(item_writable_value(fresh), object ? (const char *)&object : value.data, value.length);
     RELAXED_STORE(fresh->last_used, RELAXED_LOAD(item->last_used));
     residence_replace(item, fresh, hash_bytes(item_key(item)));
+    /* The stripe is only on loan, so no later transaction may be left a pointer to the item. */
+    residence_take_giant();
     counter_add(COUNTER_MOVED_ITEMS, 1);
 }
 
