@@ -1,10 +1,12 @@
 #include "server/store/reclaim.h"
 
+#include <semaphore.h>
 #include <sys/queue.h>
 #include <urcu/urcu-memb.h>
 
 #include "server/base/counters.h"
 #include "server/base/memory.h"
+#include "server/base/race_detector.h"
 
 enum {
     BATCH_BLOCKS = 252,
@@ -33,6 +35,30 @@ static _Thread_local struct {
     size_t unfreed_bytes;
 } own;
 
+/*
+ * liburcu orders threads with fences and membarrier(), neither of which ThreadSanitizer can see. So
+ * its two promises are stated here: the end of a grace period follows the read sections that it
+ * waited for, and a callback follows the call that queued it.
+ */
+static char finished_read_sections;
+
+static void after_grace_period(void)
+{
+    RACE_DETECTOR_ACQUIRE(&finished_read_sections);
+}
+
+static void defer(struct rcu_head *head, void (*callback)(struct rcu_head *))
+{
+    RACE_DETECTOR_RELEASE(head);
+    urcu_memb_call_rcu(head, callback);
+}
+
+static void begin_callback(struct rcu_head *head)
+{
+    RACE_DETECTOR_ACQUIRE(head);
+    after_grace_period();
+}
+
 void reclaim_attach_thread(void)
 {
     urcu_memb_register_thread();
@@ -48,6 +74,7 @@ void reclaim_enter(void)
 void reclaim_leave(void)
 {
     own.is_inside = false;
+    RACE_DETECTOR_RELEASE(&finished_read_sections);
     urcu_memb_read_unlock();
 }
 
@@ -67,6 +94,7 @@ void reclaim_resume(bool was_inside)
 
 static void mark_ripe(struct rcu_head *head)
 {
+    begin_callback(head);
     CONTAINER_OF(head, struct batch, head)->is_ripe = true;
 }
 
@@ -93,7 +121,7 @@ static bool free_ripe_batch(void)
 static void send_open_batch(void)
 {
     STAILQ_INSERT_TAIL(&own.sent, own.open, link);
-    urcu_memb_call_rcu(&own.open->head, mark_ripe);
+    defer(&own.open->head, mark_ripe);
     own.open = NULL;
 }
 
@@ -123,6 +151,7 @@ void reclaim_collect(size_t cap)
         return;
 
     urcu_memb_synchronize_rcu();
+    after_grace_period();
     struct batch *batch;
     STAILQ_FOREACH (batch, &own.sent, link)
         empty_batch(batch);
@@ -146,6 +175,7 @@ struct chore {
 
 static void do_chore(struct rcu_head *head)
 {
+    begin_callback(head);
     struct chore *chore = CONTAINER_OF(head, struct chore, head);
     chore->destroy(chore->object);
     memory_free(chore);
@@ -155,12 +185,23 @@ void reclaim_in_background(void (*destroy)(void *), void *object)
 {
     struct chore *chore = memory_alloc(sizeof *chore);
     *chore = (struct chore){.destroy = destroy, .object = object};
-    urcu_memb_call_rcu(&chore->head, do_chore);
+    defer(&chore->head, do_chore);
 }
 
+static void post(void *semaphore)
+{
+    sem_post(semaphore);
+}
+
+/* Callbacks run in order, on one thread. Unlike liburcu's barrier, this is plain to a sanitizer. */
 void reclaim_finish(void)
 {
-    urcu_memb_barrier();
+    sem_t finished;
+    sem_init(&finished, 0, 0);
+    reclaim_in_background(post, &finished);
+    while (sem_wait(&finished) != 0)
+        continue;
+    sem_destroy(&finished);
 }
 
 void reclaim_detach_thread(void)

@@ -2,6 +2,7 @@
 
 #include "server/base/clock.h"
 #include "server/base/counters.h"
+#include "server/base/race_detector.h"
 #include "server/store/budget.h"
 #include "server/store/compaction.h"
 #include "server/store/eviction.h"
@@ -170,8 +171,14 @@ static struct item *find_locked(const struct key *key, enum access access)
     return item;
 }
 
+/*
+ * The one deliberate data race: the caller goes on to read a value that a writer may be overwriting
+ * in place. The stripe's version rejects whatever comes of that. So the race detector looks away
+ * from when an item is handed out until the store is next called, and still checks the lookup.
+ */
 static struct item *find_optimistically(const struct key *key, enum access access)
 {
+    race_detector_look_away(false);
     uint32_t version = seqlock_read_begin(stripe_lock(hash_stripe(key->hash)));
     struct item *item = look_up(key);
     if (UNLIKELY(optimistic.count == TXN_MAX_OPTIMISTIC_READS ||
@@ -180,6 +187,7 @@ static struct item *find_optimistically(const struct key *key, enum access acces
         return NULL;
     }
     optimistic.reads[optimistic.count++] = (struct optimistic_read){item, *key, version, access};
+    race_detector_look_away(item != NULL);
     return item;
 }
 
@@ -212,6 +220,7 @@ static bool found_one_that_has_since_expired(void)
 bool txn_end_optimistic(void)
 {
     const struct optimistic_read *reads = optimistic.reads, *end = reads + optimistic.count;
+    race_detector_look_away(false);
     optimistic.is_running = false;
     if (optimistic.is_spoiled || (optimistic.count > 1 && found_one_that_has_since_expired()))
         return false;
