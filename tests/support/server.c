@@ -131,6 +131,11 @@ struct server *server_start_with_file(const char *path)
                  READY);
 }
 
+struct server *server_start_program(const char *name, const char *flags)
+{
+    return start(test_program_path(name), flags, READY);
+}
+
 struct server *server_start_redis(const char *flags)
 {
     return start(test_program_path("redis-server"),

@@ -18,6 +18,9 @@ struct server *server_start_with_file(const char *path) __attribute__((returns_n
 /* Returns as soon as the log has that text, which may be before the server is ready. */
 struct server *server_start_until(const char *flags, const char *sign)
     __attribute__((returns_nonnull));
+/* Another build of the server, by its name in the build folder. */
+struct server *server_start_program(const char *name, const char *flags)
+    __attribute__((returns_nonnull));
 /* Debian's redis-server, to compare with. */
 struct server *server_start_redis(const char *flags) __attribute__((returns_nonnull));
 /* Sends SIGTERM and expects a clean exit. Servers still running when a case ends get the same. */
