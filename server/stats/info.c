@@ -8,7 +8,7 @@
 #include "server/base/counters.h"
 
 enum {
-    MAX_WRITERS = 12,
+    MAX_WRITERS = 16,
     MAX_RESETS = 16,
     NAME_SIZE = 64,
     VALUE_SIZE = PATH_MAX

@@ -55,7 +55,7 @@ static void write_server(struct info *info)
     info_text(info, "config_file", "%s", config_file_path());
     info_gauge(info, "threads", network_settings.threads);
 }
-INFO_FIELDS(INFO_SERVER, write_server)
+INFO_LEADING_FIELDS(INFO_SERVER, write_server)
 
 static void write_usage(struct info *info, int who, const char *system_name, const char *user_name)
 {
@@ -75,28 +75,8 @@ static void write_cpu(struct info *info)
 }
 INFO_FIELDS(INFO_CPU, write_cpu)
 
-/* Replication, clustering and the append-only file do not exist here, so these never change. */
-
-static void write_replication(struct info *info)
+static void write_history_id(struct info *info)
 {
-    info_text(info, "role", "master");
-    info_gauge(info, "connected_slaves", 0);
-    info_text(info, "master_failover_state", "no-failover");
     info_text(info, "master_replid", "%s", run_id);
-    info_gauge(info, "master_repl_offset", 0);
-    info_gauge(info, "repl_backlog_active", 0);
 }
-INFO_FIELDS(INFO_REPLICATION, write_replication)
-
-static void write_cluster(struct info *info)
-{
-    info_gauge(info, "cluster_enabled", 0);
-}
-INFO_FIELDS(INFO_CLUSTER, write_cluster)
-
-static void write_no_log(struct info *info)
-{
-    info_gauge(info, "aof_enabled", 0);
-    info_gauge(info, "aof_rewrite_in_progress", 0);
-}
-INFO_FIELDS(INFO_PERSISTENCE, write_no_log)
+INFO_FIELDS(INFO_REPLICATION, write_history_id)

@@ -35,6 +35,9 @@ static void write_allocator(struct info *info, size_t resident)
     info_decimal(info, "allocator_rss_ratio",
                  info_ratio((double)stats.resident, (double)stats.active), 2);
     info_gauge(info, "allocator_rss_bytes", (int64_t)(stats.resident - stats.active));
+    info_decimal(info, "rss_overhead_ratio", info_ratio((double)resident, (double)stats.resident),
+                 2);
+    info_gauge(info, "rss_overhead_bytes", (int64_t)(resident - stats.resident));
     info_decimal(info, "mem_fragmentation_ratio",
                  info_ratio((double)resident, (double)stats.allocated), 2);
     info_gauge(info, "mem_fragmentation_bytes", (int64_t)(resident - stats.allocated));
@@ -94,7 +97,7 @@ static void write_eviction(struct info *info)
     info_decimal(info, "hit_ratio", info_ratio(hits, hits + misses), 4);
     info_counter(info, "queue_lock_waits", counter_total(COUNTER_QUEUE_LOCK_WAITS));
 }
-INFO_FIELDS(INFO_EVICTION, write_eviction)
+INFO_LEADING_FIELDS(INFO_EVICTION, write_eviction)
 
 static void write_keyspace(struct info *info)
 {

@@ -51,4 +51,4 @@ static void write_traffic(struct info *info)
     info_counter(info, "total_reads_processed", counter_total(COUNTER_READS));
     info_counter(info, "total_writes_processed", counter_total(COUNTER_WRITES));
 }
-INFO_FIELDS(INFO_STATS, write_traffic)
+INFO_LEADING_FIELDS(INFO_STATS, write_traffic)

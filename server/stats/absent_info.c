@@ -1,0 +1,62 @@
+/*
+ * There is no replication, cluster, append-only file or module here. Dashboards still ask, and get
+ * what is true of a server that has never used them.
+ */
+#include "server/base/macros.h"
+#include "server/stats/info.h"
+
+static void write_zeros(struct info *info, const char *const *names, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        info_gauge(info, names[i], 0);
+}
+
+static void write_no_replicas(struct info *info)
+{
+    static const char *const names[] = {"connected_slaves", "master_repl_offset",
+                                        "repl_backlog_active", "repl_backlog_first_byte_offset",
+                                        "repl_backlog_histlen"};
+    info_text(info, "role", "master");
+    info_text(info, "master_failover_state", "no-failover");
+    write_zeros(info, names, COUNT_OF(names));
+}
+INFO_LEADING_FIELDS(INFO_REPLICATION, write_no_replicas)
+
+static void write_no_syncs(struct info *info)
+{
+    static const char *const names[] = {"total_net_repl_input_bytes",
+                                        "total_net_repl_output_bytes",
+                                        "sync_full",
+                                        "sync_partial_ok",
+                                        "sync_partial_err",
+                                        "slave_expires_tracked_keys",
+                                        "migrate_cached_sockets"};
+    write_zeros(info, names, COUNT_OF(names));
+}
+INFO_FIELDS(INFO_STATS, write_no_syncs)
+
+static void write_no_buffers(struct info *info)
+{
+    static const char *const names[] = {"mem_replication_backlog", "mem_total_replication_buffers",
+                                        "mem_clients_slaves", "mem_cluster_links",
+                                        "mem_aof_buffer"};
+    write_zeros(info, names, COUNT_OF(names));
+}
+INFO_FIELDS(INFO_MEMORY, write_no_buffers)
+
+static void write_no_log(struct info *info)
+{
+    static const char *const names[] = {
+        "aof_enabled",  "aof_rewrite_in_progress",           "aof_rewrite_scheduled",
+        "aof_rewrites", "aof_rewrites_consecutive_failures", "module_fork_in_progress"};
+    write_zeros(info, names, COUNT_OF(names));
+    info_text(info, "aof_last_bgrewrite_status", "ok");
+    info_text(info, "aof_last_write_status", "ok");
+}
+INFO_FIELDS(INFO_PERSISTENCE, write_no_log)
+
+static void write_no_cluster(struct info *info)
+{
+    info_gauge(info, "cluster_enabled", 0);
+}
+INFO_FIELDS(INFO_CLUSTER, write_no_cluster)
