@@ -17,7 +17,8 @@
 #include "server/store/control.h"
 
 enum {
-    UPKEEP_MICROSECONDS = 250
+    UPKEEP_MICROSECONDS = 250,
+    LARGE_REPLY = 64 * 1024
 };
 
 TAILQ_HEAD(connection_queue, connection);
@@ -239,6 +240,10 @@ static void take_turns(void)
         for (struct connection *connection; (connection = pop(&own->to_run));) {
             connection_run_requests(connection);
             TAILQ_INSERT_TAIL(&own->to_write, connection, turn_link);
+            /* Sent now, a large reply is still in the CPU's cache, and its buffer serves the next.
+             */
+            if (connection->client.reply.buffer.length >= LARGE_REPLY)
+                write_some();
         }
         while (!TAILQ_EMPTY(&own->to_write))
             write_some();
