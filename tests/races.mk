@@ -1,18 +1,15 @@
 # make test-races    the tests that run threads against each other, under ThreadSanitizer
-RACE_TESTS := unit/store_stress unit/config_set hits_need_no_lock \
+RACE_TESTS := unit/store_stress unit/config_set hits_need_no_lock holds_one_moment a_full_disk \
 	$(addprefix linearizability/,histories_test/during scan expiry) \
 	$(addprefix integration/,atomicity blocking churn pubsub tracking)
-FORKING_RACE_TESTS := holds_one_moment a_full_disk
 
 ifneq ($(filter thread,$(SANITIZE)),)
 # GCC warns that it does not model fences. Ours order only the race that txn.c excuses.
 override CFLAGS += -Wno-tsan
-# With io_sync, any two threads that used sockets would count as ordered, which hides races. The
-# check of lock order can follow 64 locks, and at a fork jemalloc holds more.
-export TSAN_OPTIONS := halt_on_error=1 io_sync=0 detect_deadlocks=0 $(TSAN_OPTIONS)
+# With io_sync, any two threads that used sockets would count as ordered, which hides races.
+export TSAN_OPTIONS := halt_on_error=1 io_sync=0 $(TSAN_OPTIONS)
 endif
 
 .PHONY: test-races
 test-races: | $(filter deps,$(MAKECMDGOALS))
-	@TSAN_OPTIONS=detect_deadlocks=1 $(MAKE) test SANITIZE=thread ONLY="$(RACE_TESTS)"
-	@$(MAKE) test SANITIZE=thread ONLY="$(FORKING_RACE_TESTS)"
+	@$(MAKE) test SANITIZE=thread ONLY="$(RACE_TESTS)"

@@ -83,6 +83,9 @@ void *memory_lines(size_t size)
 
 size_t memory_large_size_class(size_t size)
 {
+    /* Under a sanitizer jemalloc is idle, and best left so. Its classes repeat at each doubling. */
+    if (MEMORY_IS_SANITIZED && size > 4096 && size <= SIZE_MAX / 2)
+        return 2 * memory_size_class((size + 1) / 2);
     size_t class = nallocx(size, 0);
     return class ? class : size;
 }
@@ -96,7 +99,7 @@ static size_t read_statistic(const char *name)
 struct allocator_stats memory_allocator_stats(void)
 {
     uint64_t refresh = 1;
-    if (mallctl("epoch", NULL, NULL, &refresh, sizeof refresh) != 0)
+    if (MEMORY_IS_SANITIZED || mallctl("epoch", NULL, NULL, &refresh, sizeof refresh) != 0)
         return (struct allocator_stats){0};
     return (struct allocator_stats){
         .allocated = read_statistic("stats.allocated"),
