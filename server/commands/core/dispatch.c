@@ -26,8 +26,10 @@ static _Thread_local uint64_t last_finished_at, clock_is_stale_at;
 void dispatch_begin_batch(void)
 {
     last_finished_at = clock_ticks();
-    clock_is_stale_at =
-        last_finished_at + (uint64_t)(CLOCK_LIFETIME_MICROSECONDS * clock_ticks_per_microsecond());
+    /* A script that has overrun runs others' batches, and then goes back to its own old clock. */
+    if (LIKELY(!stripes_are_roaming()))
+        clock_is_stale_at = last_finished_at +
+                            (uint64_t)(CLOCK_LIFETIME_MICROSECONDS * clock_ticks_per_microsecond());
 }
 
 /* Checks */
