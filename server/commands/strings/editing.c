@@ -1,10 +1,9 @@
 /* Parts of strings. */
-#include "server/commands/strings/editing.h"
-
 #include "server/commands/core/changes.h"
 #include "server/config/settings.h"
 
-struct item *string_prepare_edit(const struct call *call, const struct key *key, struct item *item,
+/* Makes the string, which may be NULL, at least `length` long. Or replies, and returns NULL. */
+static struct item *prepare_edit(const struct call *call, const struct key *key, struct item *item,
                                  size_t length)
 {
     if (length > (size_t)network_settings.proto_max_bulk_len) {
@@ -21,7 +20,7 @@ struct item *string_prepare_edit(const struct call *call, const struct key *key,
 static void write_at(const struct call *call, const struct key *key, struct item *item,
                      size_t offset, struct bytes part, const char *event)
 {
-    item = string_prepare_edit(call, key, item, offset + part.length);
+    item = prepare_edit(call, key, item, offset + part.length);
     if (!item)
         return;
     memcpy(item_writable_value(item) + offset, part.data, part.length);
