@@ -78,14 +78,6 @@ bool answer_integer(const struct answer *answer, int64_t *value)
     return answer->type == ':' && number_parse_integer(answer->text, value);
 }
 
-struct answer *answer_field(const struct answer *map, const char *name)
-{
-    for (size_t i = 0; i + 1 < map->count; i += 2)
-        if (answer_is(&map->elements[i], name))
-            return &map->elements[i + 1];
-    return NULL;
-}
-
 static int compare_groups(const void *a, const void *b)
 {
     return answer_compare(a, b);

@@ -23,8 +23,6 @@ int answer_compare(const struct answer *a, const struct answer *b);
 bool answer_has_shape_of(const struct answer *a, const struct answer *b);
 bool answer_is(const struct answer *answer, const char *text);
 bool answer_integer(const struct answer *answer, int64_t *value);
-/* What follows the element with this text, or NULL. */
-struct answer *answer_field(const struct answer *map, const char *name);
 /* Sorts the elements in groups of `stride`, by the first of each. */
 void answer_sort(struct answer *answer, size_t stride);
 

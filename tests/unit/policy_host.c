@@ -30,7 +30,7 @@ struct policy_node *test_cache_node(struct test_cache *cache, size_t key)
     return &cache->items[key].nodes[atomic_load(&cache->items[key].current)];
 }
 
-size_t test_cache_key(const struct test_cache *cache, const struct policy_node *node)
+static size_t test_cache_key(const struct test_cache *cache, const struct policy_node *node)
 {
     return (size_t)((const char *)node - (const char *)cache->items) / sizeof *cache->items;
 }

@@ -30,7 +30,6 @@ struct test_cache *test_cache_create(struct policy_spec spec, size_t keys, size_
 void test_cache_destroy(struct test_cache *cache);
 
 struct policy_node *test_cache_node(struct test_cache *cache, size_t key);
-size_t test_cache_key(const struct test_cache *cache, const struct policy_node *node);
 uint64_t test_cache_fingerprint(size_t key);
 
 /* Returns true for a hit. A miss inserts the key. */
