@@ -104,7 +104,7 @@ static enum wait_state withdraw(struct client *client)
     for (size_t i = 0; i < waiter->wait.key_count; i++)
         interests_remove(&waiters, &waiter->interests[i]);
     count_waiter(waiter, -1);
-    enum wait_state state = atomic_exchange(&client->wait_state, NOT_WAITING);
+    enum wait_state state = (enum wait_state)atomic_exchange(&client->wait_state, NOT_WAITING);
     if (state == WAITING)
         blocked_count--;
     return state;

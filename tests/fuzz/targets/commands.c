@@ -64,6 +64,26 @@ static void run(struct bytes input)
     host_reset();
 }
 
+/* States that take several steps to reach. */
+// NOLINTBEGIN(bugprone-suspicious-missing-comma)
+static const char *const scenes[] = {
+    "WATCH a\nMULTI\nINCR a\nEXEC\nBLMOVE list1 list2 LEFT LEFT 0\n\nRPUSH list1 a b\n",
+    "HELLO 3\nCLIENT TRACKING ON\nGET a\nPSUBSCRIBE *\nMONITOR\n\nSET a 1\nPUBSUB CHANNELS\n",
+    "HELLO 3\nCLIENT TRACKING ON BCAST PREFIX a PREFIX b\nSUBSCRIBE a\n\nSET a 1\n",
+    "XGROUP CREATE stream1 a $ MKSTREAM\nXREADGROUP GROUP a a BLOCK 0 STREAMS stream1 >\n\n"
+    "XADD stream1 * a 1\nCOPY stream1 stream2\nRENAME stream1 stream2\n",
+    "BZPOPMIN sorted-set1 0\n\nSELECT 1\nZADD sorted-set1 1 a 2 b\nSWAPDB 0 1\n",
+    "HSET hash1 a 1\nCOPY hash1 hash2\nSADD set1 a\nCOPY set1 set2 DB 1\nMOVE hash1 1\n",
+    "ACL SETUSER user on nopass %R~s* &a +@all (+set ~a)\nAUTH user a\nSET a 1\nSORT set1 BY a\n"
+    "EVAL 'return redis.acl_check_cmd(\"get\", \"a\")' 0\nACL LOG\n",
+    "EVAL 'return redis.call(unpack(ARGV))' 0 ZADD sorted-set1 1 a\n",
+    "FUNCTION LOAD \"#!lua name=a\\nredis.register_function('a',function(k,a) return a end)\"\n"
+    "FCALL a 1 a b\nFUNCTION LIST WITHCODE\n",
+    "CONFIG SET slowlog-log-slower-than 0\nAUTH a\nSLOWLOG GET\nINFO everything\n",
+    "SETRANGE string1 200000 a\nRPUSH list1 a\nSETRANGE string2 100000 a\nAPPEND string2 a\n",
+};
+// NOLINTEND(bugprone-suspicious-missing-comma)
+
 static void write_seeds(void)
 {
     struct buffer text = {0};
@@ -76,9 +96,8 @@ static void write_seeds(void)
             phrases_add_request(&text, command);
         fuzz_seed_buffer(&text);
     }
-    fuzz_seed(bytes_of("WATCH a\nMULTI\nINCR a\nEXEC\nBLMOVE list1 list2 LEFT LEFT 0\n\n"
-                       "RPUSH list1 a b\n"));
-    fuzz_seed(bytes_of("HELLO 3\nCLIENT TRACKING ON\nGET a\nPSUBSCRIBE *\nMONITOR\n\nSET a 1\n"));
+    for (size_t i = 0; i < COUNT_OF(scenes); i++)
+        fuzz_seed(bytes_of(scenes[i]));
 }
 
 /* The position of a `separator` near a random place, or the end. */
