@@ -12,14 +12,13 @@
 #include "server/config/config.h"
 #include "server/config/settings.h"
 #include "server/script/libraries.h"
-#include "server/snapshot/decode.h"
-#include "server/snapshot/encode.h"
 #include "server/snapshot/saving.h"
 #include "server/stats/command_stats.h"
 #include "server/store/budget.h"
 #include "server/store/control.h"
 #include "server/store/database.h"
 #include "server/store/txn.h"
+#include "tests/support/round_trip.h"
 
 enum {
     MAXMEMORY = 256 * 1024,
@@ -226,16 +225,9 @@ void host_open(void)
 static void check_round_trip(void *context, struct item *item)
 {
     (void)context;
-    struct rdb_writer writer = {0};
-    encode_value(&writer, item);
-    struct decoder decoder = {.reader.input = buffer_bytes(&writer.buffer)};
-    struct decoded value;
-    if (!decode_value(&decoder, encode_type(item), &value))
-        fuzz_fail("A value cannot be restored: %s", decoder.reader.fault);
-    REQUIRE(!value.is_empty && !rdb_bytes_left(&decoder.reader));
-    decoded_discard(&value);
-    decoder_release(&decoder);
-    buffer_release(&writer.buffer);
+    struct rdb_reader outcome = round_trip(item);
+    if (outcome.failed)
+        fuzz_fail("A value cannot be restored: %s", outcome.fault);
 }
 
 static void check_and_flush(void)

@@ -97,6 +97,6 @@ TEST(keys_of_one_stripe_spread_over_the_buckets)
     size_t empty = 0;
     for (size_t i = 0; i < dict.bucket_count; i++)
         empty += !dict.segments[0][i];
-    CHECK_BETWEEN(empty, 0, dict.bucket_count * 3 / 4);
+    CHECK(empty < dict.bucket_count * 3 / 4);
     dict_clear(&dict);
 }

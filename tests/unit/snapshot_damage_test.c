@@ -5,12 +5,12 @@
 
 #include "server/config/config.h"
 #include "server/config/snapshot_settings.h"
-#include "server/snapshot/encode.h"
 #include "server/snapshot/loader.h"
 #include "server/store/control.h"
 #include "server/store/database.h"
 #include "server/store/txn.h"
 #include "tests/support/dataset.h"
+#include "tests/support/round_trip.h"
 
 static int file;
 static off_t file_size;
@@ -33,15 +33,9 @@ static void set_up(void)
 static void check_round_trip(void *context, struct item *item)
 {
     (void)context;
-    struct rdb_writer writer = {0};
-    encode_value(&writer, item);
-    struct decoder decoder = {.reader.input = buffer_bytes(&writer.buffer)};
-    struct decoded value;
-    if (!decode_value(&decoder, encode_type(item), &value))
-        FAIL("%s", decoder.reader.fault);
-    decoded_discard(&value);
-    decoder_release(&decoder);
-    buffer_release(&writer.buffer);
+    struct rdb_reader outcome = round_trip(item);
+    if (outcome.failed)
+        FAIL("%s", outcome.fault);
 }
 
 static bool loads(void)

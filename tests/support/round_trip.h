@@ -1,0 +1,22 @@
+#pragma once
+
+#include "server/snapshot/decode.h"
+#include "server/snapshot/encode.h"
+
+/* Writes a value in the RDB format and reads it back. Returns a reader that tells of any fault. */
+static inline struct rdb_reader round_trip(const struct item *item)
+{
+    struct rdb_writer writer = {0};
+    encode_value(&writer, item);
+    struct decoder decoder = {.reader.input = buffer_bytes(&writer.buffer)};
+    struct decoded value;
+    if (decode_value(&decoder, encode_type(item), &value)) {
+        if (value.is_empty || rdb_bytes_left(&decoder.reader))
+            rdb_fail(&decoder.reader, "the value is empty, or ends before its bytes do");
+        decoded_discard(&value);
+    }
+    struct rdb_reader outcome = decoder.reader;
+    decoder_release(&decoder);
+    buffer_release(&writer.buffer);
+    return outcome;
+}
