@@ -94,27 +94,42 @@ static char *simulate(const char *policies, int64_t keys)
         test_format("sim --policy %s --capacity %" PRId64 " trace", policies, keys));
 }
 
+/* Each server's hash draws another sample, and one unlucky sample must not fail the case. */
+enum { SAMPLES = 5 };
+
+static double mean_miss_ratio(struct link *const *links, const char *row)
+{
+    double sum = 0;
+    for (int i = 0; i < SAMPLES; i++)
+        sum += cell(links[i], row, "miss_ratio");
+    return sum / SAMPLES;
+}
+
 static void check_against_simulator(const char *directive, int limit)
 {
     char *names = test_format("fifo,lru,batch-lru,d-fr,arc,2q,sieve,s3-fifo+d-fr");
-    struct link *link =
-        start(test_format("--%s %d --advisor-policies %s", directive, limit, names));
-    load(link, test_format("--trace %s", write_trace(200000, 100000)));
-    catch_up(link);
-    CHECK(number(link, "advisor_sample_rate") < 1);
-    /* Whether or not the hot key was sampled. */
-    CHECK_BETWEEN(cell(link, "advisor_policy_lru", "promotions_per_hit"), 0.99, 1.01);
+    char *trace = write_trace(200000, 100000);
+    struct link *links[SAMPLES];
+    for (int i = 0; i < SAMPLES; i++) {
+        struct link *link = links[i] =
+            start(test_format("--%s %d --advisor-policies %s", directive, limit, names));
+        load(link, test_format("--trace %s", trace));
+        catch_up(link);
+        CHECK(number(link, "advisor_sample_rate") < 1);
+        /* Whether or not the hot key was sampled. */
+        CHECK_BETWEEN(cell(link, "advisor_policy_lru", "promotions_per_hit"), 0.99, 1.01);
+    }
 
-    char *exact = simulate(names, ask_integer(link, "DBSIZE"));
+    char *exact = simulate(names, ask_integer(links[0], "DBSIZE"));
     for (int row = 0; row < simulator_rows(exact); row++) {
         const char *name = strtok_r(names, ",", &names);
-        check_near(name, cell(link, test_format("advisor_policy_%s", name), "miss_ratio"),
+        check_near(name, mean_miss_ratio(links, test_format("advisor_policy_%s", name)),
                    simulator_number(exact, row, "miss_ratio"), 0.02);
     }
     for (int percent = 25; percent <= 400; percent *= 2) {
+        const char *row = test_format("advisor_size_%d", percent);
         exact = simulate("d-fr", keys_that_fit(directive, limit / 100 * percent));
-        check_near(test_format("%d%%", percent), miss_ratio_at(link, percent),
-                   simulator_number(exact, 0, "miss_ratio"), 0.02);
+        check_near(row, mean_miss_ratio(links, row), simulator_number(exact, 0, "miss_ratio"), 0.02);
     }
 }
 
