@@ -95,7 +95,9 @@ static char *simulate(const char *policies, int64_t keys)
 }
 
 /* Each server's hash draws another sample, and one unlucky sample must not fail the case. */
-enum { SAMPLES = 5 };
+enum {
+    SAMPLES = 5
+};
 
 static double mean_miss_ratio(struct link *const *links, const char *row)
 {
@@ -129,7 +131,8 @@ static void check_against_simulator(const char *directive, int limit)
     for (int percent = 25; percent <= 400; percent *= 2) {
         const char *row = test_format("advisor_size_%d", percent);
         exact = simulate("d-fr", keys_that_fit(directive, limit / 100 * percent));
-        check_near(row, mean_miss_ratio(links, row), simulator_number(exact, 0, "miss_ratio"), 0.02);
+        check_near(row, mean_miss_ratio(links, row), simulator_number(exact, 0, "miss_ratio"),
+                   0.02);
     }
 }
 
