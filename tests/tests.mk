@@ -13,6 +13,9 @@ $(BUILD)/redis-server: | $(filter deps,$(MAKECMDGOALS))
 	@mkdir -p $(@D)
 	ln -sf "$$(command -v redis-server || command -v redis-check-rdb)" $@
 
+# With the usual 256 MB of quarantine, the sanitized tests spend most of their time in page faults.
+export ASAN_OPTIONS := quarantine_size_mb=16 $(ASAN_OPTIONS)
+
 # SHARED names a folder of reference counts, traces and public cases, for further checks.
 .PHONY: test
 test: all $(TEST_RUNNER) $(BUILD)/redis-server

@@ -39,8 +39,10 @@ static void replay_in_round_trips(struct link *link)
 
 static void check_row(const struct expected_counts *row, void (*replay)(struct link *))
 {
-    struct server *server = server_start(test_format(
-        "--maxkeys %zu --policy-shards 1 --eviction-policy %s", row->capacity, row->policy));
+    /* Shadowing so small a cache would take most of the time, so only the slow case has it on. */
+    struct server *server = server_start(
+        test_format("--maxkeys %zu --policy-shards 1 --eviction-policy %s --advisor %s",
+                    row->capacity, row->policy, replay == replay_pipelined ? "no" : "yes"));
     struct link *link = link_open(server);
     replay(link);
     int64_t misses = info_integer(link, "keyspace_misses");

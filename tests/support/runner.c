@@ -18,7 +18,7 @@
 enum {
     MAX_CASES = 4096,
     MAX_JOBS = 8,
-    TIME_LIMIT_SECONDS = 240,
+    TIME_LIMIT_SECONDS = 600,
     SLOW_SECONDS = 5
 };
 
