@@ -158,6 +158,13 @@ void memory_find_sparse(const void *const *blocks, size_t count, bool *is_sparse
     }
 }
 
+void memory_empty_thread_cache(void)
+{
+    /* It fails only if the cache is off, and so empty. */
+    if (!MEMORY_IS_SANITIZED)
+        mallctl("thread.tcache.flush", NULL, NULL, NULL, 0);
+}
+
 void memory_set_thread_cache(bool is_on)
 {
     /* Should it fail, compaction is only slower to take effect. */

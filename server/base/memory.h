@@ -57,6 +57,7 @@ size_t memory_resident(void);
 const char *memory_allocator_version(void);
 /* Says of each block whether its slab has so much free room that the block is worth moving. */
 void memory_find_sparse(const void *const *blocks, size_t count, bool *is_sparse);
+void memory_empty_thread_cache(void);
 /* Turning the calling thread's cache of free blocks off also empties it. */
 void memory_set_thread_cache(bool is_on);
 /* Returns unused pages to the system. */

@@ -163,8 +163,12 @@ void reclaim_flush(void)
 {
     if (own.open)
         send_open_batch();
+    bool has_freed = false;
     while (free_ripe_batch())
-        continue;
+        has_freed = true;
+    /* An idle thread's cache would keep the last of them, and their slabs, for good. */
+    if (has_freed && STAILQ_EMPTY(&own.sent))
+        memory_empty_thread_cache();
 }
 
 struct chore {

@@ -11,9 +11,9 @@
 
 /* In keys per ten buckets, which have 70 slots. */
 enum {
-    MAX_LOAD = 56,
-    MIN_LOAD = 28,
-    LOAD_AFTER_RESIZE = 50
+    MAX_LOAD = 58,
+    MIN_LOAD = 41,
+    LOAD_AFTER_RESIZE = 55
 };
 enum {
     BYTES_PER_BUCKET = sizeof(struct bucket) + sizeof(uint32_t)
