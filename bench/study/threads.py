@@ -21,8 +21,10 @@ def thread_scaling(rows: list[Row]) -> Figure:
 
     ratios = grouped(rows, "target_miss_ratio")
     panels = [panel for part in ratios.values() for panel in grouped(part, "shards").values()]
-    figure = Figure("Throughput against threads", (960, 320 * len(ratios) + 40), len(ratios),
-                    ceil(len(panels) / len(ratios)), "margins 0.07,0.8,0.08,0.88 spacing 0.07,0.14")
+    height = 320 * len(ratios) + 80
+    figure = Figure("Throughput against threads", (960, height), len(ratios),
+                    ceil(len(panels) / len(ratios)),
+                    f"margins 0.07,0.8,{60 / height},{1 - 80 / height} spacing 0.07,0.14")
     for panel in panels:
         layers = []
         for index, (policy, points) in enumerate(grouped(panel, "policy").items()):
