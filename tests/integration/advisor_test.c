@@ -69,7 +69,7 @@ static char *write_trace(int requests, int keys)
 static void load(struct link *link, const char *flags)
 {
     char *output;
-    if (test_shell(test_format("%s --port %s --pipeline 32 --seconds 600 %s",
+    if (test_shell(test_format("%s --port %s --pipeline 32 --value-size 500 --seconds 600 %s",
                                test_program_path("lazycache-load"), info_field(link, "tcp_port"),
                                flags),
                    &output) != 0)
@@ -137,7 +137,7 @@ static void check_against_simulator(const char *directive, int limit)
 }
 
 TEST_CASE(matches_the_simulator_under_maxkeys, check_against_simulator, "maxkeys", 5000)
-TEST_CASE(matches_the_simulator_under_maxmemory, check_against_simulator, "maxmemory", 1000000)
+TEST_CASE(matches_the_simulator_under_maxmemory, check_against_simulator, "maxmemory", 4000000)
 
 TEST(a_small_cache_gets_exact_figures)
 {
