@@ -98,7 +98,9 @@ TEST(lfu_keeps_what_is_read_often)
 
 TEST(expired_keys_go_before_live_ones)
 {
-    struct link *link = link_open(server_start("--maxkeys 2000 --enable-debug-command yes"));
+    /* While one worker sweeps, another may not see that there is something to sweep. */
+    struct link *link =
+        link_open(server_start("--threads 1 --maxkeys 2000 --enable-debug-command yes"));
     fill_keys(link, "live", 0, 1000, 1, "");
     fill_keys(link, "dying", 0, 1000, 1, "EX 100");
     link_queue(link, "DEBUG SHIFT-CLOCK 200000");
