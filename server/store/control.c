@@ -151,12 +151,13 @@ void store_configure(const struct store_options *options)
         enrol_every_key();
     set_limits(options);
     shards_refresh_thread();
-    repeat_for(SHRINK_MICROSECONDS, eviction_step);
+    repeat_for(SHRINK_MICROSECONDS, eviction_shrink);
 }
 
 static bool upkeep_step(void)
 {
-    return sweep_expired() || sweep_flushed() || eviction_step() || compaction_step();
+    bool freed = budget_is_exceeded() ? eviction_try_shrink() : sweep_expired() || sweep_flushed();
+    return freed || compaction_step();
 }
 
 void store_suspend_upkeep(int64_t until)

@@ -3,6 +3,7 @@
 #include "server/store/budget.h"
 #include "server/store/keyspace.h"
 #include "server/store/residence.h"
+#include "server/store/seqlock.h"
 #include "server/store/sweep.h"
 
 /* After a limit is lowered, a write evicts this much beyond its own share and leaves the rest. */
@@ -15,6 +16,8 @@ enum {
 };
 
 static _Atomic bool may_evict;
+/* Threads that shrank the store side by side would each free the same excess. */
+static struct seqlock shrinking_right;
 
 void eviction_allow(bool is_allowed)
 {
@@ -90,11 +93,30 @@ void eviction_settle(void)
     budget_forgive();
 }
 
-bool eviction_step(void)
+static bool free_something(void)
 {
     bool freed = budget_is_exceeded() && (sweep() || evict(NULL));
     budget_forgive();
     return freed;
+}
+
+static bool shrink_and_release(void)
+{
+    bool freed = free_something();
+    budget_publish();
+    seqlock_release(&shrinking_right);
+    return freed;
+}
+
+bool eviction_shrink(void)
+{
+    seqlock_acquire(&shrinking_right);
+    return shrink_and_release();
+}
+
+bool eviction_try_shrink(void)
+{
+    return seqlock_try(&shrinking_right) && shrink_and_release();
 }
 
 static bool could_evict(void)
@@ -105,7 +127,7 @@ static bool could_evict(void)
 bool eviction_can_keep_up(void)
 {
     while (budget_is_exceeded() && !could_evict())
-        if (!eviction_step())
+        if (!free_something())
             return !budget_is_exceeded();
     return true;
 }

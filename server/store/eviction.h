@@ -10,7 +10,9 @@ void eviction_allow(bool is_allowed);
 /* Evicts as much as this thread's last command added, and lets its new key into the policy. */
 void eviction_settle(void);
 /* Frees something if the store is over a limit, and returns whether it did. */
-bool eviction_step(void);
+bool eviction_shrink(void);
+/* The same, unless another thread is at it. */
+bool eviction_try_shrink(void);
 /* False if the store is over a limit and nothing may go. */
 bool eviction_can_keep_up(void);
 /* False if one more key would be over maxkeys and nothing may go. */

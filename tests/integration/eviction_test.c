@@ -141,6 +141,20 @@ TEST(changing_the_policy_loses_no_key_and_keeps_the_order)
     CHECK_INT(count_existing(link, "last", 0, 3000), 3000);
 }
 
+TEST(idle_workers_together_evict_no_key_that_fits)
+{
+    struct link *link = link_open(server_start("--threads 8"));
+    fill_keys(link, "key", 0, 100000, 1, "");
+    for (int limit = 80000; limit > 0; limit -= 20000) {
+        /* The pause keeps CONFIG SET from doing the work itself. */
+        EXPECT(link, "CLIENT PAUSE 1000000 WRITE", "OK");
+        CHECK_TEXT(ask(link, "CONFIG SET maxkeys %d", limit), "OK");
+        EXPECT(link, "CLIENT UNPAUSE", "OK");
+        WAIT_UNTIL(ask_integer(link, "DBSIZE") <= limit);
+        CHECK_INT(ask_integer(link, "DBSIZE"), limit);
+    }
+}
+
 TEST(lowering_maxmemory_evicts_down_to_it)
 {
     struct link *link = link_open(server_start("--maxmemory 0"));
