@@ -140,22 +140,15 @@ const char *memory_allocator_version(void)
 
 void memory_find_sparse(const void *const *blocks, size_t count, bool *is_sparse)
 {
-    enum {
-        MOST_AT_ONCE = 256
-    };
     struct {
         size_t free_regions, regions, size;
-    } slabs[MOST_AT_ONCE];
-
-    for (size_t done = 0; done < count; done += MOST_AT_ONCE) {
-        size_t now = count - done < MOST_AT_ONCE ? count - done : MOST_AT_ONCE;
-        size_t size = now * sizeof *slabs;
-        bool is_known =
-            !MEMORY_IS_SANITIZED && mallctl("experimental.utilization.batch_query", slabs, &size,
-                                            (void *)(blocks + done), now * sizeof *blocks) == 0;
-        for (size_t i = 0; i < now; i++)
-            is_sparse[done + i] = is_known && slabs[i].free_regions * 8 > slabs[i].regions;
-    }
+    } slabs[MEMORY_MOST_BLOCKS_AT_ONCE];
+    size_t size = count * sizeof *slabs;
+    bool is_known = !MEMORY_IS_SANITIZED && size <= sizeof slabs &&
+                    mallctl("experimental.utilization.batch_query", slabs, &size, (void *)blocks,
+                            count * sizeof *blocks) == 0;
+    for (size_t i = 0; i < count; i++)
+        is_sparse[i] = is_known && slabs[i].free_regions * 8 > slabs[i].regions;
 }
 
 void memory_empty_thread_cache(void)

@@ -55,6 +55,11 @@ void memory_print_allocator_stats(void (*print)(void *context, const char *text)
 /* The process's resident bytes, or 0 if the system does not say. */
 size_t memory_resident(void);
 const char *memory_allocator_version(void);
+
+enum {
+    MEMORY_MOST_BLOCKS_AT_ONCE = 256
+};
+
 /* Says of each block whether its slab has so much free room that the block is worth moving. */
 void memory_find_sparse(const void *const *blocks, size_t count, bool *is_sparse);
 void memory_empty_thread_cache(void);

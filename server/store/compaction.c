@@ -14,7 +14,7 @@ enum {
     IDLE_REVIEW_MICROSECONDS = 1000000,
     LARGEST_MOVED_ITEM = 14 * 1024, /* larger ones have pages of their own */
     LARGEST_MOVED_OBJECT = 16 * 1024,
-    STEP_ITEMS = 192,
+    STEP_ITEMS = MEMORY_MOST_BLOCKS_AT_ONCE * 3 / 4, /* a bucket is taken whole */
 };
 
 /* A collection's blocks cannot be seen from here, so a pass that did too little is followed by one
@@ -117,8 +117,6 @@ static void move(struct item *item, struct object *object)
     memcpy(item_writable_value(fresh), object ? (const char *)&object : value.data, value.length);
     RELAXED_STORE(fresh->last_used, RELAXED_LOAD(item->last_used));
     residence_replace(item, fresh, hash_bytes(item_key(item)));
-    /* The stripe is only on loan, so no later transaction may be left a pointer to the item. */
-    residence_take_giant();
     counter_add(COUNTER_MOVED_ITEMS, 1);
 }
 
@@ -135,7 +133,7 @@ static void consider(struct item *item, bool is_sparse, enum pass pass)
 
 struct candidates {
     size_t count;
-    const void *items[STEP_ITEMS + 64];
+    const void *items[MEMORY_MOST_BLOCKS_AT_ONCE];
 };
 
 static void add_candidate(void *context, struct item *item)

@@ -57,7 +57,11 @@ void residence_recount(struct item *item, uint64_t hash)
     budget_charge((int64_t)(object->bytes - object->charged), 0);
     object->charged = object->bytes;
     tap_item(TAP_CHANGED, item, hash);
-    if (!budget_could_hold(object->bytes))
+}
+
+void residence_note_if_giant(struct item *item, uint64_t hash)
+{
+    if (!budget_could_hold(item_object(item)->bytes))
         giant = (struct admission){.item = item, .hash = hash};
 }
 

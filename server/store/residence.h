@@ -21,6 +21,8 @@ void residence_replace(struct item *old, struct item *fresh, uint64_t hash);
 void residence_set_expiry(struct item *item, uint64_t hash, int64_t expires_at);
 /* Counts what the item's object has allocated or freed since it was last counted. */
 void residence_recount(struct item *item, uint64_t hash);
+/* Has a collection that is too large ever to fit be the first to go when the command ends. */
+void residence_note_if_giant(struct item *item, uint64_t hash);
 /* Frees the item and its object. An evicted item must have left its policy already. */
 void residence_remove(struct item *item, uint64_t hash, enum departure why);
 /* For a rename, where another item has taken the object over. */
@@ -30,5 +32,5 @@ void residence_remove_keeping_object(struct item *item, uint64_t hash);
 struct admission residence_take_newcomer(void);
 /* Lets that item in with no eviction. */
 void residence_admit_newcomer(void);
-/* Hands over an item that has grown too large ever to fit, in the same way. */
+/* Hands over the giant that was noted, in the same way. */
 struct admission residence_take_giant(void);

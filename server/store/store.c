@@ -76,6 +76,7 @@ struct item *store_set_object(const struct key *key, struct item *old, struct ob
     struct item *item = set_value(key, old, ITEM_OBJECT, address, expires_at);
     if (!item)
         log_fatal("Out of memory storing a key. Set maxmemory below what is free.");
+    residence_note_if_giant(item, key->hash);
     return item;
 }
 
@@ -99,6 +100,7 @@ struct item *store_move(const struct key *from, struct item *item, const struct 
 void store_object_changed(const struct key *key, struct item *item)
 {
     residence_recount(item, key->hash);
+    residence_note_if_giant(item, key->hash);
 }
 
 void store_set_expiry(const struct key *key, struct item *item, int64_t expires_at)
