@@ -72,7 +72,7 @@ def check(build: Path, name: str, trace: str, capacity: int, pipeline: int) -> f
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--build", type=Path, default=Path("build"))
-    parser.add_argument("--pipeline", type=int, default=16)
+    parser.add_argument("--pipeline", type=int, default=1)
     parser.add_argument("traces", type=Path, nargs="+", help="gzip files of key numbers")
     options = parser.parse_args()
 

@@ -20,7 +20,7 @@ enum {
 
     MEGABYTE = 1024 * 1024,
     MAXMEMORY_PER_ALLOWANCE = 50,
-    LARGEST_ALLOWANCE = 4 * MEGABYTE,
+    LARGEST_ALLOWANCE = 16 * MEGABYTE,
     SMALLEST_CHARGED_CACHE = 100 * MEGABYTE,
     UNCHARGED_ALLOWANCE = 3 * MEGABYTE,
     LEAST_FOR_SAMPLE = MEGABYTE / 2,
@@ -99,9 +99,9 @@ static bool is_charged(const struct store_options *store)
 static size_t allowance(const struct store_options *store)
 {
     size_t share = store->maxmemory / MAXMEMORY_PER_ALLOWANCE;
-    if (store->maxmemory && store->maxmemory < SMALLEST_CHARGED_CACHE)
+    if (store->maxmemory < SMALLEST_CHARGED_CACHE)
         return UNCHARGED_ALLOWANCE;
-    return share && share < LARGEST_ALLOWANCE ? share : LARGEST_ALLOWANCE;
+    return share < LARGEST_ALLOWANCE ? share : LARGEST_ALLOWANCE;
 }
 
 static size_t sample_allowance(const struct store_options *store)
@@ -216,6 +216,8 @@ static void follow_settings(void)
     }
     if (!lineup_runs_the_same(&lineup, &draft.lineup))
         ledger_forget_recent(&ledger);
+    if (!lineup_has_the_same_limits(&lineup, &draft.lineup))
+        pace = pace_start();
     draft.lineup = lineup;
 }
 

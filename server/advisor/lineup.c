@@ -46,9 +46,14 @@ bool lineup_compares_the_same(const struct lineup *a, const struct lineup *b)
     return true;
 }
 
+bool lineup_has_the_same_limits(const struct lineup *a, const struct lineup *b)
+{
+    return a->store.maxmemory == b->store.maxmemory && a->store.maxkeys == b->store.maxkeys;
+}
+
 bool lineup_runs_the_same(const struct lineup *a, const struct lineup *b)
 {
-    return a->store.maxmemory == b->store.maxmemory && a->store.maxkeys == b->store.maxkeys &&
+    return lineup_has_the_same_limits(a, b) &&
            a->store.maxmemory_policy == b->store.maxmemory_policy &&
            lineup_same_policy(&a->specs[SHADOW_RUNNING], &b->specs[SHADOW_RUNNING]);
 }

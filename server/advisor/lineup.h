@@ -27,6 +27,7 @@ struct lineup {
 /* As the configuration stands. */
 struct lineup lineup_for(const struct store_options *store);
 bool lineup_compares_the_same(const struct lineup *a, const struct lineup *b);
+bool lineup_has_the_same_limits(const struct lineup *a, const struct lineup *b);
 /* Whether the real cache has the same policy and limits in both. */
 bool lineup_runs_the_same(const struct lineup *a, const struct lineup *b);
 bool lineup_same_policy(const struct policy_spec *a, const struct policy_spec *b);

@@ -28,12 +28,12 @@ void pool_close(struct pool *pool)
     *pool = (struct pool){0};
 }
 
-uint16_t pool_take(struct pool *pool)
+uint16_t pool_take(struct pool *pool, bool may_grow)
 {
-    if (pool->in_use >= pool->limit)
+    uint16_t number = pool->first_free;
+    if (!number && (!may_grow || pool->highest == POOL_MAX_BLOCKS))
         return 0;
     pool->in_use++;
-    uint16_t number = pool->first_free;
     if (!number)
         return (uint16_t)++pool->highest;
     memcpy(&pool->first_free, pool_at(pool, number), sizeof number);

@@ -12,15 +12,15 @@ enum {
 struct pool {
     char *blocks;
     size_t block_size;
-    size_t limit, in_use;
+    size_t in_use;
     size_t highest; /* the highest number ever given out */
     uint16_t first_free;
 };
 
 void pool_open(struct pool *pool, size_t block_size);
 void pool_close(struct pool *pool);
-/* Returns the number of a zeroed block, or 0 at the limit. */
-uint16_t pool_take(struct pool *pool);
+/* Returns the number of a zeroed block, or 0. Only if it `may_grow` is that a block never used. */
+uint16_t pool_take(struct pool *pool, bool may_grow);
 /* Zeroes all but the block's first two bytes. */
 void pool_give_back(struct pool *pool, uint16_t number);
 

@@ -1,59 +1,64 @@
 #include "server/advisor/sample.h"
 
+#include <math.h>
+
 #include "server/advisor/pool.h"
 #include "server/base/memory.h"
 
 enum {
-    BUCKETS = 8192,
+    BUCKETS = 16384,
     /* For each key of a shadow at 100%: */
     RECORDS_PER_KEY = 6,      /* four at 400%, and those that only other policies keep */
     SIZED_COPIES_PER_KEY = 8, /* 25% to 400%, added up */
     POLICY_BYTES_PER_KEY = 160,
 };
 
-static struct pool records, copies;
+/* A pool for each shadow keeps every number within 16 bits. */
+static struct pool records, copies[MAX_SHADOWS];
 static uint16_t *buckets;
+static size_t touched_bytes, allowed_bytes; /* of all the pools */
 static bool has_run_out;
 
 void sample_open(void)
 {
     pool_open(&records, sizeof(struct record));
-    pool_open(&copies, sizeof(struct copy));
+    for (unsigned shadow = 0; shadow < MAX_SHADOWS; shadow++)
+        pool_open(&copies[shadow], sizeof(struct copy));
     buckets = memory_zeroed(BUCKETS, sizeof *buckets);
 }
 
 void sample_close(void)
 {
     pool_close(&records);
-    pool_close(&copies);
+    for (unsigned shadow = 0; shadow < MAX_SHADOWS; shadow++)
+        pool_close(&copies[shadow]);
     memory_free(buckets);
     buckets = NULL;
+    touched_bytes = 0;
 }
 
 size_t sample_set_allowance(size_t bytes, size_t policy_count)
 {
-    size_t copies_per_key = SIZED_COPIES_PER_KEY + policy_count;
-    size_t keys = (bytes - BUCKETS * sizeof *buckets) /
-                  (RECORDS_PER_KEY * sizeof(struct record) + copies_per_key * sizeof(struct copy) +
-                   POLICY_BYTES_PER_KEY);
-    if (keys > POOL_MAX_BLOCKS / copies_per_key)
-        keys = POOL_MAX_BLOCKS / copies_per_key;
-    records.limit = keys * RECORDS_PER_KEY;
-    copies.limit = keys * copies_per_key;
+    size_t pooled_per_key = RECORDS_PER_KEY * sizeof(struct record) +
+                            (SIZED_COPIES_PER_KEY + policy_count) * sizeof(struct copy);
+    size_t keys = (bytes - BUCKETS * sizeof *buckets) / (pooled_per_key + POLICY_BYTES_PER_KEY);
+    if (keys > POOL_MAX_BLOCKS / RECORDS_PER_KEY)
+        keys = POOL_MAX_BLOCKS / RECORDS_PER_KEY;
+    allowed_bytes = keys * pooled_per_key;
     return keys;
 }
 
 size_t sample_memory(void)
 {
-    return records.highest * sizeof(struct record) + copies.highest * sizeof(struct copy) +
-           BUCKETS * sizeof *buckets;
+    return touched_bytes + BUCKETS * sizeof *buckets;
 }
 
 double sample_fullness(void)
 {
-    double of_records = (double)records.in_use / (double)records.limit,
-           of_copies = (double)copies.in_use / (double)copies.limit;
-    return of_records > of_copies ? of_records : of_copies;
+    size_t bytes = records.in_use * sizeof(struct record);
+    for (unsigned shadow = 0; shadow < MAX_SHADOWS; shadow++)
+        bytes += copies[shadow].in_use * sizeof(struct copy);
+    return fmax((double)bytes / (double)allowed_bytes, (double)records.in_use / POOL_MAX_BLOCKS);
 }
 
 bool sample_ran_out(void)
@@ -65,7 +70,9 @@ bool sample_ran_out(void)
 
 static uint16_t take(struct pool *pool)
 {
-    uint16_t number = pool_take(pool);
+    size_t highest = pool->highest;
+    uint16_t number = pool_take(pool, touched_bytes + pool->block_size <= allowed_bytes);
+    touched_bytes += (pool->highest - highest) * pool->block_size;
     has_run_out |= !number;
     return number;
 }
@@ -100,7 +107,7 @@ struct record *sample_hold(uint64_t fingerprint)
     record->fingerprint = fingerprint;
     record->holds++;
     for (unsigned shadow = 0; shadow < MAX_SHADOWS; shadow++)
-        __builtin_prefetch(pool_at(&copies, record->copies[shadow]));
+        __builtin_prefetch(pool_at(&copies[shadow], record->copies[shadow]));
     return record;
 }
 
@@ -115,12 +122,12 @@ void sample_release(struct record *record)
 
 struct copy *sample_copy(const struct record *record, unsigned shadow)
 {
-    return record->copies[shadow] ? pool_at(&copies, record->copies[shadow]) : NULL;
+    return record->copies[shadow] ? pool_at(&copies[shadow], record->copies[shadow]) : NULL;
 }
 
 struct copy *sample_add_copy(struct record *record, unsigned shadow)
 {
-    record->copies[shadow] = take(&copies);
+    record->copies[shadow] = take(&copies[shadow]);
     struct copy *copy = sample_copy(record, shadow);
     if (copy) {
         copy->shadow = shadow % 32;
@@ -134,7 +141,7 @@ void sample_remove_copy(struct copy *copy)
 {
     struct record *record = sample_record_of(copy);
     unsigned shadow = copy->shadow;
-    pool_give_back(&copies, record->copies[shadow]);
+    pool_give_back(&copies[shadow], record->copies[shadow]);
     record->copies[shadow] = 0;
     sample_release(record);
 }
@@ -146,9 +153,11 @@ struct record *sample_record_of(const struct copy *copy)
 
 void sample_each_copy(void (*visit)(void *context, struct copy *copy), void *context)
 {
-    for (size_t number = 1; number <= copies.highest; number++) {
-        struct copy *copy = pool_at(&copies, number);
-        if (copy->record)
-            visit(context, copy);
+    for (const struct pool *pool = copies; pool < copies + MAX_SHADOWS; pool++) {
+        for (size_t number = 1; number <= pool->highest; number++) {
+            struct copy *copy = pool_at(pool, number);
+            if (copy->record)
+                visit(context, copy);
+        }
     }
 }

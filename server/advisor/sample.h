@@ -42,8 +42,8 @@ static inline int64_t copy_expiry(const struct copy *copy)
 void sample_open(void);
 void sample_close(void);
 /*
- * Divides the bytes between records and copies. Returns how many keys a shadow of the real cache's
- * size may then hold.
+ * Sets what records, copies and policies may take together. Returns how many keys a shadow of the
+ * real cache's size may then hold.
  */
 size_t sample_set_allowance(size_t bytes, size_t policy_count);
 size_t sample_memory(void);

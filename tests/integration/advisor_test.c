@@ -113,8 +113,8 @@ static void check_against_simulator(const char *directive, int limit)
     char *trace = write_trace(200000, 100000);
     struct link *links[SAMPLES];
     for (int i = 0; i < SAMPLES; i++) {
-        struct link *link = links[i] =
-            start(test_format("--%s %d --advisor-policies %s", directive, limit, names));
+        struct link *link = links[i] = start(
+            test_format("--maxmemory 64mb --%s %d --advisor-policies %s", directive, limit, names));
         load(link, test_format("--trace %s", trace));
         catch_up(link);
         CHECK(number(link, "advisor_sample_rate") < 1);
@@ -138,6 +138,22 @@ static void check_against_simulator(const char *directive, int limit)
 
 TEST_CASE(matches_the_simulator_under_maxkeys, check_against_simulator, "maxkeys", 5000)
 TEST_CASE(matches_the_simulator_under_maxmemory, check_against_simulator, "maxmemory", 4000000)
+
+static void check_rate_and_memory(const char *maxmemory, double rate, int megabytes)
+{
+    struct link *link = start(test_format("--maxmemory %s", maxmemory));
+    EXPECT(link, "CONFIG SET maxkeys 6000", "OK");
+    WAIT_UNTIL(number(link, "advisor_sample_rate") == rate);
+    for (int first = 0; first < 30000; first += 2000) {
+        use_keys(link, first, 2000);
+        catch_up(link);
+    }
+    CHECK_BETWEEN(info_integer(link, "advisor_memory"), 1 << 20, megabytes << 20);
+}
+
+TEST_CASE(a_small_maxmemory_gets_the_floor, check_rate_and_memory, "50mb", 0.25, 3)
+TEST_CASE(a_larger_maxmemory_gets_a_share, check_rate_and_memory, "250mb", 0.5, 5)
+TEST_CASE(a_huge_maxmemory_gets_the_cap, check_rate_and_memory, "100gb", 1, 16)
 
 TEST(a_small_cache_gets_exact_figures)
 {
