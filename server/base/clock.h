@@ -22,9 +22,9 @@ void clock_shift(int64_t milliseconds);
 /* The cheapest clock there is, for timing each command. Its unit depends on the machine. */
 static inline uint64_t clock_ticks(void)
 {
-#if defined(__x86_64__)
+#if defined(__x86_64__) && !defined(CLOCK_IS_SIMULATED)
     return __builtin_ia32_rdtsc();
-#elif defined(__aarch64__)
+#elif defined(__aarch64__) && !defined(CLOCK_IS_SIMULATED)
     uint64_t ticks;
     __asm__ volatile("mrs %0, cntvct_el0" : "=r"(ticks));
     return ticks;
