@@ -40,7 +40,6 @@ static _Atomic bool is_stopping;
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static struct advisor_report published;
-static _Atomic bool wants_reset; /* set under the lock */
 
 /* The rest belongs to the thread. */
 static struct advisor_report draft;
@@ -231,7 +230,7 @@ static void publish(void)
     draft.is_charged = is_charged(&draft.lineup.store);
     charge(draft.is_charged ? draft.memory : 0);
     pthread_mutex_lock(&lock);
-    if (!wants_reset)
+    if (!feed_has_mark())
         published = draft;
     pthread_mutex_unlock(&lock);
 }
@@ -241,7 +240,7 @@ static void discard(const struct tap_event *event)
     (void)event;
 }
 
-/* Returns whether there were any events. */
+/* Returns whether there was anything to do. */
 static bool take_turn(void)
 {
     /* Read first, so that they agree with the events that are in the rings by now. */
@@ -255,13 +254,13 @@ static bool take_turn(void)
         ledger_post(&ledger, &real, &sampled, info_ratio(1, seen_share));
         draft.dropped += fed.dropped;
     }
-    if (atomic_exchange(&wants_reset, false))
+    if (fed.reached_mark)
         start_figures((struct true_counts){0});
     follow_settings();
     if (draft.is_on)
         adjust_rate(dropped_share);
     publish();
-    return fed.delivered > 0 || (draft.is_on && real.hits + real.misses > 0);
+    return fed.delivered > 0 || fed.reached_mark || (draft.is_on && real.hits + real.misses > 0);
 }
 
 static void *run(void *unused)
@@ -315,10 +314,11 @@ void advisor_read_report(struct advisor_report *report)
     pthread_mutex_unlock(&lock);
 }
 
+/* The thread resets its own figures when it comes to the mark, and so loses no later event. */
 static void advisor_reset(void)
 {
     pthread_mutex_lock(&lock);
-    wants_reset = true;
+    feed_mark();
     forget_figures(&published);
     pthread_mutex_unlock(&lock);
     feed_wake();

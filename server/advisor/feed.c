@@ -35,13 +35,14 @@ struct ring {
     /* And the consumer these. */
     _Alignas(64) _Atomic uint64_t released;
     uint64_t position, end, dropped_before;
+    _Atomic uint64_t mark;
 };
 
 static struct ring *_Atomic rings;
 static _Thread_local struct ring *own_ring;
 static size_t ring_length, worker_count;
 static int doorbell = -1;
-static _Atomic bool wants_any_event;
+static _Atomic bool wants_any_event, has_mark;
 
 static struct ring *create_ring(void)
 {
@@ -144,13 +145,29 @@ static struct ring *ring_with_oldest_event(struct ring *first)
     return oldest;
 }
 
+void feed_mark(void)
+{
+    for (struct ring *ring = rings; ring; ring = ring->next)
+        ring->mark = ring->written;
+    has_mark = true;
+}
+
+bool feed_has_mark(void)
+{
+    return has_mark;
+}
+
 struct feed_counts feed_drain(void (*consume)(const struct tap_event *event))
 {
-    struct feed_counts counts = {0};
     struct ring *first = rings;
-    for (struct ring *ring = first; ring; ring = ring->next) {
-        uint64_t dropped = RELAXED_LOAD(ring->dropped);
+    for (struct ring *ring = first; ring; ring = ring->next)
         ring->end = atomic_load_explicit(&ring->written, memory_order_acquire);
+    /* Asked second: if there is no mark yet, all that was just seen comes before the next. */
+    struct feed_counts counts = {.reached_mark = atomic_exchange(&has_mark, false)};
+    for (struct ring *ring = first; ring; ring = ring->next) {
+        uint64_t dropped = RELAXED_LOAD(ring->dropped), mark = ring->mark;
+        if (counts.reached_mark)
+            ring->end = mark > ring->position ? mark : ring->position;
         counts.delivered += ring->end - ring->position;
         counts.dropped += dropped - ring->dropped_before;
         ring->dropped_before = dropped;

@@ -8,6 +8,7 @@
 
 struct feed_counts {
     uint64_t delivered, dropped;
+    bool reached_mark;
 };
 
 /* Becomes the tap's listener. Call before the workers start. */
@@ -20,6 +21,9 @@ size_t feed_full_memory(void);
 
 /* Hands over what has arrived, oldest first. The counts are since the last call. */
 struct feed_counts feed_drain(void (*consume)(const struct tap_event *event));
+/* Has the next drain stop short of whatever arrives after this call. Any thread may call these. */
+void feed_mark(void);
+bool feed_has_mark(void);
 /* Returns early on feed_wake(), when a ring is filling, or, if `for_any_event`, on the next one. */
 void feed_wait(int milliseconds, bool for_any_event);
 void feed_wake(void);

@@ -234,7 +234,8 @@ TEST(a_growing_collection_takes_room_in_the_shadows)
 
 TEST(misses_are_put_down_to_their_causes)
 {
-    struct link *link = start("--maxkeys 100 --eviction-policy fifo");
+    /* Within a millisecond, the advisor cannot tell which of two threads' events came first. */
+    struct link *link = start("--threads 1 --maxkeys 100 --eviction-policy fifo");
     for_keys(link, 0, 20, "SET", "v PX 1");
     WAIT_UNTIL(info_integer(link, "expired_keys") == 20);
     for_keys(link, 20, 40, "SET", "v");

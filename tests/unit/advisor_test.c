@@ -83,6 +83,19 @@ TEST(a_full_ring_drops_and_counts_but_takes_a_flush)
     feed_close();
 }
 
+TEST(a_drain_stops_at_the_mark)
+{
+    feed_open(1);
+    tap_listener(&(struct tap_event){.kind = TAP_ADDED});
+    feed_mark();
+    tap_listener(&(struct tap_event){.kind = TAP_DELETED});
+    CHECK(feed_drain(note_kind).reached_mark);
+    CHECK_INT(last_kind, TAP_ADDED);
+    CHECK(!feed_drain(note_kind).reached_mark);
+    CHECK_INT(last_kind, TAP_DELETED);
+    feed_close();
+}
+
 TEST(a_hot_key_does_not_fill_the_ring)
 {
     feed_open(1);
