@@ -27,9 +27,8 @@ def output_of(program: Path, *arguments: object) -> str:
 
 def replay(build: Path, trace: str, capacity: int, pipeline: int) -> dict[str, str]:
     """Returns INFO, once the advisor has caught up."""
-    with started(parse_peer(LAZYCACHE, build), Settings(), value_size=1) as server:
+    with started(parse_peer(LAZYCACHE, build), Settings(maxkeys=capacity), value_size=1) as server:
         client = RespClient(server.port)
-        client.call("CONFIG", "SET", "maxkeys", str(capacity))
         reads = json.loads(output_of(build / "lazycache-load", "--port", server.port, "--trace",
                                      trace, "--pipeline", pipeline, "--seconds", 3600))["reads"]
         deadline = time.monotonic() + SETTLE_SECONDS

@@ -12,6 +12,7 @@ MEGABYTE = 1 << 20
 @dataclass(frozen=True)
 class Settings:
     megabytes: int = 0  # The memory limit. 0 is one that no scenario reaches.
+    maxkeys: int = 0  # For lazycache only.
     threads: int = 1
     advisor: bool = True
 
@@ -37,7 +38,7 @@ class Peer:
             command += ["--maxmemory", f"{settings.megabytes}mb",
                         "--maxmemory-policy", "allkeys-lru"]
         if self.kind == LAZYCACHE:
-            command += ["--threads", str(settings.threads)]
+            command += ["--threads", str(settings.threads), "--maxkeys", str(settings.maxkeys)]
             command += ["--advisor", "no"] * (not settings.advisor)
         return command
 
