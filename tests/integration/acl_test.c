@@ -122,7 +122,7 @@ TEST(a_subscriber_that_loses_a_channel_is_closed)
     RAW_EXPECT(goes, "AUTH u p\r\nPSUBSCRIBE b*\r\n",
                "+OK\r\n*3\r\n$10\r\npsubscribe\r\n$2\r\nb*\r\n:1\r\n");
     EXPECT(admin, "ACL SETUSER u resetchannels &a &b", "OK");
-    ask(admin, "PUBLISH b secret");
+    EXPECT(admin, "PUBLISH b secret", "0");
     CHECK_TEXT(raw_receive(goes, 1), "");
     EXPECT(admin, "PUBLISH a m", "1");
     CHECK_TEXT(link_receive(stays), "[message, a, m]");

@@ -28,6 +28,15 @@ TEST(messages_reach_channels_patterns_and_shards)
     EXPECT(speaker, "PUBLISH news a", "0");
 }
 
+/* On one thread, the subscriber cannot have been closed between the two commands. */
+TEST(a_killed_subscriber_is_not_counted)
+{
+    struct server *server = server_start("--threads 1");
+    EXPECT(link_open(server), "SUBSCRIBE a", "[subscribe, a, 1]");
+    RAW_EXPECT(raw_connect(server->port), "CLIENT KILL TYPE pubsub\r\nPUBLISH a b\r\n",
+               ":1\r\n:0\r\n");
+}
+
 TEST(a_resp2_subscriber_may_only_listen)
 {
     struct link *link = link_open(server_start(""));
@@ -115,10 +124,11 @@ TEST(notifications_follow_the_configured_classes)
 
 TEST(subscribers_and_monitors_do_not_time_out)
 {
-    struct server *server = server_start("--timeout 1");
+    struct server *server = server_start("");
     struct link *listener = link_open(server), *monitor = link_open(server);
     EXPECT(listener, "SUBSCRIBE a", "[subscribe, a, 1]");
     EXPECT(monitor, "MONITOR", "OK");
+    EXPECT(link_open(server), "CONFIG SET timeout 1", "OK");
     int idlers[] = {raw_connect(server->port), raw_connect(server->port)}; /* one on each thread */
     CHECK_TEXT(raw_receive(idlers[0], 1), "");
     CHECK_TEXT(raw_receive(idlers[1], 1), "");

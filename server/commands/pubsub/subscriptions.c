@@ -136,14 +136,20 @@ static void encode_message(struct reply *reply, const void *content)
     reply_bulk(reply, message->payload);
 }
 
+/* A killed client stays on the list until its own thread closes it, but receives nothing. */
 static size_t deliver(const struct topic *topic, const struct message *message)
 {
     struct push push = {.encode = encode_message, .content = message};
+    size_t count = 0;
     const struct subscription *subscription;
-    TAILQ_FOREACH (subscription, &topic->subscribers, link)
+    TAILQ_FOREACH (subscription, &topic->subscribers, link) {
+        if (RELAXED_LOAD(subscription->client->is_killed))
+            continue;
         client_push(subscription->client, &push);
+        count++;
+    }
     push_release(&push);
-    return topic->count;
+    return count;
 }
 
 static size_t deliver_to_patterns(struct bytes channel, struct bytes payload)
