@@ -34,7 +34,8 @@ struct changed_key {
 };
 
 static struct interests waiters;
-static _Atomic size_t blocked_count, timed_count, mover_count;
+static _Atomic int64_t blocked_count;
+static _Atomic size_t timed_count, mover_count;
 static _Atomic unsigned movers_by_stripe[STRIPE_COUNT];
 
 static _Thread_local struct changed_key *first_changed, *last_changed;
@@ -92,9 +93,10 @@ void blocking_wait(struct call *call, const struct wait *wait)
         struct key key = call_key(call, wait->first_key + i);
         interests_add(&waiters, &waiter->interests[i], client, &key);
     }
+    /* First, so that CLIENT UNBLOCK finds any client that INFO has counted. */
+    client->wait_state = WAITING;
     count_waiter(waiter, +1);
     blocked_count++;
-    client->wait_state = WAITING;
 }
 
 /* Returns how the wait ended. Once off every queue, the waiter cannot be in mid-service. */
@@ -178,7 +180,9 @@ size_t blocking_timed_client_count(void)
 
 size_t blocking_client_count(void)
 {
-    return blocked_count;
+    /* A wait may be interrupted just before it is counted. */
+    int64_t count = blocked_count;
+    return count > 0 ? (size_t)count : 0;
 }
 
 void blocking_key_changed(const struct key *key)
