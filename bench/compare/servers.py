@@ -58,11 +58,11 @@ def started(peer: Peer, settings: Settings, value_size: int,
             snapshot: str = "") -> Iterator[Server]:
     if not shutil.which(peer.program):
         raise CannotRun(f"there is no program {peer.program}")
-    port = machine.free_port()
     # Threads must really run at once if they are to meet at a lock.
     cores = [machine.SERVER_CORE] + [machine.LOAD_CORE] * (settings.threads > 1)
-    command = machine.pinned(cores, peer.command(port, settings, value_size))
-    with tempfile.TemporaryDirectory() as folder, open(Path(folder, "log"), "wb") as log:
+    with (machine.reserved_port() as port, tempfile.TemporaryDirectory() as folder,
+          open(Path(folder, "log"), "wb") as log):
+        command = machine.pinned(cores, peer.command(port, settings, value_size))
         if snapshot:
             Path(folder, "dump.rdb").symlink_to(snapshot)
         with subprocess.Popen(command, cwd=folder, stdout=log, stderr=log) as process:

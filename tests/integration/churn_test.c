@@ -129,6 +129,8 @@ static void run_visitors(void *(*visitor)(void *), const char *command)
     for (int i = 0; i < VISITORS; i++)
         CHECK_INT(pthread_join(threads[i], NULL), 0);
 
+    /* A visitor may have left before the server let it in. */
+    server_await_workers(server);
     WAIT_UNTIL(info_integer(link, "connected_clients") == 1);
     static const char *const gauges[] = {"blocked_clients", "tracking_clients", "pubsub_channels",
                                          "pubsub_patterns"};

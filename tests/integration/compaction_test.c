@@ -31,10 +31,12 @@ static void survivors_are_drawn_together(const char *command, const char *tail, 
     CHECK_INT(ask_each(link, command, 0, KEYS, test_format("%s %060d", tail, 0), reply), KEYS);
     int64_t active = info_integer(link, "allocator_active");
 
-    for (int key = 0; key < KEYS; key++)
-        link_queue(link, "%s key%d", key % 10 ? "DEL" : "EXISTS", key);
-    for (int key = 0; key < KEYS; key++)
-        CHECK_TEXT(link_receive(link), "1");
+    /* All at once: a pass that further deletions outrun is judged to have been in vain. */
+    CHECK_INT(ask_integer(link,
+                          "EVAL \"local gone = 0 for i = 0, %d do if i %% 10 > 0 then "
+                          "gone = gone + redis.call('DEL', 'key' .. i) end end return gone\" 0",
+                          KEYS - 1),
+              KEYS - KEYS / 10);
     WAIT_UNTIL(info_integer(link, "allocator_active") < active * 6 / 10);
     CHECK_INT(count_existing(link, "key", 0, KEYS), KEYS / 10);
 }

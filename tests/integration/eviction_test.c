@@ -87,7 +87,9 @@ TEST(volatile_ttl_evicts_the_soonest_first)
 
 TEST(lfu_keeps_what_is_read_often)
 {
-    struct link *link = link_open(server_start("--maxkeys 1000 --maxmemory-policy allkeys-lfu"));
+    /* With decay, every count would fall by one should the clock's minute turn meanwhile. */
+    struct link *link =
+        link_open(server_start("--maxkeys 1000 --maxmemory-policy allkeys-lfu --lfu-decay-time 0"));
     fill_keys(link, "hot", 0, 100, 1, "");
     for (int round = 0; round < 30; round++)
         ask_each(link, "GET hot", 0, 100, "", "0");

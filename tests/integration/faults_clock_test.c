@@ -48,6 +48,7 @@ TEST(expiry_follows_the_wall_clock_and_revives_nothing)
 
     /* To before the server started, where the table's alarms begin. */
     jump(-YEAR);
+    server_await_workers(server); /* a sweep that is under way keeps the time at which it began */
     CHECK_INT(count_existing(control, "early", 0, 2000), 0);
     CHECK_BETWEEN(ask_integer(control, "PTTL lasting"), YEAR, YEAR + HOUR);
     EXPECT(control, "OBJECT IDLETIME lasting", "0");

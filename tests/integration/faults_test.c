@@ -115,6 +115,7 @@ static void leave_room(size_t bytes)
 {
     if (MEMORY_IS_SANITIZED)
         test_skip("a sanitizer maps its heap in advance");
+    server_await_workers(server); /* a thread that is still starting has more to map */
     rlim_t limit = usage_bytes(server->process, "VmSize") + bytes;
     CHECK_INT(prlimit(server->process, RLIMIT_AS, &((struct rlimit){limit, limit}), NULL), 0);
 }
@@ -132,7 +133,8 @@ static void send_large(int socket, const char *head, size_t megabytes)
 
 TEST(a_size_that_a_client_chose_fails_only_that_client)
 {
-    start("--threads 1 --maxmemory 0");
+    /* The advisor's thread could ask for memory just when a client has taken the last of it. */
+    start("--threads 1 --maxmemory 0 --advisor no");
     EXPECT(control, "SET kept value", "OK");
     EXPECT(control, "SETRANGE text 9999 a", "10000");
     EXPECT(control, "SETRANGE large 999999 a", "1000000");

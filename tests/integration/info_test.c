@@ -1,3 +1,5 @@
+#include <stdlib.h>
+
 #include "tests/support/server.h"
 
 TEST(sections_are_chosen_by_name_in_any_case)
@@ -26,7 +28,9 @@ TEST(statistics_follow_the_traffic_and_reset)
     CHECK_TEXT(info_field(link, "promotions_per_hit"), "1.3333");
     CHECK_INT(info_integer(link, "insertions"), 1);
     CHECK_INT(info_integer(link, "policy_shards"), 2);
-    CHECK_CONTAINS(info_field(link, "db0"), "keys=1,expires=1,avg_ttl=9");
+    const char *keyspace = info_field(link, "db0");
+    CHECK_CONTAINS(keyspace, "keys=1,expires=1,avg_ttl=");
+    CHECK_BETWEEN(strtol(strrchr(keyspace, '=') + 1, NULL, 10), 900000, 1000000);
     CHECK_CONTAINS(info_field(link, "cmdstat_incr"), "rejected_calls=1,failed_calls=1");
     CHECK_TEXT(info_field(link, "errorstat_ERR"), "count=2");
 

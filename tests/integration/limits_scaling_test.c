@@ -3,13 +3,13 @@
  * hundred times, so the margin can be too wide for any machine's noise.
  */
 #include <stdio.h>
+#include <stdlib.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
 #include "protocol/reply.h"
 #include "server/base/macros.h"
 #include "tests/support/server.h"
-#include "tests/support/usage.h"
 
 enum {
     SMALL = 3000,
@@ -74,20 +74,31 @@ static void write_stars(struct reply *requests, const struct shape *shape, size_
     reply_text(requests, pattern);
 }
 
+/* Seen from outside, a thread that is running lacks up to a tick. Its own figure is exact. */
+static double cpu_seconds(struct link *link)
+{
+    const char *info = ask(link, "INFO cpu");
+    const char *system = strstr(info, "used_cpu_sys:"), *user = strstr(info, "used_cpu_user:");
+    CHECK(system && user);
+    return strtod(strchr(system, ':') + 1, NULL) + strtod(strchr(user, ':') + 1, NULL);
+}
+
 /* The requests go in pieces the size of a packet. */
 static double cost_of(const struct server *server, struct bytes requests)
 {
+    struct link *observer = link_open(server);
     int socket = raw_connect(server->port);
     RAW_EXPECT(socket, "FLUSHALL\r\n", "+OK\r\n");
-    double before = usage_cpu_seconds(server->process);
+    double before = cpu_seconds(observer);
     for (size_t sent = 0; sent < requests.length; sent += PIECE)
         raw_send(socket, requests.data + sent,
                  requests.length - sent < PIECE ? requests.length - sent : PIECE);
     raw_send_text(socket, "RESET\r\nQUIT\r\n");
     const char *replies = raw_receive(socket, 64 * LARGE);
-    double cost = usage_cpu_seconds(server->process) - before;
+    double cost = cpu_seconds(observer) - before;
     CHECK(replies[0] != '-' && strstr(replies, "+RESET\r\n+OK\r\n"));
     close(socket);
+    link_close(observer);
     return cost;
 }
 

@@ -90,7 +90,10 @@ TEST_CASE(clients_come_and_go_meanwhile_on_four_threads, check_bystanders, 4)
 static void check_shutdown(int threads)
 {
     start(threads);
-    run_until_busy("EVAL \"redis.call('SET', 'k', 1) " FOREVER "\" 0");
+    run_until_busy(
+        "EVAL \"redis.call('SET', 'k', 1) redis.log(redis.LOG_WARNING, 'has written') " FOREVER
+        "\" 0");
+    WAIT_UNTIL(strstr(test_read_file(server->log_path), "has written"));
     EXPECT_ERROR(others[1], "SCRIPT KILL", "-UNKILLABLE");
     link_send(others[1], "SHUTDOWN NOSAVE");
     CHECK_INT(server_wait(server), 0);

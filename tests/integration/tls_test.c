@@ -52,7 +52,7 @@ static bool answers(const char *options)
 static char *handshake(const char *options)
 {
     return output_of(test_format("echo QUIT | openssl s_client -connect 127.0.0.1:%d -ign_eof "
-                                 "-cert client.crt -key client.key %s",
+                                 "-nameopt RFC2253 -cert client.crt -key client.key %s",
                                  tls_port, options));
 }
 
@@ -106,9 +106,9 @@ TEST(an_open_connection_outlives_a_reload_and_ends_with_a_notice)
     output_of("mv renewed.crt server.crt");
     EXPECT_ERROR(link, "CONFIG SET tls-cert-file server.crt", "cannot use tls-key-file");
     EXPECT_ERROR(link, "CONFIG SET tls-key-file renewed.key", "cannot use tls-key-file");
-    CHECK_CONTAINS(handshake(""), "subject=CN = server");
+    CHECK_CONTAINS(handshake(""), "subject=CN=server");
     EXPECT(link, "CONFIG SET tls-key-file renewed.key tls-key-file-pass phrase", "OK");
-    CHECK_CONTAINS(handshake(""), "subject=CN = renewed");
+    CHECK_CONTAINS(handshake(""), "subject=CN=renewed");
 
     EXPECT(link, "PUBLISH c m", "1");
     receive_exactly(session, "*3\r\n$7\r\nmessage\r\n$1\r\nc\r\n$1\r\nm\r\n");

@@ -60,6 +60,7 @@ TEST(expiry_eviction_flush_and_swap_invalidate)
     RAW_EXPECT(reader, "EXISTS a\r\n", ":1\r\n");
     EXPECT(writer, "DEBUG SHIFT-CLOCK 200000", "OK");
     RAW_EXPECT(reader, "", INVALIDATE_KEY("a"));
+    server_await_workers(server); /* the key counts against maxkeys until the sweep ends */
 
     RAW_EXPECT(reader, "GET a\r\nSET a 1\r\nEXISTS a\r\n", "_\r\n+OK\r\n:1\r\n");
     RAW_EXPECT(reader, "SET b 1\r\n", "+OK\r\n" INVALIDATE_KEY("a"));

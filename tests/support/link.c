@@ -163,3 +163,14 @@ int64_t info_integer(struct link *link, const char *name)
 {
     return integer_of(info_field(link, name));
 }
+
+/* Connections go to the workers in turn, and a worker answers only between its other jobs. */
+void server_await_workers(const struct server *server)
+{
+    int64_t workers = 1;
+    for (int64_t i = 0; i < workers; i++) {
+        struct link *link = link_open(server);
+        workers = info_integer(link, "threads");
+        link_close(link);
+    }
+}

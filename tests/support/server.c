@@ -28,14 +28,18 @@ static struct sockaddr_in loopback(int port)
                                 .sin_addr.s_addr = htonl(INADDR_LOOPBACK)};
 }
 
+/*
+ * The socket stays bound until the case ends, so the system offers the port to nobody else. Since
+ * it never listens, a server that sets SO_REUSEADDR may bind the port too.
+ */
 int free_port(void)
 {
     struct sockaddr_in address = loopback(0);
     socklen_t size = sizeof address;
-    int probe = socket(AF_INET, SOCK_STREAM, 0);
-    CHECK(probe >= 0 && bind(probe, (struct sockaddr *)&address, size) == 0 &&
-          getsockname(probe, (struct sockaddr *)&address, &size) == 0);
-    close(probe);
+    int holder = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0), on = 1;
+    CHECK(holder >= 0 && setsockopt(holder, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) == 0 &&
+          bind(holder, (struct sockaddr *)&address, size) == 0 &&
+          getsockname(holder, (struct sockaddr *)&address, &size) == 0);
     return ntohs(address.sin_port);
 }
 
@@ -103,7 +107,7 @@ static struct server *start(const char *program, const char *flags, const char *
     struct server *server = &servers[server_count++];
     server->log_path = test_scratch_path(test_format("server-%zu.log", server_count));
 
-    /* Someone else may take the port between our finding it and the server's binding it. */
+    /* The port is ours on 127.0.0.1, but someone may be using it on ::1. */
     for (int attempt = 0; attempt < START_ATTEMPTS; attempt++) {
         launch(server, program, flags);
         WAIT_UNTIL(is_ready_or_gone(server, sign));

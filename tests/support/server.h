@@ -27,6 +27,7 @@ struct server *server_start_redis(const char *flags) __attribute__((returns_nonn
 void server_stop(struct server *server);
 /* Waits for the server to end by itself, and returns its wait status. */
 int server_wait(struct server *server);
+/* A loopback port that no other case can be given while this one runs. */
 int free_port(void);
 
 /* A hiredis connection. Those still open when a case ends are closed. */
@@ -57,6 +58,8 @@ const char *ask_for_error(struct link *link, const char *command);
 /* A field of INFO, which must be there. */
 const char *info_field(struct link *link, const char *name) __attribute__((returns_nonnull));
 int64_t info_integer(struct link *link, const char *name);
+/* Returns once each worker has taken in every earlier connection and finished its upkeep step. */
+void server_await_workers(const struct server *server);
 
 /* Plain sockets, for RESP3 and for malformed input. */
 int raw_connect(int port);
