@@ -25,12 +25,12 @@ def output_of(program: Path, *arguments: object) -> str:
                           text=True).stdout
 
 
-def replay(build: Path, trace: str, capacity: int, pipeline: int) -> dict[str, str]:
+def replay(build: Path, trace: str, settings: Settings) -> dict[str, str]:
     """Returns INFO, once the advisor has caught up."""
-    with started(parse_peer(LAZYCACHE, build), Settings(maxkeys=capacity), value_size=1) as server:
+    with started(parse_peer(LAZYCACHE, build), settings, value_size=1) as server:
         client = RespClient(server.port)
         reads = json.loads(output_of(build / "lazycache-load", "--port", server.port, "--trace",
-                                     trace, "--pipeline", pipeline, "--seconds", 3600))["reads"]
+                                     trace, "--pipeline", 1, "--seconds", 3600))["reads"]
         deadline = time.monotonic() + SETTLE_SECONDS
         while client.statistic("advisor_reads") < reads:
             if time.monotonic() > deadline:
@@ -55,9 +55,9 @@ def errors(estimated: dict[str, float], exact: list[float]) -> list[float]:
     return [abs(a - b) for a, b in zip(estimated.values(), exact, strict=True)]
 
 
-def check(build: Path, name: str, trace: str, capacity: int, pipeline: int) -> float:
+def check(build: Path, name: str, trace: str, settings: Settings) -> float:
     """Prints a row of the table, and returns its largest error."""
-    info = replay(build, trace, capacity, pipeline)
+    info, capacity = replay(build, trace, settings), settings.maxkeys
     policies, sizes = estimates(info, POLICY), estimates(info, SIZE)
     by_policy = errors(policies, simulated(build, trace, list(policies), [capacity]))
     by_size = errors(sizes, simulated(build, trace, [info["eviction_policy"]],
@@ -71,7 +71,7 @@ def check(build: Path, name: str, trace: str, capacity: int, pipeline: int) -> f
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--build", type=Path, default=Path("build"))
-    parser.add_argument("--pipeline", type=int, default=1)
+    parser.add_argument("--megabytes", type=int, default=0, help="the server's maxmemory")
     parser.add_argument("traces", type=Path, nargs="+", help="gzip files of key numbers")
     options = parser.parse_args()
 
@@ -85,9 +85,9 @@ def main() -> None:
             trace.write(text)
             trace.flush()
             for percent in PERCENTS_OF_KEYS:
-                capacity = len(set(text.split())) * percent // 100
+                settings = Settings(options.megabytes, len(set(text.split())) * percent // 100)
                 worst = max(worst, check(options.build.resolve(), path.name.split(".")[0],
-                                         trace.name, capacity, options.pipeline))
+                                         trace.name, settings))
     if worst > TOLERANCE:
         sys.exit(f"An estimate is off by {worst:.4f}, which is more than {TOLERANCE}.")
 
