@@ -34,7 +34,7 @@ static struct {
     _Atomic int64_t reviewed_at;
     _Atomic bool is_forced;
     enum pass last_pass;
-    size_t slack_before_pass, stubborn_slack;
+    size_t slack_before_pass, used_before_pass, stubborn_slack;
 } shared = {.stripes_taken = STRIPE_COUNT};
 
 /* A stripe belongs to the thread that took it until that has been through all its keyspaces. */
@@ -65,16 +65,24 @@ void compaction_force(void)
 
 /* Deciding */
 
+static size_t excess(size_t amount, size_t over)
+{
+    return amount > over ? amount - over : 0;
+}
+
 static enum pass choose_pass(size_t slack)
 {
     enum pass last = shared.last_pass;
-    bool was_in_vain = last != PASS_NONE && slack + tolerance() / 4 > shared.slack_before_pass;
+    /* What was deleted after the pass began has left slack that the pass is not to blame for. */
+    size_t freed = excess(shared.used_before_pass, budget_used_bytes());
+    size_t left = last == PASS_NONE ? slack : excess(slack, freed);
+    bool was_in_vain = last != PASS_NONE && left + tolerance() / 4 > shared.slack_before_pass;
     shared.last_pass = PASS_NONE;
     if (atomic_exchange(&shared.is_forced, false))
         return PASS_EVERYTHING;
 
     if (slack < shared.stubborn_slack || (was_in_vain && last != PASS_SPARSE_ITEMS))
-        shared.stubborn_slack = slack;
+        shared.stubborn_slack = left;
     if (slack <= tolerance() || slack <= shared.stubborn_slack + tolerance() / 2)
         return PASS_NONE;
     return was_in_vain ? PASS_COLLECTIONS_TOO : PASS_SPARSE_ITEMS;
@@ -91,11 +99,12 @@ static void review(void)
         stats.active + stats.unused > budget_byte_limit() + tolerance())
         memory_purge();
 
-    size_t slack = stats.active > stats.allocated ? stats.active - stats.allocated : 0;
+    size_t slack = excess(stats.active, stats.allocated);
     enum pass pass = compaction_is_running() ? PASS_NONE : choose_pass(slack);
     if (pass != PASS_NONE) {
         shared.last_pass = pass;
         shared.slack_before_pass = slack;
+        shared.used_before_pass = budget_used_bytes();
         shared.stripes_done = 0;
         shared.pass = pass;
         shared.stripes_taken = 0;

@@ -20,10 +20,14 @@ TEST(moved_keys_keep_their_values_ttls_and_eviction_order)
     CHECK_INT(ask_each(link, "HGETALL hash", 0, 1000, "", "[a, 1, b, 2]"), 1000);
 }
 
+static const char delete_nine_in_ten[] =
+    "for i = ARGV[1], ARGV[2] do if i % 10 > 0 then redis.call('DEL', 'key' .. i) end end return 0";
+
 static void survivors_are_drawn_together(const char *command, const char *tail, const char *reply)
 {
     enum {
-        KEYS = 100000
+        KEYS = 120000,
+        BURSTS = 3
     };
     struct link *link = link_open(server_start(""));
     if (strncmp(info_field(link, "mem_allocator"), "jemalloc", 8) != 0)
@@ -31,12 +35,14 @@ static void survivors_are_drawn_together(const char *command, const char *tail, 
     CHECK_INT(ask_each(link, command, 0, KEYS, test_format("%s %060d", tail, 0), reply), KEYS);
     int64_t active = info_integer(link, "allocator_active");
 
-    /* All at once: a pass that further deletions outrun is judged to have been in vain. */
-    CHECK_INT(ask_integer(link,
-                          "EVAL \"local gone = 0 for i = 0, %d do if i %% 10 > 0 then "
-                          "gone = gone + redis.call('DEL', 'key' .. i) end end return gone\" 0",
-                          KEYS - 1),
-              KEYS - KEYS / 10);
+    /* Each burst comes after a pass, and must not make that pass look useless. */
+    for (int first = 0; first < KEYS; first += KEYS / BURSTS) {
+        int64_t moved = info_integer(link, "active_defrag_hits");
+        ask_integer(link, "EVAL \"%s\" 0 %d %d", delete_nine_in_ten, first,
+                    first + KEYS / BURSTS - 1);
+        WAIT_UNTIL(info_integer(link, "active_defrag_hits") > moved);
+        WAIT_UNTIL(info_integer(link, "active_defrag_running") == 0);
+    }
     WAIT_UNTIL(info_integer(link, "allocator_active") < active * 6 / 10);
     CHECK_INT(count_existing(link, "key", 0, KEYS), KEYS / 10);
 }
