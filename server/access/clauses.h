@@ -10,7 +10,7 @@ struct command;
 struct clause {
     struct bytes text; /* owned by the list */
     unsigned flags;
-    /* What a rule about commands names: one of these, or neither for a command that is absent. */
+    /* What a rule about commands names: one of these. */
     uint32_t category;
     const struct command *command;
 };

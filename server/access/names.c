@@ -1,6 +1,5 @@
 #include "server/access/names.h"
 
-#include "protocol/glob.h"
 #include "server/config/config.h"
 
 const struct command *names_find_command(struct bytes name)
@@ -19,26 +18,10 @@ uint32_t names_find_category(struct bytes name)
     return 0;
 }
 
-bool names_is_redis_only(struct bytes name)
-{
-    static const char *const patterns[] = {
-        "asking",    "bgrewriteaof", "cluster",   "cluster|*",  "failover",       "migrate",
-        "module",    "module|*",     "pfdebug",   "pfselftest", "psync",          "readonly",
-        "readwrite", "replconf",     "replicaof", "slaveof",    "restore-asking", "sync",
-    };
-    for (size_t i = 0; i < COUNT_OF(patterns); i++)
-        if (glob_match_any_case(bytes_of(patterns[i]), name))
-            return true;
-    return false;
-}
-
 bool names_apply_renames(struct buffer *error)
 {
     for (const struct config_line *line = config_lines("rename-command"); line; line = line->next) {
-        struct bytes name = line->words[0];
-        if (!command_by_name(name) && names_is_redis_only(name))
-            continue;
-        const char *problem = commands_rename(name, line->words[1]);
+        const char *problem = commands_rename(line->words[0], line->words[1]);
         if (problem) {
             buffer_printf(error, "%s: rename-command: %s", line->place, problem);
             return false;

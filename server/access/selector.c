@@ -67,7 +67,7 @@ static const char *resolve(struct clause *rule)
     struct bytes name = rule->text;
     if (name.length && name.data[0] == '@')
         return (rule->category = names_find_category(after(name, 1))) ? NULL : UNKNOWN_NAME;
-    if ((rule->command = names_find_command(name)) || names_is_redis_only(name))
+    if ((rule->command = names_find_command(name)))
         return NULL;
 
     const char *bar = memrchr(name.data, '|', name.length);

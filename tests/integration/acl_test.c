@@ -36,12 +36,12 @@ AS_IN_REDIS(bad_rules_change_nothing, "ACL SETUSER a allkeys ~x", "ACL SETUSER a
             "ACL SETUSER a +nope", "ACL SETUSER a -@nope", "ACL SETUSER a #abc", "ACL SETUSER a <p",
             "ACL SETUSER a '~a b'", "ACL SETUSER 'a b'", "ACL SETUSER a (+get",
             "ACL SETUSER a (on)", "ACL SETUSER a +config|nope", "ACL SETUSER a +config|get|x",
-            "ACL SETUSER a -select|0", "ACL SETUSER a +select|", "ACL SETUSER a %X~a",
-            "ACL SETUSER a %~a", "ACL SETUSER a +", "ACL SETUSER default off what", "ACL LIST",
-            "ACL CAT nope", "ACL CAT a b", "ACL GENPASS 0", "ACL GENPASS 4097", "ACL GENPASS x",
-            "ACL LOG x", "ACL LOG 1 2", "ACL LOG -1", "ACL DRYRUN a GET k",
-            "ACL DRYRUN default nope", "ACL DRYRUN default GET", "ACL DRYRUN default CONFIG nope",
-            "CLIENT KILL USER a")
+            "ACL SETUSER a -cluster|nope", "ACL SETUSER a +module|nope", "ACL SETUSER a -select|0",
+            "ACL SETUSER a +select|", "ACL SETUSER a %X~a", "ACL SETUSER a %~a", "ACL SETUSER a +",
+            "ACL SETUSER default off what", "ACL LIST", "ACL CAT nope", "ACL CAT a b",
+            "ACL GENPASS 0", "ACL GENPASS 4097", "ACL GENPASS x", "ACL LOG x", "ACL LOG 1 2",
+            "ACL LOG -1", "ACL DRYRUN a GET k", "ACL DRYRUN default nope", "ACL DRYRUN default GET",
+            "ACL DRYRUN default CONFIG nope", "CLIENT KILL USER a")
 
 AS_IN_REDIS(commands_are_checked,
             "ACL SETUSER a on nopass ~* +@string -append +config -config|set +select|1 +acl",
