@@ -2,7 +2,7 @@
 #pragma once
 
 #include "protocol/buffer.h"
-#include "server/commands/core/command.h"
+#include "server/catalog/command.h"
 
 /* By the name that it had before any rename-command. NULL if there is none. */
 const struct command *names_find_command(struct bytes name);

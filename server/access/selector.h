@@ -4,7 +4,7 @@
 
 #include "protocol/buffer.h"
 #include "server/access/clauses.h"
-#include "server/commands/core/command.h"
+#include "server/catalog/command.h"
 
 #define RULE_SYNTAX_ERROR "Syntax error"
 

@@ -8,6 +8,7 @@
 #include "server/base/counters.h"
 #include "server/base/memory.h"
 #include "server/config/monitoring_settings.h"
+#include "server/stats/info.h"
 
 /* Scripts can make up error codes, so only so many are told apart. */
 enum {
@@ -25,9 +26,9 @@ enum figure {
 
 struct thread_stats {
     struct thread_stats *next;
-    _Atomic int64_t commands[MAX_COMMAND_IDS + 1][FIGURE_COUNT];
+    _Atomic int64_t commands[MAX_COMMANDS + 1][FIGURE_COUNT];
     _Atomic int64_t errors[MAX_ERROR_CODES];
-    _Atomic int64_t histograms[MAX_COMMAND_IDS][HISTOGRAM_BUCKETS];
+    _Atomic int64_t histograms[MAX_COMMANDS][HISTOGRAM_BUCKETS];
 };
 
 static _Thread_local struct thread_stats *own;
@@ -111,19 +112,19 @@ static int64_t since_reset(const _Atomic int64_t *baseline)
 int64_t command_stats_total_calls(void)
 {
     int64_t total = 0;
-    for (unsigned id = 0; id < MAX_COMMAND_IDS; id++)
+    for (unsigned id = 0; id < MAX_COMMANDS; id++)
         total += since_reset(&at_reset.commands[id][CALLS]);
     return total;
 }
 
-void command_stats_write(struct info *info, unsigned id, const char *name)
+static void write_calls_of(struct info *info, unsigned id)
 {
     const _Atomic int64_t *figures = at_reset.commands[id];
     int64_t calls = since_reset(&figures[CALLS]), rejected = since_reset(&figures[REJECTED]);
     if (calls == 0 && rejected == 0)
         return;
     double microseconds = (double)since_reset(&figures[TICKS]) / clock_ticks_per_microsecond();
-    info_begin_row(info, "cmdstat_", name);
+    info_begin_row(info, "cmdstat_", command_by_id(id)->name);
     info_counter(info, "calls", calls);
     info_counter(info, "usec", (int64_t)microseconds);
     info_decimal(info, "usec_per_call", info_ratio(microseconds, (double)calls), 2);
@@ -131,6 +132,13 @@ void command_stats_write(struct info *info, unsigned id, const char *name)
     info_counter(info, "failed_calls", since_reset(&figures[FAILED]));
     info_end_row(info);
 }
+
+static void write_calls(struct info *info)
+{
+    for (unsigned id = 0; id < commands_count(); id++)
+        write_calls_of(info, id);
+}
+INFO_FIELDS(INFO_COMMANDSTATS, write_calls)
 
 bool command_stats_histogram(unsigned id, struct histogram *histogram)
 {
@@ -143,13 +151,13 @@ bool command_stats_histogram(unsigned id, struct histogram *histogram)
     return histogram->total > 0;
 }
 
-void command_stats_write_percentiles(struct info *info, unsigned id, const char *name,
-                                     const double *percentiles, size_t count)
+static void write_percentiles_of(struct info *info, unsigned id, const double *percentiles,
+                                 size_t count)
 {
     struct histogram histogram;
     if (!command_stats_histogram(id, &histogram))
         return;
-    info_begin_row(info, "latency_percentiles_usec_", name);
+    info_begin_row(info, "latency_percentiles_usec_", command_by_id(id)->name);
     for (size_t i = 0; i < count; i++) {
         char label[32];
         snprintf(label, sizeof label, "p%.8g", percentiles[i]);
@@ -159,6 +167,17 @@ void command_stats_write_percentiles(struct info *info, unsigned id, const char 
     }
     info_end_row(info);
 }
+
+static void write_percentiles(struct info *info)
+{
+    if (!monitoring_settings.latency_tracking)
+        return;
+    double percentiles[MAX_LATENCY_PERCENTILES];
+    size_t count = settings_latency_percentiles(percentiles);
+    for (unsigned id = 0; count && id < commands_count(); id++)
+        write_percentiles_of(info, id, percentiles, count);
+}
+INFO_FIELDS(INFO_LATENCYSTATS, write_percentiles)
 
 static void write_errors(struct info *info)
 {
@@ -185,7 +204,7 @@ static void reset_command(unsigned id)
 static void reset_command_stats(void)
 {
     pthread_mutex_lock(&lock);
-    for (unsigned id = 0; id < MAX_COMMAND_IDS; id++)
+    for (unsigned id = 0; id < MAX_COMMANDS; id++)
         reset_command(id);
     for (size_t i = 0; i < MAX_ERROR_CODES; i++)
         at_reset.errors[i] += since_reset(&at_reset.errors[i]);

@@ -1,12 +1,11 @@
 /* Calls, time and errors for each command, counted per thread. */
 #pragma once
 
+#include "server/catalog/command.h"
 #include "server/stats/histogram.h"
-#include "server/stats/info.h"
 
 enum {
-    MAX_COMMAND_IDS = 512,
-    NO_COMMAND_ID = MAX_COMMAND_IDS
+    NO_COMMAND_ID = MAX_COMMANDS
 };
 
 /* A thread attaches before it records anything. */
@@ -18,9 +17,5 @@ void command_stats_record_failure(unsigned id, struct bytes error);
 void command_stats_record_rejection(unsigned id, struct bytes error);
 
 int64_t command_stats_total_calls(void);
-/* The command's row, if it has been used. */
-void command_stats_write(struct info *info, unsigned id, const char *name);
-void command_stats_write_percentiles(struct info *info, unsigned id, const char *name,
-                                     const double *percentiles, size_t count);
-/* Of its calls' ticks. Returns false if there are none. */
+/* Of a command's ticks. Returns false if there are none. */
 bool command_stats_histogram(unsigned id, struct histogram *histogram);

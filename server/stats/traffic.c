@@ -4,6 +4,7 @@
 #include "server/base/clock.h"
 #include "server/base/counters.h"
 #include "server/stats/command_stats.h"
+#include "server/stats/info.h"
 
 enum {
     SAMPLES = 16

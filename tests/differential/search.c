@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "protocol/number.h"
-#include "server/commands/core/command.h"
+#include "server/catalog/command.h"
 #include "tests/differential/sequence.h"
 
 enum {

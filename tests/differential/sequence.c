@@ -2,7 +2,7 @@
 
 #include <ctype.h>
 
-#include "server/commands/core/command.h"
+#include "server/catalog/command.h"
 
 enum {
     MAX_FAMILIES = 32,

@@ -1,7 +1,7 @@
 #include "tests/differential/trial.h"
 
 #include "server/base/clock.h"
-#include "server/commands/core/command.h"
+#include "server/catalog/command.h"
 #include "tests/differential/rules.h"
 
 #define FLAGS "--databases 3 --proto-max-bulk-len 1mb --notify-keyspace-events EAn"

@@ -1,7 +1,7 @@
 /* Inline requests, made up from the syntax that the command table gives. */
 #pragma once
 
-#include "server/commands/core/command.h"
+#include "server/catalog/command.h"
 #include "tests/fuzz/fuzz.h"
 
 /* A command of the group or, for NULL, any that the host offers. */

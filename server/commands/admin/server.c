@@ -1,7 +1,6 @@
 /* Commands about the server as a whole. */
 #include "server/base/clock.h"
 #include "server/commands/core/call.h"
-#include "server/stats/command_stats.h"
 #include "server/stats/info.h"
 
 static void info_command(struct call *call)
@@ -12,13 +11,6 @@ static void info_command(struct call *call)
     call->reply->buffer.failed |= text.failed;
     buffer_release(&text);
 }
-
-static void write_command_stats(struct info *info)
-{
-    for (unsigned id = 0; id < commands_count(); id++)
-        command_stats_write(info, id, command_by_id(id)->name);
-}
-INFO_FIELDS(INFO_COMMANDSTATS, write_command_stats)
 
 static void time_command(struct call *call)
 {

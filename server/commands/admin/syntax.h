@@ -2,7 +2,7 @@
 #pragma once
 
 #include "protocol/reply.h"
-#include "server/commands/core/command.h"
+#include "server/catalog/command.h"
 
 /* The command must have a syntax. */
 void syntax_reply_arguments(struct reply *reply, const struct command *command);

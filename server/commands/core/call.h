@@ -2,7 +2,7 @@
 #pragma once
 
 #include "protocol/reply.h"
-#include "server/commands/core/command.h"
+#include "server/catalog/command.h"
 #include "server/store/store.h"
 
 #define ERROR_SYNTAX "ERR syntax error"

@@ -7,7 +7,7 @@
 
 #include "protocol/reply.h"
 #include "server/base/macros.h"
-#include "server/commands/core/command.h"
+#include "server/catalog/command.h"
 #include "server/commands/core/mail.h"
 
 enum {

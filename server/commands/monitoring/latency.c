@@ -226,17 +226,6 @@ static void histogram_command(struct call *call)
     reply_header_at(call->reply, mark, reply_map, count);
 }
 
-static void write_percentiles(struct info *info)
-{
-    if (!monitoring_settings.latency_tracking)
-        return;
-    double percentiles[MAX_LATENCY_PERCENTILES];
-    size_t count = settings_latency_percentiles(percentiles);
-    for (unsigned id = 0; count && id < commands_count(); id++)
-        command_stats_write_percentiles(info, id, command_by_id(id)->name, percentiles, count);
-}
-INFO_FIELDS(INFO_LATENCYSTATS, write_percentiles)
-
 #define MANAGES (CMD_ADMIN | CMD_NOSCRIPT | CMD_ANY_STATE)
 #define REPORTS "nondeterministic_output request_policy:all_nodes response_policy:special"
 

@@ -2,7 +2,7 @@
 #include <assert.h>
 
 #include "server/base/memory.h"
-#include "server/commands/core/command.h"
+#include "server/catalog/command.h"
 
 enum {
     INDEX_SIZE = 2048,

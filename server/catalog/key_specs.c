@@ -1,6 +1,6 @@
 /* Finds a command's keys among its arguments. */
 #include "protocol/number.h"
-#include "server/commands/core/command.h"
+#include "server/catalog/command.h"
 
 /* The position after the keyword, or 0. A negative start searches backwards from the end. */
 static int64_t find_keyword(const struct key_spec *spec, int64_t argc, const struct bytes *argv)
