@@ -7,9 +7,7 @@ static void info_command(struct call *call)
 {
     struct buffer text = {0};
     info_render(&text, call->argv + 1, call->argc - 1);
-    reply_verbatim(call->reply, "txt", buffer_bytes(&text));
-    call->reply->buffer.failed |= text.failed;
-    buffer_release(&text);
+    call_reply_report(call, &text);
 }
 
 static void time_command(struct call *call)
