@@ -1,7 +1,7 @@
 /* Whole commands that differ between hashes, sets and sorted sets only in the type of argv[1]. */
 #pragma once
 
-#include "server/commands/collections/access.h"
+#include "server/commands/collections/lookup.h"
 
 /* HLEN, SCARD and ZCARD. */
 void members_count(const struct call *call, const struct object_type *type);

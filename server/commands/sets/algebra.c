@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "server/base/memory.h"
-#include "server/commands/collections/access.h"
+#include "server/commands/collections/lookup.h"
 #include "server/commands/sets/members.h"
 #include "server/types/set.h"
 

@@ -1,6 +1,6 @@
 #include "server/commands/sort/pattern.h"
 
-#include "server/commands/collections/access.h"
+#include "server/commands/collections/lookup.h"
 #include "server/types/hash.h"
 
 static struct bytes between(const char *start, const char *end)

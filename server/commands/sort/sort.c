@@ -4,7 +4,7 @@
 
 #include "server/base/memory.h"
 #include "server/commands/access/guard.h"
-#include "server/commands/collections/access.h"
+#include "server/commands/collections/lookup.h"
 #include "server/commands/sort/pattern.h"
 #include "server/types/list.h"
 #include "server/types/set.h"

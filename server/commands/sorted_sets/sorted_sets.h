@@ -1,7 +1,7 @@
 /* What the sorted-set commands share, among themselves and with GEO. */
 #pragma once
 
-#include "server/commands/collections/access.h"
+#include "server/commands/collections/lookup.h"
 #include "server/types/zset.h"
 
 static inline struct zset *zset_of(const struct item *item)

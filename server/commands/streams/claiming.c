@@ -1,6 +1,8 @@
 /* XCLAIM and XAUTOCLAIM: moving pending entries to another consumer. */
 #include "server/base/clock.h"
-#include "server/commands/streams/shared.h"
+#include "server/commands/streams/ids.h"
+#include "server/commands/streams/replies.h"
+#include "server/commands/streams/target.h"
 
 enum {
     CONSUMER_INDEX = 3,

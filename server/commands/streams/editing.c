@@ -1,7 +1,9 @@
 /* Adding, trimming and deleting a stream's entries. */
 #include "server/base/clock.h"
 #include "server/commands/core/changes.h"
-#include "server/commands/streams/shared.h"
+#include "server/commands/streams/ids.h"
+#include "server/commands/streams/replies.h"
+#include "server/commands/streams/target.h"
 #include "server/config/settings.h"
 
 enum {

@@ -3,7 +3,8 @@
 #include "server/commands/core/blocking.h"
 #include "server/commands/core/changes.h"
 #include "server/commands/core/help.h"
-#include "server/commands/streams/shared.h"
+#include "server/commands/streams/ids.h"
+#include "server/commands/streams/target.h"
 
 enum {
     ID_INDEX = 4,

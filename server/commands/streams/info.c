@@ -1,6 +1,7 @@
 /* XINFO. */
 #include "server/commands/core/help.h"
-#include "server/commands/streams/shared.h"
+#include "server/commands/streams/replies.h"
+#include "server/commands/streams/target.h"
 
 enum {
     DEFAULT_FULL_COUNT = 10

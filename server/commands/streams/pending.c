@@ -1,5 +1,7 @@
 /* Entries that were delivered to a group: acknowledging and listing them. */
-#include "server/commands/streams/shared.h"
+#include "server/commands/streams/ids.h"
+#include "server/commands/streams/replies.h"
+#include "server/commands/streams/target.h"
 
 static void xack_command(struct call *call)
 {

@@ -1,5 +1,7 @@
 /* A stream's length, and its entries between two IDs. */
-#include "server/commands/streams/shared.h"
+#include "server/commands/streams/ids.h"
+#include "server/commands/streams/replies.h"
+#include "server/commands/streams/target.h"
 
 static void xlen_command(struct call *call)
 {

@@ -2,7 +2,9 @@
 #include "server/base/clock.h"
 #include "server/base/memory.h"
 #include "server/commands/core/blocking.h"
-#include "server/commands/streams/shared.h"
+#include "server/commands/streams/ids.h"
+#include "server/commands/streams/replies.h"
+#include "server/commands/streams/target.h"
 
 enum {
     DEFAULT_COUNT_AFTER_WAIT = 1000

@@ -1,4 +1,4 @@
-#include "server/commands/collections/access.h"
+#include "server/commands/collections/lookup.h"
 
 #include "server/types/hash.h"
 #include "server/types/set.h"

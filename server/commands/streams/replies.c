@@ -1,0 +1,46 @@
+#include "server/commands/streams/replies.h"
+
+enum {
+    ID_TEXT_SIZE = 2 * INTEGER_TEXT_SIZE
+};
+
+/* Writes backwards from `end`, and returns the first digit. */
+static char *prepend_digits(char *end, uint64_t number)
+{
+    do
+        *--end = (char)('0' + number % 10);
+    while (number /= 10);
+    return end;
+}
+
+void reply_stream_id(struct reply *reply, struct stream_id id)
+{
+    char text[ID_TEXT_SIZE], *end = text + sizeof text;
+    char *start = prepend_digits(end, id.sequence);
+    *--start = '-';
+    start = prepend_digits(start, id.ms);
+    reply_bulk(reply, (struct bytes){start, (size_t)(end - start)});
+}
+
+void reply_stream_entry(struct reply *reply, struct stream_entry *entry)
+{
+    reply_array(reply, 2);
+    reply_stream_id(reply, entry->id);
+    reply_array(reply, 2 * entry->field_count);
+    for (size_t i = 0; i < entry->field_count; i++) {
+        struct bytes field, value;
+        stream_entry_read(entry, &field, &value);
+        reply_bulk(reply, field);
+        reply_bulk(reply, value);
+    }
+}
+
+void reply_stream_range(struct reply *reply, const struct stream *stream, struct stream_range range,
+                        bool reverse, size_t limit)
+{
+    size_t mark = reply_mark(reply), count = 0;
+    struct stream_iterator iterator = stream_iterate(stream, range, reverse);
+    for (; count < limit && stream_next(&iterator); count++)
+        reply_stream_entry(reply, &iterator.entry);
+    reply_header_at(reply, mark, reply_array, count);
+}
