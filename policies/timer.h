@@ -66,3 +66,8 @@ void timer_start(struct queue *queue);
 uint32_t timer_admit(struct queue *queue, struct policy_thread *thread);
 enum policy_followup timer_hit(struct queue *queue, struct policy_node *node, uint64_t fingerprint,
                                struct policy_thread *thread);
+
+/* The fields of a rule that keeps a timer. */
+#define TIMED_BY_REQUESTS                                                            \
+    .counts_requests = true, .own_size = sizeof(struct timer), .start = timer_start, \
+    .admit = timer_admit, .hit = timer_hit

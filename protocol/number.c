@@ -102,7 +102,8 @@ struct bytes number_format_integer(int64_t value, char text[INTEGER_TEXT_SIZE])
 struct bytes number_format_double(double value, char text[DOUBLE_TEXT_SIZE])
 {
     /* Most scores are whole numbers, and snprintf() is slow. */
-    if (value != 0 && fabs(value) < 1e15 && value == (double)(int64_t)value)
+    bool is_minus_zero = value == 0 && signbit(value);
+    if (!is_minus_zero && fabs(value) < 1e15 && value == (double)(int64_t)value)
         return number_format_integer((int64_t)value, text);
     return (struct bytes){text, (size_t)snprintf(text, DOUBLE_TEXT_SIZE, "%.17g", value)};
 }

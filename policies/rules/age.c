@@ -23,10 +23,6 @@ const struct policy_rule age_rule = {
     .parameter = {"factor", .usual = 0.5, .most = 1e30},
     .layout = &list_layout,
     .credit_bits = STAMP_MARK,
-    .counts_requests = true,
-    .own_size = sizeof(struct timer),
-    .start = timer_start,
-    .admit = timer_admit,
-    .hit = timer_hit,
+    TIMED_BY_REQUESTS,
     .victim = victim,
 };

@@ -12,10 +12,6 @@ const struct policy_rule random_lru_rule = {
     .name = "random-lru",
     .parameter = {"sample size", .usual = 16, .least = 1, .most = 1024, .whole = true},
     .layout = &array_layout,
-    .counts_requests = true,
-    .own_size = sizeof(struct timer),
-    .start = timer_start,
-    .admit = timer_admit,
-    .hit = timer_hit,
+    TIMED_BY_REQUESTS,
     .victim = victim,
 };

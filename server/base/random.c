@@ -4,6 +4,7 @@
 #include <string.h>
 #include <sys/random.h>
 
+#include "policies/chance.h"
 #include "server/base/log.h"
 
 uint64_t random_next(void)
@@ -11,12 +12,7 @@ uint64_t random_next(void)
     static _Thread_local uint64_t state;
     if (!state)
         random_secure_fill(&state, sizeof state);
-
-    /* SplitMix64 */
-    uint64_t mixed = state += 0x9e3779b97f4a7c15;
-    mixed = (mixed ^ mixed >> 30) * 0xbf58476d1ce4e5b9;
-    mixed = (mixed ^ mixed >> 27) * 0x94d049bb133111eb;
-    return mixed ^ mixed >> 31;
+    return chance_next(&state);
 }
 
 uint64_t random_below(uint64_t bound)

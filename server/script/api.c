@@ -1,13 +1,9 @@
 #include "server/script/api.h"
 
-#include <math.h>
-#include <stdio.h>
-
 #include "protocol/number.h"
 #include "server/base/log.h"
 #include "server/base/macros.h"
 #include "server/base/version.h"
-#include "server/script/binary.h"
 #include "server/script/convert.h"
 #include "server/script/errors.h"
 #include "server/script/interrupt.h"
@@ -43,17 +39,6 @@ struct arguments {
     struct bytes *values, usual[USUAL_ARGUMENTS];
 };
 
-/* Lua's own conversion keeps only 14 digits. */
-static void push_exact_text(lua_State *lua, lua_Number number)
-{
-    char text[DOUBLE_TEXT_SIZE];
-    int64_t integer = binary_truncate(number);
-    if ((lua_Number)integer == number && fabs(number) < 1e17 && (integer || !signbit(number)))
-        push_bytes(lua, number_format_integer(integer, text));
-    else
-        lua_pushlstring(lua, text, (size_t)snprintf(text, sizeof text, "%.17g", number));
-}
-
 /* Returns an error, or NULL. */
 static const char *read_arguments(lua_State *lua, struct arguments *arguments)
 {
@@ -66,7 +51,9 @@ static const char *read_arguments(lua_State *lua, struct arguments *arguments)
                             : lua_newuserdata(lua, arguments->count * sizeof(struct bytes));
     for (int i = 1; i <= count; i++) {
         if (lua_type(lua, i) == LUA_TNUMBER) {
-            push_exact_text(lua, lua_tonumber(lua, i));
+            /* Lua's own conversion keeps only 14 digits. */
+            char text[DOUBLE_TEXT_SIZE];
+            push_bytes(lua, number_format_double(lua_tonumber(lua, i), text));
             lua_replace(lua, i);
         }
         if (!(arguments->values[i - 1] = to_bytes(lua, i)).data)

@@ -62,8 +62,6 @@ static bool is_admitted(struct execution *execution, const struct call *call)
     if (command->flags & CMD_WRITE && !execution->has_written) {
         if (!snapshot_gate_admits(call, CMD_WRITE))
             return false;
-        if (!snapshot_gate_admits(call, command->flags))
-            return false;
         if (!watchdog_allow_writes())
             return call_fail(call, "ERR The script has been killed");
         execution->has_written = execution->may_exceed_memory = true;
