@@ -42,3 +42,23 @@ static inline struct bytes bytes_truncate(struct bytes bytes, size_t limit)
 {
     return (struct bytes){bytes.data, bytes.length < limit ? bytes.length : limit};
 }
+
+/* All but the first `count`, which must be there. */
+static inline struct bytes bytes_after(struct bytes bytes, size_t count)
+{
+    return (struct bytes){bytes.data + count, bytes.length - count};
+}
+
+static inline bool bytes_begin_with(struct bytes bytes, struct bytes prefix)
+{
+    return bytes_equal(bytes_truncate(bytes, prefix.length), prefix);
+}
+
+/* Takes the prefix off, if it is there. */
+static inline bool bytes_drop_prefix(struct bytes *bytes, const char *prefix)
+{
+    if (!bytes_begin_with(*bytes, bytes_of(prefix)))
+        return false;
+    *bytes = bytes_after(*bytes, strlen(prefix));
+    return true;
+}

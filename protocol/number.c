@@ -108,6 +108,13 @@ struct bytes number_format_double(double value, char text[DOUBLE_TEXT_SIZE])
     return (struct bytes){text, (size_t)snprintf(text, DOUBLE_TEXT_SIZE, "%.17g", value)};
 }
 
+struct bytes number_format_hex(const unsigned char *bytes, size_t count, char *text)
+{
+    for (size_t i = 0; i < count; i++)
+        text[i] = "0123456789abcdef"[i % 2 ? bytes[i / 2] % 16 : bytes[i / 2] / 16];
+    return (struct bytes){text, count};
+}
+
 struct bytes number_format_long_double(long double value, char text[LONG_DOUBLE_TEXT_SIZE])
 {
     size_t length = (size_t)snprintf(text, LONG_DOUBLE_TEXT_SIZE, "%.17Lf", value);

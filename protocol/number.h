@@ -25,5 +25,7 @@ bool number_parse_loose_double(struct bytes text, double *value);
 /* Each returns the part of `text` that it wrote, which starts at `text` and has no NUL. */
 struct bytes number_format_integer(int64_t value, char text[INTEGER_TEXT_SIZE]);
 struct bytes number_format_double(double value, char text[DOUBLE_TEXT_SIZE]);
+/* The first `count` digits of the bytes, in lower-case hexadecimal. */
+struct bytes number_format_hex(const unsigned char *bytes, size_t count, char *text);
 /* With no exponent and no trailing zeros, as INCRBYFLOAT stores it. */
 struct bytes number_format_long_double(long double value, char text[LONG_DOUBLE_TEXT_SIZE]);

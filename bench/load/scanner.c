@@ -46,7 +46,7 @@ static inline bool read_resp_line(struct scanner *scanner, struct bytes line, st
         scanner->awaited += elements;
         return true;
     case '-':
-        count_error(tally, (struct bytes){line.data + 1, line.length - 1});
+        count_error(tally, bytes_after(line, 1));
         return true;
     default:
         return line.data[0] == '+' || line.data[0] == ':';
@@ -55,7 +55,7 @@ static inline bool read_resp_line(struct scanner *scanner, struct bytes line, st
 
 static inline bool starts_with(struct bytes line, const char *word)
 {
-    return bytes_equal(bytes_truncate(line, strlen(word)), bytes_of(word));
+    return bytes_begin_with(line, bytes_of(word));
 }
 
 static inline bool read_memcached_line(struct scanner *scanner, struct bytes line,

@@ -3,6 +3,7 @@
 #include <openssl/crypto.h>
 #include <openssl/sha.h>
 
+#include "protocol/number.h"
 #include "server/base/log.h"
 #include "server/base/memory.h"
 #include "server/config/value_type.h"
@@ -10,8 +11,6 @@
 enum {
     HASH_LENGTH = 2 * SHA256_DIGEST_LENGTH
 };
-
-static const char hex_digits[] = "0123456789abcdef";
 
 static void add_selector(struct rules *rules, struct selector selector)
 {
@@ -58,15 +57,12 @@ static struct bytes hash_password(struct bytes password, char hash[HASH_LENGTH])
     unsigned char digest[SHA256_DIGEST_LENGTH];
     if (!SHA256((const unsigned char *)password.data, password.length, digest))
         log_fatal("OpenSSL cannot compute SHA-256.");
-    for (size_t i = 0; i < sizeof digest; i++) {
-        hash[2 * i] = hex_digits[digest[i] >> 4];
-        hash[2 * i + 1] = hex_digits[digest[i] & 15];
-    }
-    return (struct bytes){hash, HASH_LENGTH};
+    return number_format_hex(digest, HASH_LENGTH, hash);
 }
 
 static bool is_hash(struct bytes text)
 {
+    static const char hex_digits[] = "0123456789abcdef";
     for (size_t i = 0; i < text.length; i++)
         if (!memchr(hex_digits, text.data[i], sizeof hex_digits - 1))
             return false;
@@ -142,7 +138,7 @@ static const char *apply_word(struct rules *rules, struct bytes word)
     else if (bytes_is(word, "reset"))
         reset(rules);
     else if (word.data[0] && strchr("><#!", word.data[0]))
-        return change_password(rules, word.data[0], (struct bytes){word.data + 1, word.length - 1});
+        return change_password(rules, word.data[0], bytes_after(word, 1));
     else
         return selector_apply(&rules->selectors[0], word);
     return NULL;

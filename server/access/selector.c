@@ -34,11 +34,6 @@ void selector_release(struct selector *selector)
     clauses_clear(&selector->channels);
 }
 
-static struct bytes after(struct bytes text, size_t count)
-{
-    return (struct bytes){text.data + count, text.length - count};
-}
-
 bool rule_is_one_word(struct bytes text)
 {
     for (size_t i = 0; i < text.length; i++)
@@ -53,7 +48,7 @@ bool rule_is_one_word(struct bytes text)
 static struct bytes first_argument_of(const struct clause *rule)
 {
     size_t length = rule->command ? strlen(rule->command->name) : rule->text.length;
-    return after(rule->text, length + (length < rule->text.length));
+    return bytes_after(rule->text, length + (length < rule->text.length));
 }
 
 static bool covers(const struct clause *rule, const struct command *command)
@@ -66,7 +61,7 @@ static const char *resolve(struct clause *rule)
 {
     struct bytes name = rule->text;
     if (name.length && name.data[0] == '@')
-        return (rule->category = names_find_category(after(name, 1))) ? NULL : UNKNOWN_NAME;
+        return (rule->category = names_find_category(bytes_after(name, 1))) ? NULL : UNKNOWN_NAME;
     if ((rule->command = names_find_command(name)))
         return NULL;
 
@@ -159,7 +154,7 @@ static const char *add_key_rule(struct selector *selector, struct bytes rule)
     if (!rights || at == rule.length || rule.data[at] != '~')
         return RULE_SYNTAX_ERROR;
 
-    struct bytes pattern = after(rule, at + 1);
+    struct bytes pattern = bytes_after(rule, at + 1);
     add_pattern(&selector->keys, pattern, rights);
     if (bytes_is(pattern, "*") && clauses_find(&selector->keys, pattern)->flags == RIGHT_BOTH)
         reset_keys(selector, true);
@@ -224,12 +219,12 @@ const char *selector_apply(struct selector *selector, struct bytes rule)
     switch (rule.length && rule_is_one_word(rule) ? rule.data[0] : '\0') {
     case '+':
     case '-':
-        return add_command_rule(selector, after(rule, 1), rule.data[0] == '+');
+        return add_command_rule(selector, bytes_after(rule, 1), rule.data[0] == '+');
     case '~':
     case '%':
         return add_key_rule(selector, rule);
     case '&':
-        return add_channel_rule(selector, after(rule, 1));
+        return add_channel_rule(selector, bytes_after(rule, 1));
     default:
         return RULE_SYNTAX_ERROR;
     }

@@ -47,20 +47,12 @@ __attribute__((format(printf, 2, 3))) static bool fail(const struct source *sour
     return false;
 }
 
-static bool skip_prefix(struct bytes *text, const char *prefix)
-{
-    size_t length = strlen(prefix);
-    if (!bytes_equal(bytes_truncate(*text, length), bytes_of(prefix)))
-        return false;
-    *text = (struct bytes){text->data + length, text->length - length};
-    return true;
-}
-
 /* Joined files have byte-order marks in the middle, and DOS ends a file with Ctrl-Z. */
 static struct bytes without_comment(struct bytes line)
 {
-    while (skip_prefix(&line, " ") || skip_prefix(&line, "\t") || skip_prefix(&line, "\f") ||
-           skip_prefix(&line, "\xef\xbb\xbf") || skip_prefix(&line, "\x1a"))
+    while (bytes_drop_prefix(&line, " ") || bytes_drop_prefix(&line, "\t") ||
+           bytes_drop_prefix(&line, "\f") || bytes_drop_prefix(&line, "\xef\xbb\xbf") ||
+           bytes_drop_prefix(&line, "\x1a"))
         continue;
     return line.length && line.data[0] == '#' ? bytes_of("") : line;
 }
@@ -95,7 +87,7 @@ static const char *find_lookalike(struct bytes line)
     };
     for (; line.length && *line.data != '"' && *line.data != '\''; line.data++, line.length--)
         for (size_t i = 0; i < COUNT_OF(lookalikes); i++)
-            if (skip_prefix(&line, lookalikes[i].text))
+            if (bytes_drop_prefix(&line, lookalikes[i].text))
                 return lookalikes[i].name;
     return NULL;
 }

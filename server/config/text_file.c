@@ -42,8 +42,7 @@ static void detect_encoding(struct text_file *file, struct bytes raw)
 {
     for (size_t i = 0; i < COUNT_OF(encodings); i++) {
         file->encoding = &encodings[i];
-        file->has_mark =
-            bytes_equal(bytes_truncate(raw, encodings[i].mark.length), encodings[i].mark);
+        file->has_mark = bytes_begin_with(raw, encodings[i].mark);
         if (file->has_mark || begins_with_ascii(raw, &encodings[i]))
             return;
     }
@@ -117,7 +116,7 @@ static bool write_all(int descriptor, struct bytes raw)
         if (count < 0 && errno != EINTR)
             return false;
         if (count > 0)
-            raw = (struct bytes){raw.data + count, raw.length - (size_t)count};
+            raw = bytes_after(raw, (size_t)count);
     }
     return true;
 }

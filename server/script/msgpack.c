@@ -165,7 +165,7 @@ static struct bytes take(lua_State *lua, struct bytes *input, uint64_t length)
     if (length > input->length)
         luaL_error(lua, "Missing bytes in input.");
     struct bytes taken = {input->data, length};
-    *input = (struct bytes){input->data + length, input->length - length};
+    *input = bytes_after(*input, length);
     return taken;
 }
 

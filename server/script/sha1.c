@@ -2,6 +2,7 @@
 
 #include <openssl/evp.h>
 
+#include "protocol/number.h"
 #include "server/base/log.h"
 
 struct sha1 sha1_of(struct bytes bytes)
@@ -20,7 +21,6 @@ struct sha1 sha1_of(struct bytes bytes)
         log_fatal("OpenSSL cannot compute SHA-1.");
 
     struct sha1 sha = {0};
-    for (size_t i = 0; i < SHA1_HEX_LENGTH; i++)
-        sha.hex[i] = "0123456789abcdef"[i % 2 ? digest[i / 2] % 16 : digest[i / 2] / 16];
+    number_format_hex(digest, SHA1_HEX_LENGTH, sha.hex);
     return sha;
 }

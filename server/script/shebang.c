@@ -21,7 +21,7 @@ static bool take_prefix(struct bytes *text, const char *prefix)
     size_t length = strlen(prefix);
     if (!bytes_is(bytes_truncate(*text, length), prefix))
         return false;
-    *text = (struct bytes){text->data + length, text->length - length};
+    *text = bytes_after(*text, length);
     return true;
 }
 

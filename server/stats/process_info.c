@@ -4,6 +4,7 @@
 #include <sys/utsname.h>
 #include <unistd.h>
 
+#include "protocol/number.h"
 #include "server/base/clock.h"
 #include "server/base/lifecycle.h"
 #include "server/base/random.h"
@@ -24,8 +25,9 @@ static int64_t started_at;
 __attribute__((constructor)) static void note_start(void)
 {
     started_at = clock_monotonic_microseconds();
-    for (size_t i = 0; i < RUN_ID_LENGTH; i++)
-        run_id[i] = "0123456789abcdef"[random_below(16)];
+    unsigned char id[RUN_ID_LENGTH / 2];
+    random_secure_fill(id, sizeof id);
+    number_format_hex(id, RUN_ID_LENGTH, run_id);
 }
 
 static void write_server(struct info *info)

@@ -154,15 +154,6 @@ static bool take_line(struct input *input, struct bytes *line)
     return true;
 }
 
-static bool drop_prefix(struct bytes *text, const char *prefix)
-{
-    struct bytes wanted = bytes_of(prefix);
-    if (!bytes_equal(bytes_truncate(*text, wanted.length), wanted))
-        return false;
-    *text = (struct bytes){text->data + wanted.length, text->length - wanted.length};
-    return true;
-}
-
 static bool drop_suffix(struct bytes *text, const char *suffix)
 {
     size_t length = strlen(suffix);
@@ -182,8 +173,8 @@ struct bytes input_trim(struct bytes text)
     if (text.length && is_visible_ascii(text.data[0]) &&
         is_visible_ascii(text.data[text.length - 1]))
         return text;
-    while (drop_prefix(&text, " ") || drop_prefix(&text, "\t") ||
-           drop_prefix(&text, NO_BREAK_SPACE))
+    while (bytes_drop_prefix(&text, " ") || bytes_drop_prefix(&text, "\t") ||
+           bytes_drop_prefix(&text, NO_BREAK_SPACE))
         continue;
     while (drop_suffix(&text, " ") || drop_suffix(&text, "\t") ||
            drop_suffix(&text, NO_BREAK_SPACE))
@@ -197,7 +188,7 @@ bool input_next_line(struct input *input, struct bytes *line)
         if (holds(*line, '\0'))
             input_fail(input, "a NUL byte in text; the file is damaged, or is not a trace");
         /* Files that were joined have a mark wherever one of them began. */
-        drop_prefix(line, BYTE_ORDER_MARK);
+        bytes_drop_prefix(line, BYTE_ORDER_MARK);
         while (drop_suffix(line, "\r") || drop_suffix(line, "\32"))
             continue;
         if (input_trim(*line).length)

@@ -1,4 +1,5 @@
 /* ACL, but for its log. */
+#include "protocol/number.h"
 #include "server/access/names.h"
 #include "server/access/user_files.h"
 #include "server/access/users.h"
@@ -234,10 +235,9 @@ static void cat_command(struct call *call)
 static void reply_random_digits(struct reply *reply, size_t count)
 {
     char digits[MAX_PASSWORD_BITS / BITS_PER_DIGIT];
-    random_secure_fill(digits, count);
-    for (size_t i = 0; i < count; i++)
-        digits[i] = "0123456789abcdef"[digits[i] & 15];
-    reply_bulk(reply, (struct bytes){digits, count});
+    unsigned char secret[sizeof digits / 2];
+    random_secure_fill(secret, sizeof secret);
+    reply_bulk(reply, number_format_hex(secret, count, digits));
 }
 
 static void genpass_command(struct call *call)

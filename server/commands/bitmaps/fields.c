@@ -38,7 +38,7 @@ static bool read_offset(const struct call *call, size_t index, unsigned width, u
     struct bytes text = call->argv[index];
     bool counts_fields = width && text.length && text.data[0] == '#';
     if (counts_fields)
-        text = (struct bytes){text.data + 1, text.length - 1};
+        text = bytes_after(text, 1);
 
     int64_t bit = 0;
     bool is_valid = number_parse_integer(text, &bit) &&
@@ -54,8 +54,8 @@ static bool read_type(const struct call *call, size_t index, struct step *step)
     int64_t width;
     step->is_signed = text.length && text.data[0] == 'i';
     if (!text.length || (!step->is_signed && text.data[0] != 'u') ||
-        !number_parse_integer((struct bytes){text.data + 1, text.length - 1}, &width) ||
-        width < 1 || width > (step->is_signed ? 64 : 63))
+        !number_parse_integer(bytes_after(text, 1), &width) || width < 1 ||
+        width > (step->is_signed ? 64 : 63))
         return call_fail(call, "ERR Invalid bitfield type. Use something like i16 u8. Note that "
                                "u64 is not supported but i64 is.");
     step->width = (unsigned)width;

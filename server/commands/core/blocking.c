@@ -149,8 +149,7 @@ void blocking_resume(struct client *client)
 
     struct bytes text = buffer_bytes(&reply->buffer);
     if (reply_is_error_at(reply, 0))
-        command_stats_record_failure(client->waiter->call->command->id,
-                                     (struct bytes){text.data + 1, text.length - 1});
+        command_stats_record_failure(client->waiter->call->command->id, bytes_after(text, 1));
     buffer_append(&client->reply.buffer, text);
     client->reply.buffer.failed |= reply->buffer.failed;
     free_waiter(client);

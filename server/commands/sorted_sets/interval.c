@@ -1,25 +1,19 @@
 #include "server/commands/sorted_sets/interval.h"
 
-static struct bytes after_first_byte(struct bytes text)
-{
-    return (struct bytes){text.data + 1, text.length - 1};
-}
-
 static bool parse_score_bound(struct bytes text, struct score_bound *bound)
 {
     bound->exclusive = text.length > 0 && text.data[0] == '(';
-    return number_parse_loose_double(bound->exclusive ? after_first_byte(text) : text,
-                                     &bound->score);
+    return number_parse_loose_double(bound->exclusive ? bytes_after(text, 1) : text, &bound->score);
 }
 
 static bool parse_lex_bound(struct bytes text, struct lex_bound *bound)
 {
     switch (text.length > 0 ? text.data[0] : '\0') {
     case '[':
-        *bound = (struct lex_bound){LEX_INCLUSIVE, after_first_byte(text)};
+        *bound = (struct lex_bound){LEX_INCLUSIVE, bytes_after(text, 1)};
         return true;
     case '(':
-        *bound = (struct lex_bound){LEX_EXCLUSIVE, after_first_byte(text)};
+        *bound = (struct lex_bound){LEX_EXCLUSIVE, bytes_after(text, 1)};
         return true;
     case '-':
         *bound = (struct lex_bound){.kind = LEX_LOWEST};

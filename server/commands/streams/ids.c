@@ -69,7 +69,7 @@ static bool arg_bound(const struct call *call, size_t index, bool is_end, struct
     uint64_t sequence = is_end ? UINT64_MAX : 0;
     if (text.length < 2 || text.data[0] != '(')
         return arg_position(call, index, sequence, id);
-    if (!stream_parse_id((struct bytes){text.data + 1, text.length - 1}, sequence, id))
+    if (!stream_parse_id(bytes_after(text, 1), sequence, id))
         return call_fail(call, ERROR_STREAM_ID);
     if (is_end)
         return stream_id_decrement(id) || call_fail(call, "ERR invalid end ID for the interval");

@@ -28,14 +28,9 @@ static struct bytes text_of(const struct prefix *prefix)
     return dict_key(dict_entry_of(prefix));
 }
 
-static bool begins_with(struct bytes text, struct bytes prefix)
-{
-    return bytes_equal(bytes_truncate(text, prefix.length), prefix);
-}
-
 bool prefixes_overlap(struct bytes a, struct bytes b)
 {
-    return begins_with(a, b) || begins_with(b, a);
+    return bytes_begin_with(a, b) || bytes_begin_with(b, a);
 }
 
 void broadcast_add_prefix(struct client *client, struct bytes prefix)
@@ -100,7 +95,7 @@ static struct invalidation select_changes(const struct prefix *prefix, uint64_t 
     size_t count = 0;
     struct dict_iterator iterator = {0};
     for (const struct dict_entry *entry; (entry = dict_next(&changes, &iterator));)
-        if (begins_with(dict_key(entry), text_of(prefix)) &&
+        if (bytes_begin_with(dict_key(entry), text_of(prefix)) &&
             !(ignored_writer && *(uint64_t *)dict_payload(entry) == ignored_writer))
             names[count++] = dict_key(entry);
     return (struct invalidation){names, count};
