@@ -6,7 +6,7 @@
 #include "protocol/number.h"
 #include "server/base/log.h"
 #include "server/base/memory.h"
-#include "server/config/value_type.h"
+#include "server/base/text.h"
 
 enum {
     HASH_LENGTH = 2 * SHA256_DIGEST_LENGTH
@@ -165,7 +165,7 @@ static bool apply_selector(struct rules *rules, const struct bytes *words, size_
                                words[i].length - (i == first) - (i == last)};
         error->index = i;
         /* Written to a file, a rule that ends in a parenthesis would close the selector early. */
-        for (struct bytes rule; !error->problem && value_next_word(&inside, &rule);)
+        for (struct bytes rule; !error->problem && text_next_word(&inside, &rule);)
             error->problem =
                 closes_selector(rule) ? RULE_SYNTAX_ERROR : selector_apply(selector, rule);
     }

@@ -4,8 +4,8 @@
 
 #include "protocol/glob.h"
 #include "server/access/names.h"
+#include "server/base/text.h"
 #include "server/config/access_settings.h"
-#include "server/config/value_type.h"
 
 #define UNKNOWN_NAME "Unknown command or category name in ACL"
 #define AFTER_STAR(kind)                                                                          \
@@ -241,14 +241,14 @@ static void describe_clauses(const struct clauses *list, const char *const *pref
                              struct buffer *text)
 {
     for (size_t i = 0; i < list->count; i++) {
-        value_append_word(text, bytes_of(prefixes[list->at[i].flags]));
+        text_append_word(text, bytes_of(prefixes[list->at[i].flags]));
         buffer_append(text, list->at[i].text);
     }
 }
 
 void selector_describe_commands(const struct selector *selector, struct buffer *text)
 {
-    value_append_word(text, bytes_of(selector->starts_with_all_commands ? "+@all" : "-@all"));
+    text_append_word(text, bytes_of(selector->starts_with_all_commands ? "+@all" : "-@all"));
     describe_clauses(&selector->command_rules, (const char *[]){"-", "+"}, text);
 }
 
@@ -257,14 +257,14 @@ void selector_describe_keys(const struct selector *selector, struct buffer *text
     static const char *const prefixes[] = {
         [RIGHT_READ] = "%R~", [RIGHT_WRITE] = "%W~", [RIGHT_BOTH] = "~"};
     if (selector->has_all_keys)
-        value_append_word(text, bytes_of("~*"));
+        text_append_word(text, bytes_of("~*"));
     describe_clauses(&selector->keys, prefixes, text);
 }
 
 void selector_describe_channels(const struct selector *selector, struct buffer *text)
 {
     if (selector->has_all_channels)
-        value_append_word(text, bytes_of("&*"));
+        text_append_word(text, bytes_of("&*"));
     describe_clauses(&selector->channels, (const char *[]){"&"}, text);
 }
 
@@ -272,7 +272,7 @@ void selector_describe(const struct selector *selector, struct buffer *text)
 {
     selector_describe_keys(selector, text);
     if (!selector->has_all_channels)
-        value_append_word(text, bytes_of("resetchannels"));
+        text_append_word(text, bytes_of("resetchannels"));
     selector_describe_channels(selector, text);
     selector_describe_commands(selector, text);
 }

@@ -9,10 +9,10 @@
 #include "server/access/users.h"
 #include "server/base/log.h"
 #include "server/base/memory.h"
+#include "server/base/text.h"
 #include "server/config/access_settings.h"
 #include "server/config/config.h"
 #include "server/config/text_file.h"
-#include "server/config/value_type.h"
 
 /* Absolute, since CONFIG SET may change `dir`. */
 static char aclfile_path[PATH_MAX];
@@ -160,9 +160,9 @@ bool user_files_open(struct buffer *error)
 static bool add_line(struct roster *roster, const char *place, struct bytes line,
                      struct buffer *error)
 {
-    struct bytes *words = memory_zeroed(value_count_words(line) + 1, sizeof *words);
+    struct bytes *words = memory_zeroed(text_count_words(line) + 1, sizeof *words);
     size_t count = 0;
-    while (value_next_word(&line, &words[count]))
+    while (text_next_word(&line, &words[count]))
         count++;
     bool ok = count == 0 || words[0].data[0] == '#';
     if (count >= 2 && bytes_is(words[0], "user"))

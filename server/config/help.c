@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "server/base/text.h"
 #include "server/base/version.h"
 #include "server/config/directive.h"
 
@@ -24,7 +25,7 @@ static const char usage[] =
 static void print_wrapped(int indent, struct buffer *text)
 {
     int column = 0;
-    for (struct bytes rest = buffer_bytes(text), word; value_next_word(&rest, &word);) {
+    for (struct bytes rest = buffer_bytes(text), word; text_next_word(&rest, &word);) {
         if (column && column + 1 + (int)word.length > LINE_WIDTH) {
             putchar('\n');
             column = 0;
@@ -59,7 +60,7 @@ void help_print(void)
         bool titled = false;
         for (const struct directive *row = table->rows; row->name; row++) {
             if (!directive_has_effect(row)) {
-                value_append_word(row->refusal ? &refused : &unused, bytes_of(row->name));
+                text_append_word(row->refusal ? &refused : &unused, bytes_of(row->name));
                 continue;
             }
             if (!titled)

@@ -8,10 +8,10 @@
 #include <unistd.h>
 
 #include "server/base/log.h"
+#include "server/base/text.h"
 #include "server/config/help.h"
 #include "server/config/reader.h"
 #include "server/config/running.h"
-#include "server/config/text_file.h"
 
 struct command_line {
     const char *file;

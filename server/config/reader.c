@@ -10,6 +10,7 @@
 #include "protocol/words.h"
 #include "server/base/macros.h"
 #include "server/base/memory.h"
+#include "server/base/text.h"
 #include "server/config/text_file.h"
 
 enum {
@@ -177,7 +178,7 @@ static bool set_value(const struct source *source, struct profile_entry *entry,
     if (directive->type->accumulates && words[0].length)
         buffer_append(&input, entry->value.text);
     for (size_t i = 0; i < count; i++)
-        value_append_word(&input, words[i]);
+        text_append_word(&input, words[i]);
 
     struct value value;
     char reason[VALUE_REASON_SIZE] = "out of memory";

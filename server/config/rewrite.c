@@ -6,6 +6,7 @@
 #include <sys/stat.h>
 
 #include "server/base/memory.h"
+#include "server/base/text.h"
 #include "server/config/reader.h"
 #include "server/config/running.h"
 #include "server/config/text_file.h"
@@ -68,7 +69,7 @@ static void write_repeated(struct rewrite *rewrite)
 {
     struct bytes rest = buffer_bytes(&rewrite->lines), line, ending, word;
     while (text_next_line(&rest, &line, &ending)) {
-        for (const char *gap = ""; value_next_word(&line, &word); gap = " ") {
+        for (const char *gap = ""; text_next_word(&line, &word); gap = " ") {
             buffer_printf(&rewrite->text, "%s", gap);
             reader_quote(&rewrite->text, word);
         }
@@ -92,11 +93,11 @@ static void write_directive(struct rewrite *rewrite, const struct profile_entry 
 
     buffer_printf(text, "%s", directive->name);
     struct bytes rest = buffer_bytes(&value), word = rest;
-    bool split = directive->type->many_words && value_next_word(&rest, &word);
+    bool split = directive->type->many_words && text_next_word(&rest, &word);
     do {
         buffer_printf(text, " ");
         reader_quote(text, word);
-    } while (split && value_next_word(&rest, &word));
+    } while (split && text_next_word(&rest, &word));
     buffer_append(text, rewrite->newline);
     text->failed |= value.failed;
     buffer_release(&value);

@@ -5,6 +5,7 @@
 #include "protocol/glob.h"
 #include "server/base/log.h"
 #include "server/base/memory.h"
+#include "server/base/text.h"
 #include "server/config/access_settings.h"
 
 struct watcher {
@@ -91,7 +92,7 @@ void config_log_unused(void)
     running_freeze();
     for (size_t i = 0; i < running->count; i++)
         if (running->entries[i].place && is_unused(running->entries[i].directive))
-            value_append_word(&names, bytes_of(running->entries[i].directive->name));
+            text_append_word(&names, bytes_of(running->entries[i].directive->name));
     running_thaw();
     if (names.length)
         log_notice("These directives have no effect here: %.*s", (int)names.length, names.data);

@@ -174,31 +174,3 @@ const char *text_file_replace(const struct text_file *file, const char *path, st
     buffer_release(&raw);
     return problem;
 }
-
-bool text_is_utf8(struct bytes text)
-{
-    size_t owed = 0; /* continuation bytes */
-    for (size_t i = 0; i < text.length; i++) {
-        unsigned char byte = (unsigned char)text.data[i];
-        if (((byte & 0xc0) == 0x80) != (owed > 0) || byte > 0xf4)
-            return false;
-        owed = owed ? owed - 1 : (size_t)((byte >= 0xc0) + (byte >= 0xe0) + (byte >= 0xf0));
-    }
-    return owed == 0;
-}
-
-bool text_next_line(struct bytes *text, struct bytes *line, struct bytes *ending)
-{
-    const char *start = text->data, *end = start + text->length, *stop = start;
-    while (stop < end && *stop != '\n' && *stop != '\r')
-        stop++;
-    const char *next = stop;
-    if (next < end && *next == '\r')
-        next++;
-    if (next < end && *next == '\n')
-        next++;
-    *line = (struct bytes){start, (size_t)(stop - start)};
-    *ending = (struct bytes){stop, (size_t)(next - stop)};
-    *text = (struct bytes){next, (size_t)(end - next)};
-    return next > start;
-}

@@ -17,7 +17,3 @@ const char *text_file_read(struct text_file *file, const char *path);
  */
 const char *text_file_replace(const struct text_file *file, const char *path, struct bytes text);
 void text_file_release(struct text_file *file);
-
-bool text_is_utf8(struct bytes text);
-/* Takes a line off the front of `text`. `ending` gets its LF, CRLF or CR, if it has one. */
-bool text_next_line(struct bytes *text, struct bytes *line, struct bytes *ending);

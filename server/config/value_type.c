@@ -1,12 +1,12 @@
 #include "server/config/value_type.h"
 
-#include <ctype.h>
 #include <inttypes.h>
 #include <stdio.h>
 
 #include "protocol/number.h"
 #include "server/base/macros.h"
 #include "server/base/memory.h"
+#include "server/base/text.h"
 #include "server/config/directive.h"
 
 enum {
@@ -55,34 +55,6 @@ bool value_refuse(struct value_parse *parse, const char *format, ...)
     vsnprintf(parse->reason, sizeof parse->reason, format, arguments);
     va_end(arguments);
     return false;
-}
-
-bool value_next_word(struct bytes *text, struct bytes *word)
-{
-    const char *start = text->data, *end = start + text->length;
-    while (start < end && isspace((unsigned char)*start))
-        start++;
-    const char *stop = start;
-    while (stop < end && !isspace((unsigned char)*stop))
-        stop++;
-    *word = (struct bytes){start, (size_t)(stop - start)};
-    *text = (struct bytes){stop, (size_t)(end - stop)};
-    return word->length > 0;
-}
-
-size_t value_count_words(struct bytes text)
-{
-    size_t count = 0;
-    for (struct bytes word; value_next_word(&text, &word);)
-        count++;
-    return count;
-}
-
-void value_append_word(struct buffer *text, struct bytes word)
-{
-    if (text->length)
-        buffer_append(text, bytes_of(" "));
-    buffer_append(text, word);
 }
 
 void value_list_choices(const char *const *choices, struct buffer *text)
@@ -222,13 +194,13 @@ static void format_choice(const struct directive *directive, int64_t number, str
 static bool parse_choices(struct value_parse *parse)
 {
     struct bytes rest = parse->input, word;
-    value_next_word(&rest, &word);
+    text_next_word(&rest, &word);
     do {
         int64_t index;
         if (!find_choice(parse, word, &index))
             return false;
         parse->number |= ((int64_t)1 << index) >> 1;
-    } while (value_next_word(&rest, &word));
+    } while (text_next_word(&rest, &word));
     return true;
 }
 

@@ -46,11 +46,6 @@ void value_release(struct value *value);
 /* The rest is for writing types. This one records the reason and returns false. */
 bool value_refuse(struct value_parse *parse, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
-/* Takes the next word off the front of `text`. */
-bool value_next_word(struct bytes *text, struct bytes *word);
-size_t value_count_words(struct bytes text);
-/* Appends a word, after a space unless it is the first. */
-void value_append_word(struct buffer *text, struct bytes word);
 void value_list_choices(const char *const *choices, struct buffer *text);
 /* Digits and a unit: k, m and g are powers of 1000, and kb, mb and gb of 1024. */
 bool value_parse_size(struct bytes text, int64_t *size);

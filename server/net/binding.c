@@ -9,6 +9,7 @@
 
 #include "server/base/log.h"
 #include "server/base/memory.h"
+#include "server/base/text.h"
 #include "server/config/config.h"
 #include "server/config/value_type.h"
 
@@ -70,7 +71,7 @@ const char *binding_open_port(struct binding *binding, int64_t port, const char 
     config_format("bind", &addresses);
     const char *problem = addresses.failed ? strerror(ENOMEM) : NULL;
     for (struct bytes rest = buffer_bytes(&addresses), word;
-         port && !problem && value_next_word(&rest, &word);) {
+         port && !problem && text_next_word(&rest, &word);) {
         char *address = memory_duplicate(word);
         problem = open_address(binding, address, (uint16_t)port, purpose);
         memory_free(address);

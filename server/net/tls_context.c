@@ -8,6 +8,7 @@
 
 #include "server/base/macros.h"
 #include "server/base/memory.h"
+#include "server/base/text.h"
 #include "server/config/config.h"
 #include "server/config/tls_settings.h"
 #include "server/config/value_type.h"
@@ -78,7 +79,7 @@ static const char *use_versions(SSL_CTX *context, const char *names)
                     {"TLSv1.2", SSL_OP_NO_TLSv1_2},
                     {"TLSv1.3", SSL_OP_NO_TLSv1_3}};
     SSL_CTX_set_options(context, SSL_OP_NO_SSL_MASK);
-    for (struct bytes rest = bytes_of(names), name; value_next_word(&rest, &name);) {
+    for (struct bytes rest = bytes_of(names), name; text_next_word(&rest, &name);) {
         size_t i = 0;
         while (!bytes_is(name, versions[i].name))
             if (++i == COUNT_OF(versions))

@@ -5,10 +5,10 @@
 #include "server/access/users.h"
 #include "server/access/verdict.h"
 #include "server/base/random.h"
+#include "server/base/text.h"
 #include "server/commands/access/guard.h"
 #include "server/commands/core/help.h"
 #include "server/config/access_settings.h"
-#include "server/config/text_file.h"
 
 enum {
     USUAL_PASSWORD_BITS = 256,

@@ -3,6 +3,7 @@
 
 #include "server/base/log.h"
 #include "server/base/memory.h"
+#include "server/base/text.h"
 #include "server/config/advisor_settings.h"
 #include "server/config/directive.h"
 
@@ -38,7 +39,7 @@ static bool parse_list(struct value_parse *parse)
         return value_refuse(parse, "%s", error);
     for (size_t i = 0; i < list.count; i++) {
         policy_spec_format(&list.specs[i], name);
-        value_append_word(&parse->text, bytes_of(name));
+        text_append_word(&parse->text, bytes_of(name));
     }
     return true;
 }

@@ -1,6 +1,7 @@
 #include <inttypes.h>
 
 #include "protocol/number.h"
+#include "server/base/text.h"
 #include "server/config/client_settings.h"
 #include "server/config/directive.h"
 #include "server/config/settings.h"
@@ -48,11 +49,11 @@ struct limit {
 /* Overwrites the limits of the classes that `text` names. Returns NULL, or what is wrong. */
 static const char *read_limits(struct bytes text, struct limit limits[OUTPUT_CLASS_COUNT])
 {
-    if (value_count_words(text) % 4)
+    if (text_count_words(text) % 4)
         return "Wrong number of arguments in buffer limit configuration.";
     for (struct bytes name, hard, soft, seconds;
-         value_next_word(&text, &name) && value_next_word(&text, &hard) &&
-         value_next_word(&text, &soft) && value_next_word(&text, &seconds);) {
+         text_next_word(&text, &name) && text_next_word(&text, &hard) &&
+         text_next_word(&text, &soft) && text_next_word(&text, &seconds);) {
         struct limit *limit = bytes_is(name, "replica") ? &limits[OUTPUT_CLASS_REPLICA] : NULL;
         for (size_t i = 0; i < OUTPUT_CLASS_COUNT; i++)
             if (bytes_is(name, class_names[i]))
@@ -76,7 +77,7 @@ static bool parse_limits(struct value_parse *parse)
     if (problem)
         return value_refuse(parse, "%s", problem);
     for (size_t i = 0; i < OUTPUT_CLASS_COUNT; i++) {
-        value_append_word(&parse->text, bytes_of(class_names[i]));
+        text_append_word(&parse->text, bytes_of(class_names[i]));
         buffer_printf(&parse->text, " %" PRId64 " %" PRId64 " %" PRId64, limits[i].hard_bytes,
                       limits[i].soft_bytes, limits[i].soft_seconds);
     }

@@ -1,13 +1,14 @@
 /* The directives of the parts of Redis that this server does not have. */
 #include "protocol/number.h"
+#include "server/base/text.h"
 #include "server/config/directive.h"
 
 static bool parse_primary(struct value_parse *parse)
 {
     struct bytes rest = parse->input, host, port;
-    if (!value_next_word(&rest, &host))
+    if (!text_next_word(&rest, &host))
         return true;
-    if (!value_next_word(&rest, &port) || value_count_words(rest))
+    if (!text_next_word(&rest, &port) || text_count_words(rest))
         return value_refuse(parse, "wrong number of arguments");
     if (bytes_is(host, "no") && bytes_is(port, "one"))
         return true;

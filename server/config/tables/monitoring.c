@@ -1,4 +1,5 @@
 #include "protocol/number.h"
+#include "server/base/text.h"
 #include "server/config/config.h"
 #include "server/config/directive.h"
 #include "server/config/monitoring_settings.h"
@@ -8,9 +9,9 @@ struct monitoring_settings monitoring_settings;
 static bool parse_percentiles(struct value_parse *parse)
 {
     const char *name = parse->directive->name;
-    if (value_count_words(parse->input) > MAX_LATENCY_PERCENTILES)
+    if (text_count_words(parse->input) > MAX_LATENCY_PERCENTILES)
         return value_refuse(parse, "%s takes at most %d parameters", name, MAX_LATENCY_PERCENTILES);
-    for (struct bytes word; value_next_word(&parse->input, &word);) {
+    for (struct bytes word; text_next_word(&parse->input, &word);) {
         double percentile;
         if (!number_parse_double(word, &percentile))
             return value_refuse(parse, "Invalid %s parameters", name);
@@ -29,7 +30,7 @@ size_t settings_latency_percentiles(double percentiles[MAX_LATENCY_PERCENTILES])
     struct buffer text = {0};
     config_format("latency-tracking-info-percentiles", &text);
     size_t count = 0;
-    for (struct bytes rest = buffer_bytes(&text), word; value_next_word(&rest, &word);)
+    for (struct bytes rest = buffer_bytes(&text), word; text_next_word(&rest, &word);)
         count += number_parse_double(word, &percentiles[count]);
     buffer_release(&text);
     return count;

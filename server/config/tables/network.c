@@ -1,5 +1,6 @@
 #include <inttypes.h>
 
+#include "server/base/text.h"
 #include "server/config/directive.h"
 #include "server/config/machine.h"
 #include "server/config/settings.h"
@@ -15,10 +16,10 @@ struct network_settings network_settings;
 
 static bool parse_addresses(struct value_parse *parse)
 {
-    if (value_count_words(parse->input) > MAX_BIND_ADDRESSES)
+    if (text_count_words(parse->input) > MAX_BIND_ADDRESSES)
         return value_refuse(parse, "Too many bind addresses specified.");
-    for (struct bytes word; value_next_word(&parse->input, &word);)
-        value_append_word(&parse->text, word);
+    for (struct bytes word; text_next_word(&parse->input, &word);)
+        text_append_word(&parse->text, word);
     return true;
 }
 

@@ -4,6 +4,7 @@
 
 #include "protocol/number.h"
 #include "server/base/log.h"
+#include "server/base/text.h"
 #include "server/config/directive.h"
 #include "server/config/process_settings.h"
 
@@ -60,14 +61,14 @@ static const struct value_type folder = {"the path of a folder", .parse = parse_
 
 static bool parse_oom_scores(struct value_parse *parse)
 {
-    if (value_count_words(parse->input) != 3)
+    if (text_count_words(parse->input) != 3)
         return value_refuse(parse, "wrong number of arguments");
-    for (struct bytes word; value_next_word(&parse->input, &word);) {
+    for (struct bytes word; text_next_word(&parse->input, &word);) {
         int64_t score;
         if (!number_parse_integer(word, &score) || score < -2000 || score > 2000)
             return value_refuse(
                 parse, "Invalid oom-score-adj-values, elements must be between -2000 and 2000.");
-        value_append_word(&parse->text, word);
+        text_append_word(&parse->text, word);
     }
     return true;
 }

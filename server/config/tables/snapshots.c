@@ -1,4 +1,5 @@
 #include "protocol/number.h"
+#include "server/base/text.h"
 #include "server/config/config.h"
 #include "server/config/directive.h"
 #include "server/config/snapshot_settings.h"
@@ -8,20 +9,20 @@ struct snapshot_settings snapshot_settings;
 static bool next_number(struct bytes *text, int64_t *number)
 {
     struct bytes word;
-    return value_next_word(text, &word) && number_parse_integer(word, number);
+    return text_next_word(text, &word) && number_parse_integer(word, number);
 }
 
 static bool parse_rules(struct value_parse *parse)
 {
     struct bytes rest = parse->input;
-    for (size_t left = value_count_words(rest); left > 0; left -= 2) {
+    for (size_t left = text_count_words(rest); left > 0; left -= 2) {
         int64_t seconds, changes;
         if (!next_number(&rest, &seconds) || !next_number(&rest, &changes) || seconds < 1 ||
             changes < 0)
             return value_refuse(parse, "Invalid save parameters");
     }
-    for (struct bytes word; value_next_word(&parse->input, &word);)
-        value_append_word(&parse->text, word);
+    for (struct bytes word; text_next_word(&parse->input, &word);)
+        text_append_word(&parse->text, word);
     return true;
 }
 

@@ -1,4 +1,5 @@
 /* A configuration file, in any encoding. */
+#include "server/base/text.h"
 #include "server/config/reader.h"
 #include "server/config/text_file.h"
 #include "tests/fuzz/fuzz.h"
