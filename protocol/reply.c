@@ -194,6 +194,24 @@ void reply_map(struct reply *reply, size_t pair_count)
         reply_array(reply, pair_count * 2);
 }
 
+void reply_named_integer(struct reply *reply, const char *name, int64_t value)
+{
+    reply_text(reply, name);
+    reply_integer(reply, value);
+}
+
+void reply_named_bulk(struct reply *reply, const char *name, struct bytes value)
+{
+    reply_text(reply, name);
+    reply_bulk(reply, value);
+}
+
+void reply_named_text(struct reply *reply, const char *name, const char *text)
+{
+    reply_text(reply, name);
+    reply_text(reply, text);
+}
+
 void reply_pairs(struct reply *reply, size_t pair_count)
 {
     reply_array(reply, reply->is_resp3 ? pair_count : pair_count * 2);

@@ -39,6 +39,10 @@ void reply_array(struct reply *reply, size_t count);
 void reply_set(struct reply *reply, size_t count);
 void reply_push(struct reply *reply, size_t count);
 void reply_map(struct reply *reply, size_t pair_count);
+/* An entry of a map. */
+void reply_named_integer(struct reply *reply, const char *name, int64_t value);
+void reply_named_bulk(struct reply *reply, const char *name, struct bytes value);
+void reply_named_text(struct reply *reply, const char *name, const char *text);
 /* A list of pairs, as of members and scores: nested in RESP3, flat in RESP2. */
 void reply_pairs(struct reply *reply, size_t pair_count);
 void reply_pair(struct reply *reply);

@@ -125,8 +125,7 @@ static void reply_selector_fields(struct reply *reply, const struct selector *se
     for (size_t i = 0; i < COUNT_OF(selector_fields); i++) {
         struct buffer text = {0};
         selector_fields[i].describe(selector, &text);
-        reply_text(reply, selector_fields[i].name);
-        reply_bulk(reply, buffer_bytes(&text));
+        reply_named_bulk(reply, selector_fields[i].name, buffer_bytes(&text));
         reply->buffer.failed |= text.failed;
         buffer_release(&text);
     }

@@ -94,25 +94,18 @@ void denials_record(const struct call *call, enum denial denial, struct bytes ob
     pthread_mutex_unlock(&lock);
 }
 
-static void reply_field(struct reply *reply, const char *name, struct bytes value)
-{
-    reply_text(reply, name);
-    reply_bulk(reply, value);
-}
-
 static void reply_entry(struct reply *reply, const struct entry *entry)
 {
     int64_t age = clock_now() > entry->last_at ? clock_now() - entry->last_at : 0;
     reply_map(reply, 7);
-    reply_text(reply, "count");
-    reply_integer(reply, entry->count);
-    reply_field(reply, "reason", bytes_of(reasons[entry->denial]));
-    reply_field(reply, "context", bytes_of(entry->context));
-    reply_field(reply, "object", buffer_bytes(&entry->object));
-    reply_field(reply, "username", buffer_bytes(&entry->user_name));
+    reply_named_integer(reply, "count", entry->count);
+    reply_named_text(reply, "reason", reasons[entry->denial]);
+    reply_named_text(reply, "context", entry->context);
+    reply_named_bulk(reply, "object", buffer_bytes(&entry->object));
+    reply_named_bulk(reply, "username", buffer_bytes(&entry->user_name));
     reply_text(reply, "age-seconds");
     reply_double(reply, (double)age / 1000);
-    reply_field(reply, "client-info", buffer_bytes(&entry->client));
+    reply_named_bulk(reply, "client-info", buffer_bytes(&entry->client));
 }
 
 static void reply_newest_locked(struct reply *reply, int64_t most)

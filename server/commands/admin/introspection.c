@@ -30,19 +30,12 @@ static void reply_key_flags(struct reply *reply, unsigned flags)
     reply_bits(reply, flags, "", key_flag_names, COUNT_OF(key_flag_names));
 }
 
-static void reply_named_integer(struct reply *reply, const char *name, int64_t value)
-{
-    reply_text(reply, name);
-    reply_integer(reply, value);
-}
-
 /* Opens one half of a key spec; its `count` named values follow. */
 static void reply_method(struct reply *reply, const char *half, const char *type, size_t count)
 {
     reply_text(reply, half);
     reply_map(reply, 2);
-    reply_text(reply, "type");
-    reply_text(reply, type);
+    reply_named_text(reply, "type", type);
     reply_text(reply, "spec");
     reply_map(reply, count);
 }
@@ -60,8 +53,7 @@ static void reply_key_spec(struct reply *reply, const struct key_spec *spec)
 
     if (spec->keyword) {
         reply_method(reply, "begin_search", "keyword", 2);
-        reply_text(reply, "keyword");
-        reply_text(reply, spec->keyword);
+        reply_named_text(reply, "keyword", spec->keyword);
         reply_named_integer(reply, "startfrom", spec->start);
     } else {
         reply_method(reply, "begin_search", "index", 1);
@@ -140,10 +132,8 @@ static void reply_docs(struct reply *reply, const struct command *command)
 {
     reply_text(reply, command->name);
     reply_map(reply, 2U + !!command->syntax + !!command->first_subcommand);
-    reply_text(reply, "summary");
-    reply_text(reply, command->summary);
-    reply_text(reply, "group");
-    reply_text(reply, command->group);
+    reply_named_text(reply, "summary", command->summary);
+    reply_named_text(reply, "group", command->group);
     if (command->syntax) {
         reply_text(reply, "arguments");
         syntax_reply_arguments(reply, command);

@@ -167,17 +167,13 @@ static void reply_argument(struct reply *reply, const struct command *command,
                   command_has_keys(command) && !command->keys[1].flags;
     reply_map(reply,
               2U + is_key + !!argument->token.data + !!argument->flags + !!argument->first_member);
-    reply_text(reply, "name");
-    reply_bulk(reply, argument->name);
-    reply_text(reply, "type");
-    reply_text(reply, is_key ? "key" : types[argument->type]);
+    reply_named_bulk(reply, "name", argument->name);
+    reply_named_text(reply, "type", is_key ? "key" : types[argument->type]);
     if (is_key) {
-        reply_text(reply, "key_spec_index");
-        reply_integer(reply, 0);
+        reply_named_integer(reply, "key_spec_index", 0);
     }
     if (argument->token.data) {
-        reply_text(reply, "token");
-        reply_bulk(reply, argument->token);
+        reply_named_bulk(reply, "token", argument->token);
     }
     if (argument->flags) {
         reply_text(reply, "flags");

@@ -92,18 +92,13 @@ static bool read_hello(const struct call *call, struct hello *hello)
 static void reply_greeting(struct reply *reply, const struct client *client, int64_t protocol)
 {
     reply_map(reply, 7);
-    reply_text(reply, "server");
-    reply_text(reply, "redis");
-    reply_text(reply, "version");
-    reply_text(reply, REDIS_VERSION);
-    reply_text(reply, "proto");
-    reply_integer(reply, protocol);
+    reply_named_text(reply, "server", "redis");
+    reply_named_text(reply, "version", REDIS_VERSION);
+    reply_named_integer(reply, "proto", protocol);
     reply_text(reply, "id");
     reply_count(reply, client->id);
-    reply_text(reply, "mode");
-    reply_text(reply, "standalone");
-    reply_text(reply, "role");
-    reply_text(reply, "master");
+    reply_named_text(reply, "mode", "standalone");
+    reply_named_text(reply, "role", "master");
     reply_text(reply, "modules");
     reply_array(reply, 0);
 }

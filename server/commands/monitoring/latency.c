@@ -191,8 +191,7 @@ static bool reply_histogram(struct reply *reply, const struct command *command)
         return false;
     reply_text(reply, command->name);
     reply_map(reply, 2);
-    reply_text(reply, "calls");
-    reply_integer(reply, histogram.total);
+    reply_named_integer(reply, "calls", histogram.total);
     reply_text(reply, "histogram_usec");
 
     size_t mark = reply_mark(reply), count = 0;

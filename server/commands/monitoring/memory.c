@@ -52,8 +52,7 @@ struct report {
 
 static void add_integer(struct report *report, const char *name, int64_t value)
 {
-    reply_text(report->reply, name);
-    reply_integer(report->reply, value);
+    reply_named_integer(report->reply, name, value);
     report->count++;
 }
 

@@ -89,8 +89,7 @@ struct listing {
 static void list_function(struct reply *reply, const struct function *function)
 {
     reply_map(reply, 3);
-    reply_text(reply, "name");
-    reply_text(reply, function->script.name);
+    reply_named_text(reply, "name", function->script.name);
     reply_text(reply, "description");
     if (function->description)
         reply_text(reply, function->description);
@@ -111,18 +110,15 @@ static void list_library(void *context, const struct library *library)
         return;
     listing->count++;
     reply_map(reply, 3 + listing->has_code);
-    reply_text(reply, "library_name");
-    reply_text(reply, library->name);
-    reply_text(reply, "engine");
-    reply_text(reply, ENGINE);
+    reply_named_text(reply, "library_name", library->name);
+    reply_named_text(reply, "engine", ENGINE);
     reply_text(reply, "functions");
     reply_array(reply, library->function_count);
     const struct function *function;
     STAILQ_FOREACH (function, &library->functions, link)
         list_function(reply, function);
     if (listing->has_code) {
-        reply_text(reply, "library_code");
-        reply_bulk(reply, library->source);
+        reply_named_bulk(reply, "library_code", library->source);
     }
 }
 

@@ -149,14 +149,12 @@ void watchdog_describe(struct reply *reply)
     pthread_mutex_lock(&overrun_lock);
     if (has_overrun && running.script->is_function) {
         reply_map(reply, 3);
-        reply_text(reply, "name");
-        reply_text(reply, running.script->name);
+        reply_named_text(reply, "name", running.script->name);
         reply_text(reply, "command");
         reply_array(reply, running.call->argc);
         for (size_t i = 0; i < running.call->argc; i++)
             reply_bulk(reply, running.call->argv[i]);
-        reply_text(reply, "duration_ms");
-        reply_integer(reply, milliseconds_run());
+        reply_named_integer(reply, "duration_ms", milliseconds_run());
     } else {
         reply_null(reply);
     }

@@ -9,8 +9,7 @@ enum {
 
 static void field_integer(struct reply *reply, const char *name, uint64_t value)
 {
-    reply_text(reply, name);
-    reply_integer(reply, (int64_t)value);
+    reply_named_integer(reply, name, (int64_t)value);
 }
 
 static void field_if_known(struct reply *reply, const char *name, bool is_known, int64_t value)
@@ -31,8 +30,7 @@ static void field_id(struct reply *reply, const char *name, struct stream_id id)
 static void begin_named(struct reply *reply, const struct stream_name *name, size_t field_count)
 {
     reply_map(reply, field_count);
-    reply_text(reply, "name");
-    reply_bulk(reply, name->text);
+    reply_named_bulk(reply, "name", name->text);
 }
 
 /* Three fields. */
