@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "bench/load/flags.h"
+#include "bench/common/flags.h"
 #include "server/base/macros.h"
 
 static const char SUMMARY[] =

@@ -4,9 +4,9 @@
 #include <stdlib.h>
 #include <time.h>
 
+#include "bench/common/link.h"
 #include "bench/load/batch.h"
 #include "bench/load/dial.h"
-#include "bench/load/link.h"
 #include "server/base/memory.h"
 
 enum {

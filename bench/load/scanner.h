@@ -3,7 +3,7 @@
 
 #include <stdint.h>
 
-#include "bench/load/framer.h"
+#include "bench/common/framer.h"
 
 struct tally {
     uint64_t hits;   /* Values returned, at any depth of a reply. */

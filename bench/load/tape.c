@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "bench/sim/zipf.h"
+#include "bench/common/zipf.h"
 #include "protocol/number.h"
 #include "server/base/memory.h"
 

@@ -5,9 +5,9 @@
 #include <stdlib.h>
 #include <sys/socket.h>
 
-#include "bench/load/flags.h"
-#include "bench/load/framer.h"
-#include "bench/load/link.h"
+#include "bench/common/flags.h"
+#include "bench/common/framer.h"
+#include "bench/common/link.h"
 #include "server/base/memory.h"
 
 struct client {

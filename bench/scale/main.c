@@ -5,9 +5,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "bench/load/flags.h"
+#include "bench/common/flags.h"
+#include "bench/common/zipf.h"
 #include "bench/scale/trial.h"
-#include "bench/sim/zipf.h"
 #include "server/base/macros.h"
 #include "server/base/memory.h"
 #include "server/store/control.h"

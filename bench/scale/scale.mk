@@ -1,6 +1,6 @@
 SCALE := $(BUILD)/lazycache-scale
 
 all: $(SCALE)
-$(SCALE): $(call objects_in,bench/scale) $(call objects_of,bench/sim/zipf.c bench/load/flags.c) \
-		$(STORE_OBJECTS)
+$(SCALE): $(call objects_in,bench/scale) $(STORE_OBJECTS) \
+		$(call objects_of,bench/common/zipf.c bench/common/flags.c)
 	$(call link,$(SERVER_LIBS))

@@ -5,14 +5,13 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "bench/load/flags.h"
+#include "bench/common/flags.h"
 #include "bench/sim/read/fields.h"
 #include "bench/sim/read/input.h"
 #include "server/base/macros.h"
 #include "server/base/memory.h"
 
 static const char SUMMARY[] =
-    "       followed by TRACE ...\n"
     "Replays traces through the server's eviction policies, and prints a row for each policy and\n"
     "capacity. A TRACE is a file (plain, gzip or zstd), - for standard input, or one of the\n"
     "generated traces drift and zipf:ALPHA:KEYS:REQUESTS. docs/simulator.md has the details.";
@@ -118,7 +117,8 @@ struct options options_parse(char **arguments)
         {"--threads", NULL, "replays at a time; one for each core by default",
          .count = &options.threads, .least = 1, .most = 4096},
     };
-    options.trace_count = flags_parse_operands(SUMMARY, flags, COUNT_OF(flags), arguments);
+    options.trace_count =
+        flags_parse_operands("TRACE ...", SUMMARY, flags, COUNT_OF(flags), arguments);
     add_each(&options, policies, add_policy);
     add_each(&options, capacities, add_capacity);
     options.format = (enum report_format)choice("--format", format, "table|tsv|json");

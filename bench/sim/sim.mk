@@ -1,11 +1,12 @@
 # The generated traces, which tests and other benchmarks link too.
-GENERATOR_OBJECTS := $(call objects_of,bench/sim/drift.c bench/sim/zipf.c)
+GENERATOR_OBJECTS := $(call objects_of,bench/sim/drift.c bench/common/zipf.c)
 $(BUILD)/lazycache-test: $(GENERATOR_OBJECTS)
 $(BUILD)/lazycache-test: TEST_LIBS += -lzstd
 
 SIM := $(BUILD)/lazycache-sim
 
 all: $(SIM)
-$(SIM): $(call objects_in,bench/sim policies) $(call objects_of,bench/load/flags.c \
-		protocol/number.c protocol/words.c $(addprefix server/base/,hash.c log.c memory.c random.c))
+$(SIM): $(call objects_in,bench/sim policies) $(call objects_of,bench/common/flags.c \
+		bench/common/zipf.c protocol/number.c protocol/words.c \
+		$(addprefix server/base/,hash.c log.c memory.c random.c))
 	$(call link,-ljemalloc -lz -lzstd -lm)

@@ -2,7 +2,7 @@
 #include <pthread.h>
 #include <stdio.h>
 
-#include "bench/sim/zipf.h"
+#include "bench/common/zipf.h"
 #include "policies/queue.h"
 #include "tests/support/test.h"
 #include "tests/unit/policy_host.h"

@@ -1,4 +1,4 @@
-#include "bench/sim/zipf.h"
+#include "bench/common/zipf.h"
 
 #include <math.h>
 

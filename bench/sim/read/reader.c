@@ -4,10 +4,10 @@
 #include <err.h>
 #include <stdlib.h>
 
+#include "bench/common/zipf.h"
 #include "bench/sim/drift.h"
 #include "bench/sim/read/fields.h"
 #include "bench/sim/read/formats.h"
-#include "bench/sim/zipf.h"
 #include "protocol/number.h"
 
 static const char ZIPF_PREFIX[] = "zipf:";

@@ -1,4 +1,4 @@
-#include "bench/load/flags.h"
+#include "bench/common/flags.h"
 
 #include <err.h>
 #include <errno.h>
@@ -7,9 +7,11 @@
 
 #include "protocol/number.h"
 
-static _Noreturn void show_help(const char *summary, const struct flag *flags, size_t count)
+static _Noreturn void show_help(const char *operands, const char *summary, const struct flag *flags,
+                                size_t count)
 {
-    printf("Usage: %s [--option value ...]\n%s\n\n", program_invocation_short_name, summary);
+    printf("Usage: %s [--option value ...]%s%s\n%s\n\n", program_invocation_short_name,
+           *operands ? " " : "", operands, summary);
     for (const struct flag *flag = flags; flag < flags + count; flag++) {
         printf("  %-14s %s", flag->name, flag->help);
         if (flag->initial)
@@ -36,8 +38,8 @@ static void assign(const struct flag *flag, const char *value)
         *flag->real = number;
 }
 
-size_t flags_parse_operands(const char *summary, const struct flag *flags, size_t count,
-                            char **arguments)
+size_t flags_parse_operands(const char *operand_names, const char *summary,
+                            const struct flag *flags, size_t count, char **arguments)
 {
     char **operands = arguments;
     size_t operand_count = 0;
@@ -52,7 +54,7 @@ size_t flags_parse_operands(const char *summary, const struct flag *flags, size_
             continue;
         }
         if (strcmp(name, "--help") == 0)
-            show_help(summary, flags, count);
+            show_help(operand_names, summary, flags, count);
         const struct flag *flag = flags;
         while (flag < flags + count && strcmp(flag->name, name) != 0)
             flag++;
@@ -70,6 +72,6 @@ size_t flags_parse_operands(const char *summary, const struct flag *flags, size_
 
 void flags_parse(const char *summary, const struct flag *flags, size_t count, char **arguments)
 {
-    if (flags_parse_operands(summary, flags, count, arguments))
+    if (flags_parse_operands("", summary, flags, count, arguments))
         errx(EXIT_FAILURE, "unknown option '%s'; --help lists them", arguments[0]);
 }

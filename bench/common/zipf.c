@@ -1,5 +1,5 @@
 /* By rejection-inversion (Hörmann and Derflinger, 1996), which is exact and needs no table. */
-#include "bench/sim/zipf.h"
+#include "bench/common/zipf.h"
 
 #include <math.h>
 

@@ -20,5 +20,5 @@ struct flag {
 /* Exits after --help, or with a message if the command line is wrong. */
 void flags_parse(const char *summary, const struct flag *flags, size_t count, char **arguments);
 /* The same, but moves the arguments that are not options to the front, and returns how many. */
-size_t flags_parse_operands(const char *summary, const struct flag *flags, size_t count,
-                            char **arguments);
+size_t flags_parse_operands(const char *operand_names, const char *summary,
+                            const struct flag *flags, size_t count, char **arguments);

@@ -1,4 +1,4 @@
-#include "bench/load/link.h"
+#include "bench/common/link.h"
 
 #include <err.h>
 #include <fcntl.h>

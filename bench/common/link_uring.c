@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 
-#include "bench/load/link.h"
+#include "bench/common/link.h"
 #include "server/base/memory.h"
 
 #ifdef IORING_SETUP_DEFER_TASKRUN

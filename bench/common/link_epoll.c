@@ -5,7 +5,7 @@
 #include <sys/epoll.h>
 #include <sys/socket.h>
 
-#include "bench/load/link.h"
+#include "bench/common/link.h"
 #include "server/base/macros.h"
 
 static const struct link_handlers *handlers;
