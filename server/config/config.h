@@ -30,9 +30,6 @@ void config_format(const char *name, struct buffer *value);
  */
 void config_watch(const char *name, const char *(*apply)(void));
 
-/* In place of config_load(), for code with no command line. One of the two must come first. */
-void config_load_defaults(void);
-
 /* CONFIG GET: visits each name that a pattern matches, once. No lock is held during a visit. */
 void config_get(const struct bytes *patterns, size_t count,
                 void (*visit)(void *context, struct bytes name, struct bytes value), void *context);

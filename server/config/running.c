@@ -48,11 +48,6 @@ void running_thaw(void)
     pthread_mutex_unlock(&change_lock);
 }
 
-void config_load_defaults(void)
-{
-    running_install(profile_create());
-}
-
 static void format_locked(const struct profile_entry *entry, struct buffer *text)
 {
     int64_t number;

@@ -210,7 +210,7 @@ TEST(debians_redis_conf)
 TEST(sample_states_every_default)
 {
     char *sample = test_read_file("conf/lazycache.conf");
-    config_load_defaults();
+    fixture_load_defaults();
     char *defaults = fixture_get(WORDS("*"));
     for (const struct directive_table *table = directive_tables; table->title; table++) {
         for (const struct directive *row = table->rows; row->name; row++) {

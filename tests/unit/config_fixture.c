@@ -5,6 +5,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "server/config/running.h"
+
 enum {
     MOST_WORDS = 32
 };
@@ -24,6 +26,11 @@ char *fixture_write_bytes(const char *name, struct bytes contents)
 char *fixture_write(const char *name, const char *text)
 {
     return fixture_write_bytes(name, bytes_of(text));
+}
+
+void fixture_load_defaults(void)
+{
+    running_install(profile_create());
 }
 
 void fixture_load(const char *const *arguments)

@@ -10,6 +10,8 @@
 char *fixture_write_bytes(const char *name, struct bytes contents);
 char *fixture_write(const char *name, const char *text);
 
+/* Puts every default in force, with none of config_load()'s other effects. */
+void fixture_load_defaults(void);
 /* Calls config_load() with the arguments. */
 void fixture_load(const char *const *arguments);
 /* Loads a file of this text, and returns its path. */

@@ -29,7 +29,7 @@ static void start_both(void)
         _exit(1);
     }
     WAIT_UNTIL(connect_to(path));
-    config_load_defaults();
+    fixture_load_defaults();
     log_set_level(LOG_LEVEL_WARNING);
 }
 

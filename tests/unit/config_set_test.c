@@ -10,7 +10,7 @@
 
 TEST(get_names_each_match_once)
 {
-    config_load_defaults();
+    fixture_load_defaults();
     CHECK_TEXT(fixture_get(WORDS("HASH-*-value", "hash-max-z*value", "TimeOut", "include")),
                "TimeOut=0\nhash-max-listpack-value=64\nhash-max-ziplist-value=64\n");
     CHECK_TEXT(fixture_get(WORDS("key-load-*")), "");
@@ -21,7 +21,7 @@ TEST(get_names_each_match_once)
 
 TEST(values_reach_their_settings)
 {
-    config_load_defaults();
+    fixture_load_defaults();
     CHECK_TEXT(fixture_set(WORDS("maxmemory", "1k", "maxmemory-clients", "15%", "requirepass", "ab",
                                  "notify-keyspace-events", "Exn", "eviction-policy", "PROB-LRU:.5",
                                  "latency-tracking-info-percentiles", "1.5 100")),
@@ -49,7 +49,7 @@ static const char *refuse_many_keys(void)
 
 TEST(all_or_nothing)
 {
-    config_load_defaults();
+    fixture_load_defaults();
     config_watch("maxkeys", refuse_many_keys);
     config_watch("lua-time-limit", refuse_many_keys);
     char *before = fixture_get(WORDS("*"));
@@ -73,7 +73,7 @@ TEST(all_or_nothing)
 
 TEST(protected_directives)
 {
-    config_load_defaults();
+    fixture_load_defaults();
     CHECK_CONTAINS(fixture_set(WORDS("dbfilename", "a")), "can't set protected config");
 
     fixture_load(WORDS("--enable-protected-configs", "local"));
@@ -105,7 +105,7 @@ static void *set_policy(void *succeeded)
 
 TEST(readers_do_not_wait_for_a_watcher)
 {
-    config_load_defaults();
+    fixture_load_defaults();
     config_watch("eviction-policy", wait_for_release);
     pthread_t setter;
     bool succeeded = false;
@@ -177,7 +177,7 @@ TEST(rewrite_keeps_links_and_permissions)
 
 TEST(rewrite_of_a_missing_or_broken_file)
 {
-    config_load_defaults();
+    fixture_load_defaults();
     CHECK_TEXT(fixture_rewrite(), "The server is running without a config file");
     char *path = fixture_load_text("port 1\n");
     fixture_write("main.conf", "port x\n");

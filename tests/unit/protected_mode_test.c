@@ -14,7 +14,7 @@ static void change_default_user(const char *rule)
 
 TEST(protection_follows_the_default_user)
 {
-    config_load_defaults();
+    fixture_load_defaults();
     reclaim_attach_thread();
     CHECK(user_files_open(&(struct buffer){0}));
     CHECK(users_are_protected_from(false) && !users_are_protected_from(true));

@@ -11,6 +11,7 @@
 #include "server/store/txn.h"
 #include "tests/support/dataset.h"
 #include "tests/support/round_trip.h"
+#include "tests/unit/config_fixture.h"
 
 static int file;
 static off_t file_size;
@@ -23,7 +24,7 @@ static void set_up(void)
     file = open(path, O_RDWR | O_CLOEXEC);
     CHECK(file >= 0 && (file_size = lseek(file, 0, SEEK_END)) > 1000);
     CHECK_INT(chdir(test_scratch_path("")), 0);
-    config_load_defaults();
+    fixture_load_defaults();
     store_attach_thread();
     store_open(&(struct store_options){.maxmemory_policy = MAXMEMORY_ALLKEYS_RANDOM}, 1);
     CHECK_INT(atexit(store_close), 0);
