@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "server/base/memory.h"
+#include "tests/fuzz/world.h"
 
 int LLVMFuzzerInitialize(const int *argc, char ***argv);
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
@@ -119,14 +120,18 @@ int LLVMFuzzerInitialize(const int *argc, char ***argv)
     }
     if (target->set_up)
         target->set_up();
-    if ((seed_folder = getenv("LAZYCACHE_FUZZ_SEEDS")))
+    if ((seed_folder = getenv("LAZYCACHE_FUZZ_SEEDS"))) {
         target->write_seeds();
+        exit(EXIT_SUCCESS);
+    }
     return 0;
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
+    world_rewind();
     target->run((struct bytes){(const char *)data, size});
+    world_settle();
     return 0;
 }
 

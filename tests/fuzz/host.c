@@ -16,7 +16,6 @@
 #include "server/stats/command_stats.h"
 #include "server/store/budget.h"
 #include "server/store/control.h"
-#include "server/store/database.h"
 #include "server/store/txn.h"
 #include "tests/support/round_trip.h"
 
@@ -222,21 +221,15 @@ void host_open(void)
     restore_config();
 }
 
-static void check_round_trip(void *context, struct item *item)
-{
-    (void)context;
-    struct rdb_reader outcome = round_trip(item);
-    if (outcome.failed)
-        fuzz_fail("A value cannot be restored: %s", outcome.fault);
-}
-
 static void check_and_flush(void)
 {
     txn_begin_batch();
     REQUIRE(txn_lock_and_roam());
-    for (unsigned db = 0; db < memory_settings.databases; db++)
-        if (database_totals(db).keys)
-            database_each(db, check_round_trip, NULL);
+    for (unsigned db = 0; db < memory_settings.databases; db++) {
+        struct rdb_reader outcome = round_trip_database(db);
+        if (outcome.failed)
+            fuzz_fail("A value cannot be restored: %s", outcome.fault);
+    }
     txn_end();
     txn_end_batch();
     host_ask("FLUSHALL SYNC");

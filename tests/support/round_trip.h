@@ -2,9 +2,9 @@
 
 #include "server/snapshot/decode.h"
 #include "server/snapshot/encode.h"
+#include "server/store/database.h"
 
-/* Writes a value in the RDB format and reads it back. Returns a reader that tells of any fault. */
-static inline struct rdb_reader round_trip(const struct item *item)
+static inline void round_trip_item(void *outcome, struct item *item)
 {
     struct rdb_writer writer = {0};
     encode_value(&writer, item);
@@ -15,8 +15,17 @@ static inline struct rdb_reader round_trip(const struct item *item)
             rdb_fail(&decoder.reader, "the value is empty, or ends before its bytes do");
         decoded_discard(&value);
     }
-    struct rdb_reader outcome = decoder.reader;
+    if (decoder.reader.failed)
+        *(struct rdb_reader *)outcome = decoder.reader;
     decoder_release(&decoder);
     buffer_release(&writer.buffer);
+}
+
+/* Writes each value in the RDB format and reads it back. The result tells of any fault. */
+static inline struct rdb_reader round_trip_database(unsigned db)
+{
+    struct rdb_reader outcome = {0};
+    if (database_totals(db).keys)
+        database_each(db, round_trip_item, &outcome);
     return outcome;
 }

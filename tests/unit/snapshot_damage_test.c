@@ -30,15 +30,6 @@ static void set_up(void)
     CHECK_INT(atexit(store_close), 0);
 }
 
-/* Whatever was accepted must be sound enough to be written, and accepted again. */
-static void check_round_trip(void *context, struct item *item)
-{
-    (void)context;
-    struct rdb_reader outcome = round_trip(item);
-    if (outcome.failed)
-        FAIL("%s", outcome.fault);
-}
-
 static bool loads(void)
 {
     loader = (struct loader){.replaces_keys = true};
@@ -48,7 +39,10 @@ static bool loads(void)
     while (status == LOADER_HAS_MORE)
         status = loader_step(&loader);
     if (status == LOADER_DONE) {
-        database_each(0, check_round_trip, NULL);
+        /* Whatever was accepted must be sound enough to be written, and accepted again. */
+        struct rdb_reader outcome = round_trip_database(0);
+        if (outcome.failed)
+            FAIL("%s", outcome.fault);
         database_flush(0);
     }
     txn_end();
