@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "server/config/settings.h"
+#include "server/types/collection_layout.h"
 #include "server/types/hash.h"
 #include "server/types/set.h"
 #include "server/types/zset.h"
@@ -10,14 +11,18 @@
 #include "tests/unit/types_support.h"
 
 enum {
-    MAX_MEMBERS = 100
+    MAX_MEMBERS = 100,
+    /* The last entries of a longer chain share one chance. About one table in 1,000 has one. */
+    LONGEST_EVEN_CHAIN = 8
 };
 
 struct tally {
     size_t hits[MAX_MEMBERS], total, stop_at;
 };
 
-/* Its members are the numbers below `count`. */
+static size_t first_member;
+
+/* Its members are `count` numbers in a row. */
 static struct collection *build(const struct object_type *type, size_t count)
 {
     type_settings.hash_max_listpack_entries = type_settings.zset_max_listpack_entries = 40;
@@ -27,7 +32,7 @@ static struct collection *build(const struct object_type *type, size_t count)
                   : type == &set_type ? (void *)set_create()
                                       : (void *)zset_create();
     for (size_t i = 0; i < count; i++) {
-        struct bytes member = bytes_of(test_format("%zu", i));
+        struct bytes member = bytes_of(test_format("%zu", first_member + i));
         if (type == &hash_type)
             hash_set(value, member, bytes_of("value"));
         else if (type == &set_type)
@@ -38,12 +43,40 @@ static struct collection *build(const struct object_type *type, size_t count)
     return value;
 }
 
+static size_t longest_chain(const struct dict *dict)
+{
+    size_t longest = 0;
+    uint64_t cursor = 0;
+    do {
+        size_t length = 0;
+        for (const struct dict_entry *entry = dict_scan(dict, &cursor); entry; entry = entry->next)
+            length++;
+        longest = length > longest ? length : longest;
+    } while (cursor);
+    return longest;
+}
+
+/* The hash's seed decides the chains, so the members are chosen to suit it. */
+static struct collection *build_with_short_chains(const struct object_type *type, size_t count)
+{
+    for (;; first_member += count) {
+        CHECK(first_member < 10 * count);
+        struct collection *collection = build(type, count);
+        if (!collection_is_table(collection) ||
+            longest_chain(collection_contents(collection)) <= LONGEST_EVEN_CHAIN)
+            return collection;
+        DESTROY(collection);
+    }
+}
+
 static bool note(void *context, const struct element *element)
 {
     struct tally *tally = context;
     int64_t number;
-    CHECK(number_parse_integer(element->member, &number) && number < MAX_MEMBERS);
-    tally->hits[number]++;
+    CHECK(number_parse_integer(element->member, &number));
+    size_t index = (size_t)number - first_member;
+    CHECK(index < MAX_MEMBERS);
+    tally->hits[index]++;
     return ++tally->total != tally->stop_at;
 }
 
@@ -76,7 +109,7 @@ static void check_distinct(const struct collection *collection, size_t members, 
 
 static void check_scan_and_samples(const struct object_type *type, size_t members)
 {
-    struct collection *collection = build(type, members);
+    struct collection *collection = build_with_short_chains(type, members);
     struct tally tally = {0};
     size_t calls = 1;
     for (uint64_t cursor = 0; (cursor = collection_scan(collection, cursor, 10, note, &tally));)

@@ -100,3 +100,23 @@ TEST(keys_of_one_stripe_spread_over_the_buckets)
     CHECK(empty < dict.bucket_count * 3 / 4);
     dict_clear(&dict);
 }
+
+TEST(every_entry_of_a_long_chain_can_be_drawn)
+{
+    enum {
+        CHAIN = 12
+    };
+    struct dict dict = {0};
+    for (size_t n = 0; dict.count < CHAIN; n++) {
+        struct bytes key = KEY(n);
+        if (hash_bytes(key) >> 56 == 0)
+            dict_put(&dict, key, sizeof(bool), NULL);
+    }
+    for (int i = 0; i < 2000; i++)
+        *(bool *)dict_payload(dict_random(&dict)) = true;
+    size_t drawn = 0;
+    for (const struct dict_entry *entry = dict.segments[0][0]; entry; entry = entry->next)
+        drawn += *(bool *)dict_payload(entry);
+    CHECK_INT(drawn, CHAIN);
+    dict_clear(&dict);
+}
