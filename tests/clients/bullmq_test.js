@@ -30,7 +30,9 @@ test('priorities decide the order', async (t) => {
 });
 
 test('a delayed job waits and its result arrives as an event', async (t) => {
-  const events = open(t, QueueEvents);
+  /* From the first event, since being ready does not mean that its read has reached the server. */
+  const events = new QueueEvents(t.name, { connection: address, lastEventId: '0' });
+  t.after(() => events.close());
   await events.waitUntilReady();
   open(t, Worker, async () => ({ at: Date.now() }));
   const job = await open(t, Queue).add('job', {}, { delay: 300 });

@@ -3,10 +3,11 @@ require "active_support/cache/redis_cache_store"
 require "active_support/core_ext/numeric/time"
 
 URL = "redis://127.0.0.1:#{ENV.fetch("LAZYCACHE_PORT")}".freeze
-CLIENT = Redis.new(url: URL)
+CLIENT = Redis.new(url: URL, timeout: 30)
 # By default the store turns errors into misses.
 CACHE = ActiveSupport::Cache::RedisCacheStore.new(
-  url: URL, namespace: "app", read_timeout: 30, error_handler: ->(exception:, **) { raise exception }
+  url: URL, namespace: "app", read_timeout: 30, write_timeout: 30,
+  error_handler: ->(exception:, **) { raise exception }
 )
 
 def test(name)

@@ -21,16 +21,18 @@ INTERPRETERS = {
 TIME_LIMIT_SECONDS = 120
 
 
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+@contextlib.contextmanager
+def reserved_port():
+    """A port that the server can listen on, and that the system gives to nobody else."""
+    with socket.socket() as holder:
+        holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        holder.bind(("127.0.0.1", 0))
+        yield str(holder.getsockname()[1])
 
 
 @contextlib.contextmanager
 def serving(program):
-    port = str(free_port())
-    with tempfile.TemporaryDirectory() as folder, subprocess.Popen(
+    with reserved_port() as port, tempfile.TemporaryDirectory() as folder, subprocess.Popen(
         [program, "--bind", "127.0.0.1", "--port", port, "--dir", folder, "--threads", "2"],
         stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True,
     ) as server:

@@ -1,5 +1,7 @@
 #include "tests/differential/trial.h"
 
+#include <stdlib.h>
+
 #include "server/base/clock.h"
 #include "server/catalog/command.h"
 #include "tests/differential/rules.h"
@@ -27,6 +29,7 @@ static struct answer order(struct trial *trial, struct peer *peer, const char *t
 void trial_open(struct trial *trial)
 {
     *trial = (struct trial){0};
+    CHECK_INT(setenv("LC_ALL", "C", 1), 0); /* Redis sorts text by its locale */
     const struct server *servers[] = {server_start(FLAGS " --maxmemory-policy noeviction"),
                                       server_start_redis(FLAGS)};
     for (enum side side = OURS; side < SIDE_COUNT; side++) {

@@ -11,7 +11,8 @@
 
 enum {
     HISTORIES = 15,
-    MOST_HISTORIES_TO_CATCH_A_FAULT = 5000
+    /* To wait for what needs two threads to meet, however they are scheduled. */
+    MOST_HISTORIES = 5000
 };
 
 /* The runner shows only a failed case's output, so a long run's figures go to a file. */
@@ -34,7 +35,7 @@ static void check_histories(const char *name, disturbance *round, enum durabilit
     disturbance_start(server, round);
 
     uint64_t seed = 0;
-    for (; disturbance_goes_on(seed, HISTORIES); seed++) {
+    for (; disturbance_goes_on(seed, is_loss_due ? MOST_HISTORIES : HISTORIES); seed++) {
         const struct history *history = recorder_run(seed);
         const char *violation = checker_find_violation(history, durability);
         if (violation)
@@ -58,6 +59,6 @@ TEST(a_server_that_never_validates_its_reads_is_caught)
     recorder_connect(server_start_program("lazycache-unvalidated", FLAGS));
     uint64_t histories = 1;
     while (!checker_find_violation(recorder_run(histories), KEYS_STAY))
-        CHECK(++histories < MOST_HISTORIES_TO_CATCH_A_FAULT);
+        CHECK(++histories < MOST_HISTORIES);
     log_figures("unvalidated", histories, 0);
 }

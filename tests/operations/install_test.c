@@ -44,7 +44,8 @@ TEST(the_package_serves_requests)
         "cd root && md5sum --check DEBIAN/md5sums && for script in DEBIAN/p*; do sh -n $script "
         "|| exit; done");
 
-    const char *man = "man --warnings -l root/usr/share/man/man1/lazycache-server.1.gz";
+    const char *man =
+        "LC_ALL=C MANWIDTH=80 man --warnings -l root/usr/share/man/man1/lazycache-server.1.gz";
     CHECK_CONTAINS(must_run(man), " /etc/lazycache/lazycache.conf");
     CHECK(!strstr(must_run(man), "warning"));
 }

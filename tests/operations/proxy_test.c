@@ -8,14 +8,15 @@ enum {
     KEYS = 900
 };
 
-/* The shipped configuration, with only its ports changed. */
+/* The shipped configuration, with other ports, and timeouts that a busy machine can meet. */
 static struct link *start_proxy(struct server *const nodes[NODES])
 {
     struct server proxy = {.port = free_port()};
     char *output, *path = test_scratch_path("nutcracker.yml");
     CHECK_INT(
         test_shell(test_format("sed 's/:22121$/:%d/; s/:7001:/:%d:/; s/:7002:/:%d:/; "
-                               "s/:7003:/:%d:/' conf/nutcracker.yml >%s",
+                               "s/:7003:/:%d:/; s/timeout: [0-9]*$/timeout: 600000/' "
+                               "conf/nutcracker.yml >%s",
                                proxy.port, nodes[0]->port, nodes[1]->port, nodes[2]->port, path),
                    &output),
         0);

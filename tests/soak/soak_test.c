@@ -81,7 +81,8 @@ static void check_flush(int64_t used_at_first)
     EXPECT(control, "FLUSHALL", "OK");
     for (size_t i = 0; i < sizeof emptied / sizeof *emptied; i++)
         WAIT_UNTIL(info_integer(control, emptied[i]) == 0);
-    CHECK_INT(info_integer(control, "used_memory"), used_at_first);
+    /* The other worker may not have published what it freed. */
+    WAIT_UNTIL(info_integer(control, "used_memory") == used_at_first);
 }
 
 TEST(memory_and_descriptors_stay_flat)

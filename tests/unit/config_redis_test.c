@@ -1,6 +1,7 @@
 /* Compares names, defaults, replies and errors with those of Redis. */
 #include <hiredis/hiredis.h>
 #include <signal.h>
+#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -47,6 +48,14 @@ static bool is_among(const char *name, const char *const *names)
     return *names;
 }
 
+/* Redis lowers maxclients as it starts, if it may not open that many files. */
+static bool is_cut_by_file_limit(const char *name)
+{
+    struct rlimit files;
+    CHECK_INT(getrlimit(RLIMIT_NOFILE, &files), 0);
+    return strcmp(name, "maxclients") == 0 && files.rlim_max < 10032;
+}
+
 TEST(defaults)
 {
     start_both();
@@ -55,7 +64,8 @@ TEST(defaults)
     for (size_t i = 0; i < all->elements; i += 2) {
         const char *name = all->element[i]->str, *ours = fixture_get(WORDS(name));
         if (is_among(name, WORDS("bind", "maxmemory", "maxmemory-policy", "save", "port",
-                                 "unixsocket", "dir", "logfile")))
+                                 "unixsocket", "dir", "logfile")) ||
+            is_cut_by_file_limit(name))
             CHECK_CONTAINS(ours, name);
         else
             CHECK_TEXT(ours, test_format("%s=%s\n", name, all->element[i + 1]->str));
