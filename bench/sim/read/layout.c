@@ -313,7 +313,7 @@ static void choose_columns(const struct sample *sample, size_t headings, struct 
 
 struct layout layout_detect(const struct input *input, const struct reader_options *options)
 {
-    struct sample *sample = memory_zeroed(1, sizeof *sample);
+    struct sample *sample = &(struct sample){0};
     take_sample(sample, input);
     struct layout layout = {.delimiter = choose_delimiter(sample, options), .size = NO_COLUMN};
     layout.columns = split_rows(sample, layout.delimiter);
@@ -332,6 +332,5 @@ struct layout layout_detect(const struct input *input, const struct reader_optio
                       input->path, header->line);
         }
     }
-    memory_free(sample);
     return layout;
 }

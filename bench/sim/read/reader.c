@@ -55,8 +55,8 @@ static void read_oracle(struct input *input, struct access_sink sink)
         memcpy(&record, bytes, sizeof record);
         int64_t next = (int64_t)le64toh(record.next_access);
         if (next < -2 || (next > INT64_C(1) << 48 && next != INT64_MAX))
-            input_fail(input, "the next access is at %ld, so this is not an oracleGeneral trace",
-                       next);
+            input_fail(input, "the next access is at %ld, so this is not an oracleGeneral trace%s",
+                       next, input->binary ? "; and text would have no NUL byte" : "");
         request_number(sink, record.id, le32toh(record.size));
     }
 }
