@@ -37,6 +37,7 @@ TEST(the_package_serves_requests)
 {
     extract_package();
     check_serves("./root/usr/bin/lazycache-server", "root/etc/lazycache/lazycache.conf");
+    must_run("test -d root/var/lib/lazycache");
     char *needs = must_run(test_format("dpkg-deb --field %s Depends", package()));
     CHECK_CONTAINS(needs, "libjemalloc");
     CHECK_CONTAINS(needs, "libssl");
