@@ -15,6 +15,8 @@
 enum {
     MAX_POLICIES = 32,
     MAX_ROUNDS = 15,
+    MAX_THREAD_STEPS = 11,
+    MAX_THREADS = 1 << (MAX_THREAD_STEPS - 1),
     SIZING_STEPS = 6
 };
 
@@ -25,7 +27,9 @@ static struct {
 
 struct contender {
     struct trial trial;
-    double miss_ratio, rates[MAX_ROUNDS];
+    struct measurement {
+        double miss_ratio, rates[MAX_ROUNDS];
+    } steps[MAX_THREAD_STEPS];
 };
 
 /* The warm-up names every key once, or a large cache would still be filling when it is measured. */
@@ -58,10 +62,10 @@ static int compare_doubles(const void *a, const void *b)
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
-static double median_rate(struct contender *contender)
+static double median_rate(struct measurement *measured)
 {
-    qsort(contender->rates, options.rounds, sizeof(double), compare_doubles);
-    return contender->rates[options.rounds / 2];
+    qsort(measured->rates, options.rounds, sizeof(double), compare_doubles);
+    return measured->rates[options.rounds / 2];
 }
 
 static bool wants_tsv(void)
@@ -69,26 +73,40 @@ static bool wants_tsv(void)
     return strcmp(options.format, "tsv") == 0;
 }
 
-/* The first contender is LRU. Rounds alternate, so that a noisy spell falls on all alike. */
-static void compare(struct contender *contenders, size_t count, double target, unsigned shards,
-                    unsigned threads)
+/* 1, 2, 4 and so on, and then all. Returns 0 after the last step. */
+static unsigned threads_at(unsigned step)
 {
-    for (size_t round = 0; round < options.rounds; round++) {
-        for (struct contender *each = contenders; each < contenders + count; each++) {
-            each->trial.shards = shards;
-            each->trial.threads = threads;
-            struct trial_result result = trial_run(&each->trial);
-            each->rates[round] = result.requests_per_second;
-            each->miss_ratio = result.miss_ratio;
-        }
+    unsigned all = (unsigned)options.threads, doubled = 1U << step;
+    return doubled < all ? doubled : doubled / 2 < all ? all : 0;
+}
+
+static void measure(struct contender *contender, unsigned shards, size_t round)
+{
+    contender->trial.shards = shards;
+    for (unsigned step = 0; (contender->trial.threads = threads_at(step)); step++) {
+        struct trial_result result = trial_run(&contender->trial);
+        contender->steps[step].rates[round] = result.requests_per_second;
+        contender->steps[step].miss_ratio = result.miss_ratio;
     }
-    for (struct contender *each = contenders; each < contenders + count; each++) {
-        char name[POLICY_NAME_SIZE];
-        policy_spec_format(&each->trial.policy, name);
-        printf(wants_tsv() ? "%s\t%u\t%u\t%g\t%.4f\t%.0f\t%.2f\n"
-                           : "%-22s %6u %7u %17g %10.4f %19.0f %15.2f\n",
-               name, shards, threads, target, each->miss_ratio, median_rate(each),
-               median_rate(each) / median_rate(contenders));
+}
+
+/* The first contender is LRU. Rounds alternate, so that a noisy spell falls on all alike. */
+static void compare(struct contender *contenders, size_t count, double target, unsigned shards)
+{
+    for (size_t round = 0; round < options.rounds; round++)
+        for (size_t i = 0; i < count; i++)
+            measure(&contenders[i], shards, round);
+
+    for (unsigned step = 0; threads_at(step); step++) {
+        for (struct contender *each = contenders; each < contenders + count; each++) {
+            char name[POLICY_NAME_SIZE];
+            policy_spec_format(&each->trial.policy, name);
+            double rate = median_rate(&each->steps[step]);
+            printf(wants_tsv() ? "%s\t%u\t%u\t%g\t%.4f\t%.0f\t%.2f\n"
+                               : "%-22s %6u %7u %17g %10.4f %19.0f %15.2f\n",
+                   name, shards, threads_at(step), target, each->steps[step].miss_ratio, rate,
+                   rate / median_rate(&contenders->steps[step]));
+        }
     }
     fflush(stdout);
 }
@@ -97,14 +115,12 @@ static void run_at(struct contender *contenders, size_t count, double target)
 {
     for (size_t i = 0; i < count; i++)
         size_for(&contenders[i].trial, target);
-    unsigned all = (unsigned)options.threads;
     unsigned usual =
-        store_default_shards(&(struct store_options){.maxkeys = contenders[0].trial.capacity}, all);
-    for (unsigned shards = 1; shards; shards = shards < usual ? usual : 0)
-        for (unsigned threads = 1; threads; threads = threads == all      ? 0
-                                                      : threads * 2 < all ? threads * 2
-                                                                          : all)
-            compare(contenders, count, target, shards, threads);
+        store_default_shards(&(struct store_options){.maxkeys = contenders[0].trial.capacity},
+                             (unsigned)options.threads);
+    compare(contenders, count, target, 1);
+    if (usual > 1)
+        compare(contenders, count, target, usual);
 }
 
 static size_t read_policies(struct contender *contenders, const struct trial *trace)
@@ -139,7 +155,7 @@ static void read_options(char **argv)
         {"--requests", "10000000", "Requests in a run", .count = &options.requests, .least = 1000,
          .most = 1e10},
         {"--threads", "0", "The most threads; 0 for one on each CPU", .count = &options.threads,
-         .most = 1024},
+         .most = MAX_THREADS},
         {"--rounds", "3", "Runs to take the median of", .count = &options.rounds, .least = 1,
          .most = MAX_ROUNDS},
         {"--format", "table", "table or tsv", .text = &options.format},
