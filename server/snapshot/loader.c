@@ -1,11 +1,9 @@
 #include "server/snapshot/loader.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <sys/mman.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "protocol/rdb/crc64.h"
@@ -15,6 +13,7 @@
 #include "server/config/snapshot_settings.h"
 #include "server/script/libraries.h"
 #include "server/snapshot/file.h"
+#include "server/snapshot/mapping.h"
 #include "server/store/budget.h"
 #include "server/store/database.h"
 #include "server/store/eviction.h"
@@ -233,34 +232,11 @@ static enum loader_status status_unless_failed(struct loader *loader, enum loade
     return LOADER_FAILED;
 }
 
-/* Returns false with errno set. */
-static bool map_file(const char *name, struct bytes *contents)
-{
-    int file = open(name, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
-    if (file < 0)
-        return false;
-    struct stat status;
-    int error = fstat(file, &status) != 0 ? errno : S_ISDIR(status.st_mode) ? EISDIR : 0;
-    if (!error && status.st_size > 0) {
-        size_t size = (size_t)status.st_size;
-        void *pages = mmap(NULL, size, PROT_READ, MAP_PRIVATE, file, 0);
-        if (pages == MAP_FAILED) {
-            error = errno;
-        } else {
-            madvise(pages, size, MADV_SEQUENTIAL);
-            *contents = (struct bytes){pages, size};
-        }
-    }
-    close(file);
-    errno = error;
-    return !error;
-}
-
 enum loader_status loader_open(struct loader *loader)
 {
     file_name(loader->name);
     forget_key(loader);
-    if (!map_file(loader->name, &loader->decoder.reader.input)) {
+    if (!mapping_open(loader->name, &loader->decoder.reader.input)) {
         int error = errno;
         snprintf(loader->error, sizeof loader->error, "Cannot load %s: %s", loader->name,
                  strerror(error));
@@ -285,9 +261,7 @@ enum loader_status loader_step(struct loader *loader)
 
 void loader_close(struct loader *loader)
 {
-    struct bytes contents = loader->decoder.reader.input;
-    if (contents.data)
-        munmap((char *)contents.data, contents.length);
+    mapping_close(loader->decoder.reader.input);
     decoder_release(&loader->decoder);
     buffer_release(&loader->key_space);
 }

@@ -1,5 +1,7 @@
 /* Starting on a snapshot that is slow to load, too large, or not fit to be loaded. */
 #include <stdio.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 #include "tests/support/dataset.h"
 #include "tests/support/fill.h"
@@ -92,6 +94,16 @@ TEST(answers_loading_and_stops_without_saving)
     server_stop(server);
     CHECK(!strstr(test_read_file(server->log_path), "Ready"));
     CHECK_TEXT(fingerprint(), before);
+}
+
+TEST(says_so_if_the_file_is_cut_while_it_loads)
+{
+    save_keys(400, 10000);
+    struct server *server = server_start_until("--key-load-delay 50000", "Loading dump.rdb");
+    CHECK_INT(truncate(test_scratch_path("dump.rdb"), 0), 0);
+    int status = server_wait(server);
+    CHECK(WIFEXITED(status) && WEXITSTATUS(status) == 1);
+    CHECK_CONTAINS(test_read_file(server->log_path), "the file was cut short");
 }
 
 /* The hot keys are the oldest, so that only their hits can speak for them. */
