@@ -158,6 +158,21 @@ TEST(a_size_that_a_client_chose_fails_only_that_client)
     EXPECT(control, "MGET kept new", "[value, (nil)]");
 }
 
+TEST(a_size_that_a_client_chose_fails_only_its_transaction)
+{
+    start("--threads 1 --maxmemory 0 --advisor no");
+    leave_room(8 * MEGABYTE);
+    /* The first error of a kind takes memory to count. */
+    EXPECT_ERROR(control, "SETRANGE a 400000000 a", "OOM");
+    EXPECT(control, "MULTI", "OK");
+    const char *write = test_format("SET a %015000d", 0), *error;
+    while (!(error = ask_for_error(control, write)))
+        continue;
+    CHECK_CONTAINS(error, "OOM");
+    EXPECT_ERROR(control, "EXEC", "EXECABORT");
+    EXPECT(control, "GET a", "(nil)");
+}
+
 TEST(a_server_with_no_memory_left_says_so)
 {
     start("--threads 1 --maxmemory 0");

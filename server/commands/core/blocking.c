@@ -78,10 +78,16 @@ static void count_waiter(const struct waiter *waiter, int change)
 void blocking_wait(struct call *call, const struct wait *wait)
 {
     struct client *client = call->client;
+    struct call *copy = call_duplicate(call);
+    if (!copy) {
+        memory_free(wait->state);
+        call_fail(call, ERROR_OUT_OF_MEMORY);
+        return;
+    }
     struct waiter *waiter =
         memory_zeroed(1, sizeof *waiter + wait->key_count * sizeof *waiter->interests);
     waiter->wait = *wait;
-    waiter->call = call_duplicate(call);
+    waiter->call = copy;
     waiter->call->reply = &waiter->reply;
     waiter->reply.is_resp3 = call->reply->is_resp3;
 

@@ -22,7 +22,9 @@ struct call *call_duplicate(const struct call *call)
     for (size_t i = 0; i < call->argc; i++)
         size += call->argv[i].length;
 
-    struct call *copy = memory_alloc(size);
+    struct call *copy = memory_try_alloc(size);
+    if (!copy)
+        return NULL;
     struct bytes *argv = (struct bytes *)(copy + 1);
     char *text = (char *)(argv + call->argc);
     for (size_t i = 0; i < call->argc; i++) {

@@ -40,8 +40,8 @@ struct call {
 /* The argument as a key of the client's database. */
 struct key call_key(const struct call *call, size_t index);
 
-/* A copy that owns its arguments, for running later. Free it with memory_free(). */
-struct call *call_duplicate(const struct call *call) __attribute__((returns_nonnull));
+/* A copy that owns its arguments, for running later. Free it with memory_free(). May be NULL. */
+struct call *call_duplicate(const struct call *call);
 
 static inline bool arg_is(const struct call *call, size_t index, const char *word)
 {

@@ -173,7 +173,8 @@ __attribute__((noinline)) static bool dispatch_in_modes(struct call *call)
     if (!is_runnable(call) || !modes_admit(call)) {
         reject(call, mark);
     } else if (call->client->transaction && !(call->command->flags & CMD_NOT_QUEUED)) {
-        transaction_queue(call);
+        if (!transaction_queue(call))
+            reject(call, mark);
     } else {
         uint64_t started_at = last_finished_at;
         run_locked(call, modes_run);

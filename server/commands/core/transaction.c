@@ -15,25 +15,29 @@ struct transaction {
     bool is_refused;
 };
 
-void transaction_queue(const struct call *call)
+bool transaction_queue(const struct call *call)
 {
     struct client *client = call->client;
     struct transaction *transaction = client->transaction;
+    struct call *queued = transaction->is_refused ? NULL : call_duplicate(call);
+    if (!queued && !transaction->is_refused)
+        return call_fail(call, ERROR_OUT_OF_MEMORY);
     reply_status(call->reply, bytes_of("QUEUED"));
-    if (transaction->is_refused)
-        return;
+    if (!queued)
+        return true;
 
     if (transaction->count == transaction->capacity) {
         transaction->capacity = transaction->capacity ? transaction->capacity * 2 : 8;
         transaction->calls =
             memory_resize(transaction->calls, transaction->capacity * sizeof(struct call *));
     }
-    struct call *queued = transaction->calls[transaction->count++] = call_duplicate(call);
+    transaction->calls[transaction->count++] = queued;
     queued->origin = CALL_FROM_EXEC;
     transaction->flags |= call->command->flags;
     RELAXED_STORE(client->queued_commands, (int64_t)transaction->count);
     RELAXED_ADD(client->queued_bytes,
                 sizeof *call + call->argc * sizeof *call->argv + call->length);
+    return true;
 }
 
 bool transaction_may_write(const struct client *client)

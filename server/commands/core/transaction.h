@@ -3,7 +3,8 @@
 
 #include "server/commands/core/call.h"
 
-void transaction_queue(const struct call *call);
+/* Returns false, having replied with an error, if memory ran out. */
+bool transaction_queue(const struct call *call);
 /* A call was refused with the error at `mark`, so any transaction must not run. */
 void transaction_refuse(const struct call *call, size_t mark);
 bool transaction_may_write(const struct client *client);
