@@ -10,6 +10,7 @@
 #include "server/snapshot/loader.h"
 #include "server/stats/info.h"
 #include "server/store/budget.h"
+#include "server/store/compaction.h"
 #include "server/store/txn.h"
 
 enum {
@@ -94,6 +95,7 @@ void loading_at_start(void (*breathe)(void *context), void *context)
         }
         breathe(context);
     }
+    compaction_leave();
     if (status == LOADER_FAILED)
         log_fatal("%s. The file is untouched; move it away to start empty.", loader.error);
     if (status == LOADER_DONE)

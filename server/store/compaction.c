@@ -180,6 +180,13 @@ static bool take_stripe(void)
     return own.has_stripe = own.stripe < STRIPE_COUNT;
 }
 
+void compaction_leave(void)
+{
+    if (own.has_stripe && ++shared.stripes_done == STRIPE_COUNT)
+        shared.pass = PASS_NONE;
+    own.has_stripe = false;
+}
+
 /* Returns how much it did, in items; 0 if there is nothing that this thread can do now. */
 static size_t step(void)
 {
@@ -194,9 +201,8 @@ static size_t step(void)
 
     if (!keyspace || own.position == POSITION_COUNT) {
         own.position = 0;
-        own.has_stripe = ++own.keyspace_id < keyspace_id_limit();
-        if (!own.has_stripe && ++shared.stripes_done == STRIPE_COUNT)
-            shared.pass = PASS_NONE;
+        if (++own.keyspace_id >= keyspace_id_limit())
+            compaction_leave();
     }
     return count + 1;
 }
