@@ -36,36 +36,43 @@ static bool expire_in_segment(struct table *table, unsigned stripe)
     return count > 0;
 }
 
-/* Stops at the first segment that yields keys. Otherwise lowers `earliest` to the table's alarm. */
-static bool expire_in_table(struct table *table, int64_t *earliest)
+/* Stops at the first segment that yields keys. */
+static bool expire_in_table(struct table *table)
 {
     for (unsigned left = STRIPE_COUNT; left > 0; left--) {
         unsigned stripe = next_stripe = (next_stripe + 1) % STRIPE_COUNT;
-        _Atomic int64_t *alarm = &table->segments[stripe].alarm;
-        if (*alarm < clock_now() && expire_in_segment(table, stripe))
+        if (table->segments[stripe].alarm < clock_now() && expire_in_segment(table, stripe))
             return true;
-        int64_t time = *alarm;
-        *earliest = time < *earliest ? time : *earliest;
     }
     return false;
 }
 
-bool sweep_expired(void)
+static void reset_alarm(void)
 {
-    int64_t alarm = tables_alarm();
-    if (LIKELY(alarm >= clock_now()) || !RELAXED_LOAD(expiry_is_active))
-        return false;
-
     tables_take_alarm();
     int64_t earliest = NO_ALARM;
-    bool found = false;
-    for (unsigned id = 0; id < keyspace_id_limit() && !found; id++) {
-        struct keyspace *keyspace = keyspace_by_id(id);
-        found = keyspace && expire_in_table(&keyspace->table, &earliest);
+    for (unsigned id = 0; id < keyspace_id_limit(); id++) {
+        const struct keyspace *keyspace = keyspace_by_id(id);
+        for (unsigned stripe = 0; keyspace && stripe < STRIPE_COUNT; stripe++) {
+            int64_t alarm = keyspace->table.segments[stripe].alarm;
+            earliest = alarm < earliest ? alarm : earliest;
+        }
     }
-    /* After a find, the segments not yet looked at may hold anything. */
-    tables_lower_alarm(found ? 0 : earliest);
-    return found;
+    tables_lower_alarm(earliest);
+}
+
+/* The alarm rings on until a search finds nothing, or other threads would evict live keys. */
+bool sweep_expired(void)
+{
+    if (LIKELY(tables_alarm() >= clock_now()) || !RELAXED_LOAD(expiry_is_active))
+        return false;
+    for (unsigned id = 0; id < keyspace_id_limit(); id++) {
+        struct keyspace *keyspace = keyspace_by_id(id);
+        if (keyspace && expire_in_table(&keyspace->table))
+            return true;
+    }
+    reset_alarm();
+    return false;
 }
 
 static bool drain_segment(struct table *table, unsigned stripe)
