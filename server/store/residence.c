@@ -61,7 +61,8 @@ void residence_recount(struct item *item, uint64_t hash)
 
 void residence_note_if_giant(struct item *item, uint64_t hash)
 {
-    if (!budget_could_hold(item_object(item)->bytes))
+    const struct object *object = item_object(item);
+    if (object && !budget_could_hold(object->bytes))
         giant = (struct admission){.item = item, .hash = hash};
 }
 

@@ -92,8 +92,10 @@ struct item *store_move(const struct key *from, struct item *item, const struct 
                         struct item *old)
 {
     struct item *moved = set_value(to, old, item->kind, item_value(item), item_expiry(item));
-    if (moved)
-        residence_remove_keeping_object(item, from->hash);
+    if (!moved)
+        return NULL;
+    residence_remove_keeping_object(item, from->hash);
+    residence_note_if_giant(moved, to->hash);
     return moved;
 }
 

@@ -100,7 +100,7 @@ TEST(lfu_keeps_what_is_read_often)
 
 TEST(expired_keys_go_before_live_ones)
 {
-    /* While one worker sweeps, another may not see that there is something to sweep. */
+    /* It fits exactly, and one worker learns late of what another has swept. */
     struct link *link =
         link_open(server_start("--threads 1 --maxkeys 2000 --enable-debug-command yes"));
     fill_keys(link, "live", 0, 1000, 1, "");
@@ -111,6 +111,22 @@ TEST(expired_keys_go_before_live_ones)
     CHECK_INT(info_integer(link, "evicted_keys"), 0);
     CHECK_INT(count_existing(link, "live", 0, 1000), 1000);
 }
+
+static void check_giant_goes_alone(const char *afterwards)
+{
+    struct link *link = link_open(server_start("--threads 1 --maxmemory 2mb"));
+    fill_keys(link, "key", 0, 1000, 10, "");
+    CHECK_INT(ask_integer(link,
+                          "EVAL \"for i = 1, 30 do redis.call('RPUSH', 'giant', ('x'):rep(1e5)) "
+                          "end %s return 0\" 0",
+                          afterwards),
+              0);
+    EXPECT(link, "DBSIZE", "1000");
+    CHECK_INT(info_integer(link, "evicted_keys"), 1);
+}
+TEST_CASE(a_giant_collection_is_evicted_alone, check_giant_goes_alone, "")
+TEST_CASE(a_renamed_giant_is_evicted_alone, check_giant_goes_alone,
+          "redis.call('RENAME', 'giant', 'other')")
 
 TEST(a_value_that_cannot_fit_is_refused_and_evicts_nothing)
 {
