@@ -146,7 +146,7 @@ static void adjust_rate(double dropped_share)
         .own_cpu_seconds = clocks.own - before.own,
         .fullness = sample_fullness(),
         .dropped_share = dropped_share,
-        .ran_out = sample_ran_out(),
+        .ran_out = sample_take_shortage(),
     };
     unsigned shift = pace_shift(&pace, &input);
     model_fit(lineup, shift, &draft.occupancy);

@@ -61,7 +61,7 @@ double sample_fullness(void)
     return fmax((double)bytes / (double)allowed_bytes, (double)records.in_use / POOL_MAX_BLOCKS);
 }
 
-bool sample_ran_out(void)
+bool sample_take_shortage(void)
 {
     bool answer = has_run_out;
     has_run_out = false;

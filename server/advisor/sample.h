@@ -50,7 +50,7 @@ size_t sample_memory(void);
 /* From 0 to 1. */
 double sample_fullness(void);
 /* Whether a record or a copy has been refused since the last call. */
-bool sample_ran_out(void);
+bool sample_take_shortage(void);
 
 struct record *sample_find(uint64_t fingerprint);
 /* Finds or makes the record, and holds it. Returns NULL if there is no room. */

@@ -19,7 +19,7 @@ struct shadow {
     uint64_t promotions_taken;
 };
 
-/* What a key takes of the real cache's table, at its usual load. */
+/* What a key takes of the real cache's table, at the least. model_fit() deducts the rest. */
 enum {
     TABLE_BYTES_PER_KEY = 11
 };

@@ -13,7 +13,7 @@ void budget_set_limits(size_t bytes, size_t keys);
 size_t budget_byte_limit(void);
 
 void budget_charge(int64_t bytes, int64_t keys);
-/* For the table and the policies, as opposed to the data. */
+/* For the table, the policies and the advisor, as opposed to the data. */
 void budget_charge_index(int64_t bytes);
 /* Returns the bytes that this thread has added since it last asked, leaving removals aside. */
 size_t budget_take_added_bytes(void);

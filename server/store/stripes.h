@@ -3,8 +3,7 @@
  * atomic. There is no order among stripes. Deadlock is ruled out instead by the roaming right: only
  * the one thread that has it may wait for a stripe while it holds another.
  *
- * The order of all locks is: the roaming right, stripes, then one of the rest (a policy shard, or a
- * module's own mutex). Against that order, a stripe may only be tried.
+ * docs/architecture.md gives the order of all locks. Against it, a stripe may only be tried.
  */
 #pragma once
 

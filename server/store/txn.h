@@ -24,8 +24,8 @@ enum {
 /* Overlaps the cache misses of the lookups that are about to be made. */
 void txn_prefetch(const struct key *keys, size_t count);
 
-/* These two fail, and no transaction begins, only while a script that has overrun is in the way. */
 void txn_want(const struct key *key);
+/* These two fail, and no transaction begins, only while a script that has overrun is in the way. */
 bool txn_lock(void);
 /* Lets the transaction use any key, declared or not. One thread roams at a time. */
 bool txn_lock_and_roam(void);
