@@ -5,9 +5,9 @@ SCALE_FLAGS ?= --policy fifo,prob-lru,batch-lru,delay-lru,fifo-reinsertion,d-fr,
 PLOT_FLAGS = --sim '$(SIM) $(SIM_FLAGS)' --out $(BUILD)/study
 
 .PHONY: study curves
-study: $(SIM) $(SCALE)
+study: $(SIM) $(SCALE_PROGRAM)
 	python3 bench/study/sweep.py $(PLOT_FLAGS) $(if $(TRACES),--traces '$(TRACES)')
-	$(SCALE) --format tsv $(SCALE_FLAGS) >$(BUILD)/study/threads.tsv
+	$(SCALE_PROGRAM) --format tsv $(SCALE_FLAGS) >$(BUILD)/study/threads.tsv
 	python3 bench/study/threads.py $(BUILD)/study/threads.tsv
 
 curves: $(SIM)

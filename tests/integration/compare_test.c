@@ -46,3 +46,13 @@ TEST(unknown_names_are_refused)
     CHECK_CONTAINS(compare(1, "--only fastest"), "unknown scenario 'fastest'");
     CHECK_CONTAINS(compare(1, "--servers valkey"), "unknown server 'valkey'");
 }
+
+TEST(make_passes_on_only_the_options_that_it_is_given)
+{
+    char *output;
+    CHECK_INT(test_shell("env -i PATH=\"$PATH\" make -n -o all bench ROUNDS=7", &output), 0);
+    const char *options = strstr(output, "bench.compare --build build");
+    CHECK(options);
+    options = strstr(options + strlen("bench.compare --build"), "--");
+    CHECK(options && strncmp(options, "--rounds '7'", 12) == 0 && !strstr(options + 2, "--"));
+}
