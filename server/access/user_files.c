@@ -28,10 +28,10 @@ static void explain(const struct rules_error *wrong, struct bytes word, struct b
 }
 
 /* `words` are a name and its rules. An option overrules the file, as with any directive. */
-static bool add_user(struct roster *roster, const char *place, const struct bytes *words,
+static bool add_user(struct user_list *list, const char *place, const struct bytes *words,
                      size_t count, struct buffer *error)
 {
-    struct user *earlier = roster_find(roster, words[0]);
+    struct user *earlier = user_list_find(list, words[0]);
     struct rules *rules = rules_create();
     struct rules_error wrong;
     if (!user_name_is_valid(words[0])) {
@@ -45,7 +45,7 @@ static bool add_user(struct roster *roster, const char *place, const struct byte
         if (earlier)
             rules_destroy(user_swap_rules(earlier, rules));
         else
-            roster_add(roster, user_create(words[0], rules));
+            user_list_add(list, user_create(words[0], rules));
         return true;
     }
     rules_destroy(rules);
@@ -61,7 +61,7 @@ static struct buffer read_requirepass(void)
     return password;
 }
 
-static struct user *add_default_user(struct roster *roster)
+static struct user *add_default_user(struct user_list *list)
 {
     static const char *const everything[] = {"+@all", "~*", "&*"};
     struct rules *rules = rules_create();
@@ -69,7 +69,7 @@ static struct user *add_default_user(struct roster *roster)
     for (size_t i = 0; i < COUNT_OF(everything); i++)
         selector_apply(&rules->selectors[0], bytes_of(everything[i]));
     struct user *user = user_create(bytes_of(DEFAULT_USER_NAME), rules);
-    roster_add(roster, user);
+    user_list_add(list, user);
     return user;
 }
 
@@ -77,11 +77,11 @@ static struct user *add_default_user(struct roster *roster)
  * Makes sure of a default user, and never leaves it open while requirepass is set. Returns false
  * if it has passwords of its own that overrule requirepass.
  */
-static bool complete(struct roster *roster)
+static bool complete(struct user_list *list)
 {
-    struct user *user = roster_find(roster, bytes_of(DEFAULT_USER_NAME));
+    struct user *user = user_list_find(list, bytes_of(DEFAULT_USER_NAME));
     if (!user)
-        user = add_default_user(roster);
+        user = add_default_user(list);
     struct buffer password = read_requirepass();
     if (user->needs_no_password) {
         rules_require_password(user->rules, buffer_bytes(&password));
@@ -92,39 +92,39 @@ static bool complete(struct roster *roster)
     return agrees;
 }
 
-/* Takes the roster over, and installs it if it was read whole. */
-static bool install_if(bool is_whole, struct roster *roster)
+/* Takes the list over, and installs it if it was read whole. */
+static bool install_if(bool is_whole, struct user_list *list)
 {
-    if (is_whole && !complete(roster))
+    if (is_whole && !complete(list))
         log_warning("requirepass is overruled by the default user's own rules.");
     if (is_whole)
-        users_install(roster);
-    roster_destroy(roster);
+        users_install(list);
+    user_list_destroy(list);
     return is_whole;
 }
 
 /* The configuration */
 
-static bool add_configured(struct roster *roster, const struct config_line *line,
+static bool add_configured(struct user_list *list, const struct config_line *line,
                            struct buffer *error)
 {
-    while (line && add_user(roster, line->place, line->words, line->count, error))
+    while (line && add_user(list, line->place, line->words, line->count, error))
         line = line->next;
     return !line;
 }
 
 static bool lines_are_stale(const struct config_line *saved, struct buffer *lines)
 {
-    struct roster roster = {0};
+    struct user_list list = {0};
     struct buffer saved_text = {0};
-    if (add_configured(&roster, saved, &saved_text)) {
-        complete(&roster);
-        roster_describe(&roster, &saved_text);
+    if (add_configured(&list, saved, &saved_text)) {
+        complete(&list);
+        user_list_describe(&list, &saved_text);
     }
-    users_inspect(roster_describe, lines);
+    users_inspect(user_list_describe, lines);
     bool differs = !bytes_equal(buffer_bytes(&saved_text), buffer_bytes(lines));
     buffer_release(&saved_text);
-    roster_destroy(&roster);
+    user_list_destroy(&list);
     return differs;
 }
 
@@ -142,9 +142,9 @@ bool user_files_open(struct buffer *error)
     const char *aclfile = access_settings.aclfile;
     config_watch("requirepass", follow_requirepass);
     if (!*aclfile) {
-        struct roster roster = {0};
+        struct user_list list = {0};
         config_rewrite_lines("user", lines_are_stale);
-        return install_if(add_configured(&roster, lines, error), &roster);
+        return install_if(add_configured(&list, lines, error), &list);
     }
     if (lines)
         buffer_printf(error, "%s: users belong in the aclfile, since there is one", lines->place);
@@ -157,7 +157,7 @@ bool user_files_open(struct buffer *error)
 
 /* The aclfile, whose words have no quoting. */
 
-static bool add_line(struct roster *roster, const char *place, struct bytes line,
+static bool add_line(struct user_list *list, const char *place, struct bytes line,
                      struct buffer *error)
 {
     struct bytes *words = memory_zeroed(text_count_words(line) + 1, sizeof *words);
@@ -166,7 +166,7 @@ static bool add_line(struct roster *roster, const char *place, struct bytes line
         count++;
     bool ok = count == 0 || words[0].data[0] == '#';
     if (count >= 2 && bytes_is(words[0], "user"))
-        ok = add_user(roster, place, words + 1, count - 1, error);
+        ok = add_user(list, place, words + 1, count - 1, error);
     else if (!ok)
         buffer_printf(error, "%s: a line must start with 'user' and a name", place);
     memory_free(words);
@@ -176,7 +176,7 @@ static bool add_line(struct roster *roster, const char *place, struct bytes line
 bool user_files_load(struct buffer *error)
 {
     struct text_file file;
-    struct roster roster = {0};
+    struct user_list list = {0};
     const char *problem = text_file_read(&file, aclfile_path);
     if (problem)
         buffer_printf(error, "cannot read aclfile %s: %s", aclfile_path, problem);
@@ -186,10 +186,10 @@ bool user_files_load(struct buffer *error)
     for (size_t number = 1; ok && text_next_line(&rest, &line, &ending); number++) {
         char place[PATH_MAX + 32];
         snprintf(place, sizeof place, "%s, line %zu", aclfile_path, number);
-        ok = add_line(&roster, place, line, error);
+        ok = add_line(&list, place, line, error);
     }
     text_file_release(&file);
-    return install_if(ok, &roster);
+    return install_if(ok, &list);
 }
 
 bool user_files_save(struct buffer *error)
@@ -198,7 +198,7 @@ bool user_files_save(struct buffer *error)
     static pthread_mutex_t saving = PTHREAD_MUTEX_INITIALIZER;
     struct buffer text = {0};
     pthread_mutex_lock(&saving);
-    users_inspect(roster_describe, &text);
+    users_inspect(user_list_describe, &text);
     const char *problem =
         text.failed ? strerror(ENOMEM) : text_file_replace(NULL, aclfile_path, buffer_bytes(&text));
     pthread_mutex_unlock(&saving);

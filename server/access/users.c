@@ -9,7 +9,7 @@
 struct user *default_user;
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-static struct roster in_force;
+static struct user_list in_force;
 
 static void destroy_rules(void *rules)
 {
@@ -28,14 +28,14 @@ static void retire_locked(struct user *user)
     users_release(user);
 }
 
-void users_install(struct roster *roster)
+void users_install(struct user_list *list)
 {
-    struct user *new_default = roster_find(roster, bytes_of(DEFAULT_USER_NAME));
+    struct user *new_default = user_list_find(list, bytes_of(DEFAULT_USER_NAME));
     pthread_mutex_lock(&lock);
     if (default_user) {
         publish_locked(default_user, rules_copy(new_default->rules));
-        roster_remove(roster, new_default);
-        roster_add(roster, default_user);
+        user_list_remove(list, new_default);
+        user_list_add(list, default_user);
         user_destroy(new_default);
     } else {
         default_user = new_default;
@@ -44,16 +44,16 @@ void users_install(struct roster *roster)
         if (in_force.users[i] != default_user)
             retire_locked(in_force.users[i]);
     memory_free(in_force.users);
-    in_force = *roster;
+    in_force = *list;
     pthread_mutex_unlock(&lock);
-    *roster = (struct roster){0};
+    *list = (struct user_list){0};
 }
 
 bool users_change(struct bytes name, const struct bytes *words, size_t count,
                   struct rules_error *error)
 {
     pthread_mutex_lock(&lock);
-    struct user *user = roster_find(&in_force, name);
+    struct user *user = user_list_find(&in_force, name);
     struct rules *rules = user ? rules_copy(user->rules) : rules_create();
     bool is_valid = rules_apply(rules, words, count, error);
     if (!is_valid)
@@ -61,7 +61,7 @@ bool users_change(struct bytes name, const struct bytes *words, size_t count,
     else if (user)
         publish_locked(user, rules);
     else
-        roster_add(&in_force, user_create(name, rules));
+        user_list_add(&in_force, user_create(name, rules));
     pthread_mutex_unlock(&lock);
     return is_valid;
 }
@@ -78,10 +78,10 @@ void users_require_password(struct bytes password)
 bool users_delete(struct bytes name)
 {
     pthread_mutex_lock(&lock);
-    struct user *user = roster_find(&in_force, name);
+    struct user *user = user_list_find(&in_force, name);
     bool can_go = user && user != default_user;
     if (can_go) {
-        roster_remove(&in_force, user);
+        user_list_remove(&in_force, user);
         retire_locked(user);
     }
     pthread_mutex_unlock(&lock);
@@ -97,7 +97,7 @@ bool users_are_protected_from(bool peer_is_local)
 struct user *users_hold(struct bytes name)
 {
     pthread_mutex_lock(&lock);
-    struct user *user = roster_find(&in_force, name);
+    struct user *user = user_list_find(&in_force, name);
     if (user && user != default_user)
         user->references++;
     pthread_mutex_unlock(&lock);
@@ -110,7 +110,7 @@ void users_release(struct user *user)
         reclaim_in_background(user_destroy, user);
 }
 
-void users_inspect(void (*look)(const struct roster *, struct buffer *text), struct buffer *text)
+void users_inspect(void (*look)(const struct user_list *, struct buffer *text), struct buffer *text)
 {
     pthread_mutex_lock(&lock);
     look(&in_force, text);

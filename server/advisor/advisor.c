@@ -150,7 +150,7 @@ static void adjust_rate(double dropped_share)
     };
     unsigned shift = pace_shift(&pace, &input);
     model_fit(lineup, shift, &draft.occupancy);
-    tap_threshold = (uint32_t)SAMPLE_RANKS >> shift;
+    sampler_threshold = (uint32_t)SAMPLE_RANKS >> shift;
     draft.sample_rate = ldexp(1, -(int)shift);
     draft.sampled_capacity = input.capacity * draft.sample_rate;
 }
@@ -173,7 +173,7 @@ static void start_figures(struct true_counts from)
 
 static void turn_off(void)
 {
-    tap_threshold = 0;
+    sampler_threshold = 0;
     if (draft.is_on)
         model_close();
     draft.is_on = false;
@@ -235,7 +235,7 @@ static void publish(void)
     pthread_mutex_unlock(&lock);
 }
 
-static void discard(const struct tap_event *event)
+static void discard(const struct sampler_event *event)
 {
     (void)event;
 }
@@ -291,7 +291,7 @@ void advisor_start(struct store_options (*options)(void))
     feed_open((unsigned)network_settings.threads);
     for (size_t i = 0; i < COUNT_OF(directives); i++)
         config_watch(directives[i], settings_changed);
-    /* The first turn opens the tap, and must come before the first request. */
+    /* The first turn starts the sampler, and must come before the first request. */
     take_turn();
     int error = pthread_create(&thread, NULL, run, NULL);
     if (error)

@@ -26,7 +26,7 @@ struct streak {
 
 struct ring {
     struct ring *next;
-    struct tap_event *events;
+    struct sampler_event *events;
 
     /* The producer writes these. */
     _Alignas(64) _Atomic uint64_t written, dropped;
@@ -58,26 +58,27 @@ static struct ring *create_ring(void)
  * One hot key can outweigh the rest of the sample, and after a few hits more tell a policy nothing.
  * The ledger makes up for those left out.
  */
-static bool is_redundant(struct ring *ring, const struct tap_event *event)
+static bool is_redundant(struct ring *ring, const struct sampler_event *event)
 {
-    if (event->kind == TAP_CHANGED || RELAXED_LOAD(tap_threshold) == SAMPLE_RANKS)
+    if (event->kind == SAMPLED_CHANGED || RELAXED_LOAD(sampler_threshold) == SAMPLE_RANKS)
         return false;
     struct streak *streak = &ring->streaks[event->hash % STREAK_SLOTS];
     uint64_t identity = event->hash + (uint64_t)(event->time / STREAK_MILLISECONDS) +
-                        ((uint64_t)event->db << 32) + ((uint64_t)(event->kind == TAP_MISSED) << 48);
-    if (streak->identity != identity || event->kind > TAP_TOUCHED)
+                        ((uint64_t)event->db << 32) +
+                        ((uint64_t)(event->kind == SAMPLED_MISSED) << 48);
+    if (streak->identity != identity || event->kind > SAMPLED_TOUCHED)
         *streak = (struct streak){identity, 0};
     return ++streak->length > STREAK_REPORTS;
 }
 
-static void append(const struct tap_event *event)
+static void append(const struct sampler_event *event)
 {
     struct ring *ring = own_ring ? own_ring : (own_ring = create_ring());
     if (is_redundant(ring, event))
         return;
     uint64_t written = RELAXED_LOAD(ring->written);
     uint64_t waiting = written - atomic_load_explicit(&ring->released, memory_order_acquire);
-    if (waiting >= ring_length - (event->kind < TAP_FLUSHED ? KEPT_FOR_DATABASES : 0)) {
+    if (waiting >= ring_length - (event->kind < SAMPLED_FLUSHED ? KEPT_FOR_DATABASES : 0)) {
         RELAXED_ADD(ring->dropped, 1);
         return;
     }
@@ -96,7 +97,7 @@ void feed_open(unsigned threads)
     doorbell = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
     if (doorbell < 0)
         log_fatal("Cannot create the advisor's eventfd: %s", strerror(errno));
-    tap_listener = append;
+    sampler_listener = append;
 }
 
 void feed_close(void)
@@ -114,7 +115,7 @@ void feed_close(void)
 static size_t memory_of_ring(uint64_t written)
 {
     return sizeof(struct ring) +
-           (written < ring_length ? written : ring_length) * sizeof(struct tap_event);
+           (written < ring_length ? written : ring_length) * sizeof(struct sampler_event);
 }
 
 size_t feed_memory(void)
@@ -131,7 +132,7 @@ size_t feed_full_memory(void)
     return planned > present ? planned : present;
 }
 
-static const struct tap_event *next_event(const struct ring *ring)
+static const struct sampler_event *next_event(const struct ring *ring)
 {
     return ring->position < ring->end ? &ring->events[ring->position & (ring_length - 1)] : NULL;
 }
@@ -157,7 +158,7 @@ bool feed_has_mark(void)
     return has_mark;
 }
 
-struct feed_counts feed_drain(void (*consume)(const struct tap_event *event))
+struct feed_counts feed_drain(void (*consume)(const struct sampler_event *event))
 {
     struct ring *first = rings;
     for (struct ring *ring = first; ring; ring = ring->next)

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "server/store/tap.h"
+#include "server/store/sampler.h"
 
 struct feed_counts {
     uint64_t delivered, dropped;
@@ -20,7 +20,7 @@ size_t feed_memory(void);
 size_t feed_full_memory(void);
 
 /* Hands over what has arrived, oldest first. The counts are since the last call. */
-struct feed_counts feed_drain(void (*consume)(const struct tap_event *event));
+struct feed_counts feed_drain(void (*consume)(const struct sampler_event *event));
 /* Has the next drain stop short of whatever arrives after this call. Any thread may call these. */
 void feed_mark(void);
 bool feed_has_mark(void);

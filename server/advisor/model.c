@@ -67,7 +67,7 @@ static void sweep(void)
 
 /* Events */
 
-static void update_size(struct record *record, const struct tap_event *event)
+static void update_size(struct record *record, const struct sampler_event *event)
 {
     uint32_t old_size = record->size;
     record->size = event->size ? event->size : old_size ? old_size : usual_size;
@@ -76,7 +76,7 @@ static void update_size(struct record *record, const struct tap_event *event)
             shadow_resized(&shadows[i], sample_copy(record, i), old_size);
 }
 
-static void update_lifetime(struct record *record, const struct tap_event *event)
+static void update_lifetime(struct record *record, const struct sampler_event *event)
 {
     int64_t lifetime = event->expires_at - event->time;
     record->expires_at = event->expires_at;
@@ -84,19 +84,19 @@ static void update_lifetime(struct record *record, const struct tap_event *event
 }
 
 /* A client that had missed would have written the key anew, with the whole of its TTL. */
-static void refill(struct shadow *shadow, struct record *record, const struct tap_event *event)
+static void refill(struct shadow *shadow, struct record *record, const struct sampler_event *event)
 {
     int64_t expires_at = record->lifetime ? event->time + record->lifetime : event->expires_at;
     shadow_insert(shadow, record, note_expiry(expires_at));
 }
 
-static void look_up(struct record *record, const struct tap_event *event)
+static void look_up(struct record *record, const struct sampler_event *event)
 {
-    bool is_counted = event->kind != TAP_TOUCHED, is_use = event->kind != TAP_PEEKED;
-    bool is_there = event->kind != TAP_MISSED;
+    bool is_counted = event->kind != SAMPLED_TOUCHED, is_use = event->kind != SAMPLED_PEEKED;
+    bool is_there = event->kind != SAMPLED_MISSED;
     counts.reads += is_counted;
     record->was_missed = !is_there;
-    record->was_read |= event->kind == TAP_READ;
+    record->was_read |= event->kind == SAMPLED_READ;
     if (is_there) {
         record->expires_at = event->expires_at;
         update_size(record, event);
@@ -115,7 +115,7 @@ static void look_up(struct record *record, const struct tap_event *event)
     }
 }
 
-static void add(struct record *record, const struct tap_event *event)
+static void add(struct record *record, const struct sampler_event *event)
 {
     update_size(record, event);
     update_lifetime(record, event);
@@ -134,7 +134,7 @@ static void add(struct record *record, const struct tap_event *event)
     record->was_read = record->was_missed = false;
 }
 
-static void change(struct record *record, const struct tap_event *event)
+static void change(struct record *record, const struct sampler_event *event)
 {
     update_size(record, event);
     if (event->expires_at == record->expires_at)
@@ -150,24 +150,24 @@ static double keys_per_sample(void)
     return (double)SAMPLE_RANKS / threshold;
 }
 
-static void depart(struct record *record, const struct tap_event *event)
+static void depart(struct record *record, const struct sampler_event *event)
 {
-    if (event->kind == TAP_EVICTED && record->added_at)
+    if (event->kind == SAMPLED_EVICTED && record->added_at)
         ages_add(eviction_ages, event->time - record->added_at, record->was_read,
                  keys_per_sample());
     record->added_at = 0;
-    history_record(record->fingerprint, event->kind == TAP_EVICTED   ? MISS_EVICTED
-                                        : event->kind == TAP_EXPIRED ? MISS_EXPIRED
-                                                                     : MISS_DELETED);
+    history_record(record->fingerprint, event->kind == SAMPLED_EVICTED   ? MISS_EVICTED
+                                        : event->kind == SAMPLED_EXPIRED ? MISS_EXPIRED
+                                                                         : MISS_DELETED);
     /* Each shadow does its own evicting. */
-    for (unsigned i = 0; i < shadow_count && event->kind != TAP_EVICTED; i++) {
+    for (unsigned i = 0; i < shadow_count && event->kind != SAMPLED_EVICTED; i++) {
         struct copy *copy = live_copy(record, i, event->time);
-        if (copy && event->kind == TAP_DELETED)
+        if (copy && event->kind == SAMPLED_DELETED)
             remove_copy(copy);
     }
 }
 
-static void apply_to_key(const struct tap_event *event)
+static void apply_to_key(const struct sampler_event *event)
 {
     uint16_t space = space_of_db[event->db];
     /* The space changes none of the bits that choose the sample. */
@@ -175,11 +175,11 @@ static void apply_to_key(const struct tap_event *event)
     if (!record)
         return;
     record->space = space;
-    if (event->kind <= TAP_TOUCHED)
+    if (event->kind <= SAMPLED_TOUCHED)
         look_up(record, event);
-    else if (event->kind == TAP_CHANGED)
+    else if (event->kind == SAMPLED_CHANGED)
         change(record, event);
-    else if (event->kind == TAP_ADDED)
+    else if (event->kind == SAMPLED_ADDED)
         add(record, event);
     else
         depart(record, event);
@@ -196,12 +196,12 @@ static void remove_if_in_space(void *space, struct copy *copy)
     remove_copy(copy);
 }
 
-void model_apply(const struct tap_event *event)
+void model_apply(const struct sampler_event *event)
 {
     uint16_t space = space_of_db[event->db];
-    if (event->kind == TAP_FLUSHED) {
+    if (event->kind == SAMPLED_FLUSHED) {
         sample_each_copy(remove_if_in_space, &space);
-    } else if (event->kind == TAP_SWAPPED) {
+    } else if (event->kind == SAMPLED_SWAPPED) {
         space_of_db[event->db] = space_of_db[event->other_db];
         space_of_db[event->other_db] = space;
     } else if (hash_sample_rank(event->hash) < threshold) {

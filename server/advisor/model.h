@@ -4,7 +4,7 @@
 #include "server/advisor/ages.h"
 #include "server/advisor/history.h"
 #include "server/advisor/shadow.h"
-#include "server/store/tap.h"
+#include "server/store/sampler.h"
 
 /* How the real cache's memory is taken up. */
 struct occupancy {
@@ -25,7 +25,7 @@ void model_close(void);
  * and not in which keys may be evicted.
  */
 void model_fit(const struct lineup *lineup, unsigned shift, const struct occupancy *real);
-void model_apply(const struct tap_event *event);
+void model_apply(const struct sampler_event *event);
 /* Since the last call. */
 struct model_counts model_take_counts(void);
 size_t model_memory(void);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "server/commands/core/client.h"
+#include "server/clients/client.h"
 
 struct sockaddr;
 

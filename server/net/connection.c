@@ -9,9 +9,11 @@
 #include "server/base/lifecycle.h"
 #include "server/base/log.h"
 #include "server/base/memory.h"
-#include "server/commands/connection/limits.h"
-#include "server/commands/core/pipeline.h"
+#include "server/clients/limits.h"
+#include "server/clients/outbox.h"
 #include "server/config/settings.h"
+#include "server/engine/pipeline.h"
+#include "server/engine/session.h"
 #include "server/net/address.h"
 #include "server/net/tls.h"
 #include "server/store/txn.h"
@@ -210,14 +212,14 @@ static void check_output(struct connection *connection)
 void connection_run_requests(struct connection *connection)
 {
     struct client *client = &connection->client;
-    client_resume(client);
+    session_resume(client);
     for (int batch = 0; batch < BATCHES_PER_TURN && connection_can_proceed(connection); batch++) {
         struct buffer *replies = &client->reply.buffer;
         if (replies->failed || (!replies->data && !buffer_reserve(replies, BUFFER_SIZE)))
             break;
         run_batch(connection);
     }
-    client_collect_mail(client);
+    outbox_collect(client);
     check_output(connection);
 }
 

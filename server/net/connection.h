@@ -5,7 +5,7 @@
 #pragma once
 
 #include "protocol/request.h"
-#include "server/commands/core/client.h"
+#include "server/clients/client.h"
 #include "server/net/transfer.h"
 
 struct event;

@@ -9,15 +9,16 @@
 #include "server/base/lifecycle.h"
 #include "server/base/log.h"
 #include "server/base/memory.h"
-#include "server/commands/core/pipeline.h"
-#include "server/commands/tracking/broadcast.h"
+#include "server/base/thread.h"
 #include "server/config/settings.h"
+#include "server/engine/pipeline.h"
+#include "server/engine/session.h"
+#include "server/engine/upkeep.h"
 #include "server/net/connection.h"
 #include "server/stats/command_stats.h"
 #include "server/store/control.h"
 
 enum {
-    UPKEEP_MICROSECONDS = 250,
     LARGE_REPLY = 64 * 1024
 };
 
@@ -102,7 +103,7 @@ void workers_adopt(struct connection *connection)
     static size_t turn;
     connection->worker = &workers[turn++ % worker_count];
     connection->client.wake = wake;
-    client_open(&connection->client);
+    session_open(&connection->client);
 }
 
 static void watch_socket(struct connection *connection)
@@ -136,7 +137,7 @@ static void take_woken(void)
 
 static void close_connection(struct connection *connection)
 {
-    client_close(&connection->client);
+    session_close(&connection->client);
     pthread_mutex_lock(&own->lock);
     if (connection->is_woken)
         TAILQ_REMOVE(&own->woken, connection, woken_link);
@@ -312,10 +313,8 @@ static void *run_worker(void *worker)
 
     while (!own->must_stop) {
         serve(!own->upkeep_is_due);
-        if (own->upkeep_is_due) {
-            own->upkeep_is_due = store_upkeep(UPKEEP_MICROSECONDS);
-            broadcast_send_changes();
-        }
+        if (own->upkeep_is_due)
+            own->upkeep_is_due = upkeep_run();
     }
 
     take_woken();
@@ -341,9 +340,8 @@ static void start_worker(struct worker *worker)
     worker->base = event_base_new();
     worker->doorbell = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
     if (!worker->base || worker->doorbell < 0 ||
-        (errno = pthread_create(&worker->thread, NULL, run_worker, worker)) != 0)
+        !thread_start(&worker->thread, "worker", run_worker, worker))
         log_fatal("Cannot start a worker: %s", strerror(errno));
-    pthread_setname_np(worker->thread, "worker");
 }
 
 void workers_start(size_t count)

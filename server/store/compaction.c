@@ -5,7 +5,7 @@
 #include "server/base/memory.h"
 #include "server/store/budget.h"
 #include "server/store/keyspace.h"
-#include "server/store/residence.h"
+#include "server/store/link.h"
 
 enum {
     TOLERATED_SHARE = 16, /* of the bytes in use, for slack in slabs and again for unused pages */
@@ -125,7 +125,7 @@ static void move(struct item *item, struct object *object)
         object = object->type->copy(object);
     memcpy(item_writable_value(fresh), object ? (const char *)&object : value.data, value.length);
     RELAXED_STORE(fresh->last_used, RELAXED_LOAD(item->last_used));
-    residence_replace(item, fresh, hash_bytes(item_key(item)));
+    item_replace(item, fresh, hash_bytes(item_key(item)));
     counter_add(COUNTER_MOVED_ITEMS, 1);
 }
 
@@ -192,12 +192,12 @@ static size_t step(void)
 {
     if (!compaction_is_running() || !take_stripe())
         return 0;
-    enum stripe_loan loan = stripe_try_borrow(own.stripe);
-    if (loan == LOAN_REFUSED)
+    enum lock_result locked = stripe_trylock(own.stripe);
+    if (locked == LOCK_BUSY)
         return 0;
     const struct keyspace *keyspace = keyspace_by_id(own.keyspace_id);
     size_t count = keyspace ? compact_some_of(&keyspace->table) : 0;
-    stripe_give_back(own.stripe, loan);
+    stripe_unlock(own.stripe, locked);
 
     if (!keyspace || own.position == POSITION_COUNT) {
         own.position = 0;

@@ -7,8 +7,8 @@
 #include "server/store/database.h"
 #include "server/store/eviction.h"
 #include "server/store/keyspace.h"
+#include "server/store/link.h"
 #include "server/store/reclaim.h"
-#include "server/store/residence.h"
 #include "server/store/sweep.h"
 #include "server/store/txn.h"
 
@@ -47,7 +47,7 @@ void store_attach_thread(void)
 
 void store_detach_thread(void)
 {
-    item_release_stock();
+    item_release_magazines();
     reclaim_detach_thread();
     counters_detach_thread();
 }
@@ -119,13 +119,13 @@ static void enrol(void *context, struct item *item)
 static void enrol_every_key(void)
 {
     for (unsigned stripe = 0; stripe < STRIPE_COUNT; stripe++) {
-        enum stripe_loan loan = stripe_borrow(stripe);
+        enum lock_result locked = stripe_lock(stripe);
         for (unsigned id = 0; id < keyspace_id_limit(); id++) {
             const struct keyspace *keyspace = keyspace_by_id(id);
             for (uint32_t position = 0; keyspace && position < POSITION_COUNT;)
                 position = table_scan(&keyspace->table, stripe, position, enrol, NULL);
         }
-        stripe_give_back(stripe, loan);
+        stripe_unlock(stripe, locked);
     }
 }
 
@@ -142,7 +142,7 @@ static bool repeat_for(int64_t microseconds, bool (*step)(void))
 void store_configure(const struct store_options *options)
 {
     struct shard_rules rules = rules_for(options);
-    residence_admit_newcomer();
+    newcomer_admit();
     /* Stop evicting first if that is wanted, and start only once the new rules are in place. */
     if (options->maxmemory_policy == MAXMEMORY_NOEVICTION)
         eviction_allow(false);

@@ -3,9 +3,9 @@
 #include "server/base/clock.h"
 #include "server/base/random.h"
 #include "server/store/keyspace.h"
-#include "server/store/residence.h"
+#include "server/store/link.h"
+#include "server/store/sampler.h"
 #include "server/store/sweep.h"
-#include "server/store/tap.h"
 
 /* Each flushed keyspace keeps an id and its directory until it is drained. */
 enum {
@@ -39,7 +39,7 @@ void database_flush(unsigned db)
 {
     stripes_require_all();
     if (keyspace_of_db(db))
-        tap_databases(TAP_FLUSHED, db, db);
+        sampler_databases(SAMPLED_FLUSHED, db, db);
     keyspace_flush(db);
     if (keyspaces_flushed_count() > MAX_UNDRAINED)
         database_drain();
@@ -55,7 +55,7 @@ void database_drain(void)
 void database_swap(unsigned db, unsigned other)
 {
     stripes_require_all();
-    tap_databases(TAP_SWAPPED, db, other);
+    sampler_databases(SAMPLED_SWAPPED, db, other);
     keyspace_swap(db, other);
 }
 
@@ -76,10 +76,10 @@ static void visit_if_live(void *context, struct item *item)
 /* Not if another thread's transaction has the stripe, since that may yet put a key back. */
 static bool segment_is_empty(unsigned db, unsigned stripe)
 {
-    uint32_t version = seqlock_read_begin(stripe_lock(stripe));
+    uint32_t version = seqlock_read_begin(stripe_seqlock(stripe));
     const struct keyspace *keyspace = keyspace_of_db(db);
     return (!keyspace || RELAXED_LOAD(keyspace->table.segments[stripe].keys) == 0) &&
-           (stripes_are_roaming() || seqlock_read_was_clean(stripe_lock(stripe), version));
+           (stripes_are_roaming() || seqlock_read_was_clean(stripe_seqlock(stripe), version));
 }
 
 uint64_t database_scan(unsigned db, uint64_t cursor, size_t count, database_visitor *visit,
@@ -99,15 +99,15 @@ uint64_t database_scan(unsigned db, uint64_t cursor, size_t count, database_visi
         if (segment_is_empty(db, stripe)) {
             position = POSITION_COUNT;
         } else {
-            enum stripe_loan loan = scan.seen < count ? stripe_borrow(stripe) : LOAN_REFUSED;
-            if (loan == LOAN_REFUSED)
+            enum lock_result locked = scan.seen < count ? stripe_lock(stripe) : LOCK_BUSY;
+            if (locked == LOCK_BUSY)
                 return cursor ? cursor : end;
             const struct keyspace *keyspace = keyspace_of_db(db);
             if (!keyspace)
                 position = POSITION_COUNT;
             while (position < POSITION_COUNT && scan.seen < count)
                 position = table_scan(&keyspace->table, stripe, position, visit_if_live, &scan);
-            stripe_give_back(stripe, loan);
+            stripe_unlock(stripe, locked);
         }
         cursor = (uint64_t)stripe * POSITION_COUNT + position;
     }
@@ -152,7 +152,7 @@ struct item *database_random_item(unsigned db)
         struct item *item = items[random_below(count)];
         if (!item_has_expired(item, clock_now()))
             return item;
-        residence_remove(item, hash_bytes(item_key(item)), DEPARTURE_EXPIRED);
+        item_unlink(item, hash_bytes(item_key(item)), DEPARTURE_EXPIRED);
     }
     return NULL;
 }

@@ -2,7 +2,7 @@
 
 #include "server/store/budget.h"
 #include "server/store/keyspace.h"
-#include "server/store/residence.h"
+#include "server/store/link.h"
 #include "server/store/seqlock.h"
 #include "server/store/sweep.h"
 
@@ -47,22 +47,22 @@ static bool evict(const struct admission *admission)
     for (const struct victim *victim = first; victim < end; victim++)
         PREFETCH(table_home(&keyspace_by_id(victim->item->keyspace)->table, victim->hash));
     for (const struct victim *victim = first; victim < end; victim++)
-        residence_remove(victim->item, victim->hash, DEPARTURE_EVICTED);
+        item_unlink(victim->item, victim->hash, DEPARTURE_EVICTED);
     for (const struct victim *victim = first; victim < end; victim++)
-        stripe_give_back(hash_stripe(victim->hash), victim->loan);
+        stripe_unlock(hash_stripe(victim->hash), victim->locked);
     return victims.count > 0;
 }
 
 /* A collection that has outgrown the whole cache goes first, or it would take all else with it. */
-static void evict_giant(void)
+static void evict_oversized(void)
 {
-    struct admission giant = residence_take_giant();
-    if (LIKELY(!giant.item) || !RELAXED_LOAD(may_evict) ||
-        budget_could_hold(item_memory(giant.item)))
+    struct admission oversized = oversized_take();
+    if (LIKELY(!oversized.item) || !RELAXED_LOAD(may_evict) ||
+        budget_could_hold(item_memory(oversized.item)))
         return;
-    residence_admit_newcomer();
-    if (shards_remove(giant.item, giant.hash))
-        residence_remove(giant.item, giant.hash, DEPARTURE_EVICTED);
+    newcomer_admit();
+    if (shards_remove(oversized.item, oversized.hash))
+        item_unlink(oversized.item, oversized.hash, DEPARTURE_EVICTED);
 }
 
 static bool owes_a_step(int *extra_steps)
@@ -72,9 +72,9 @@ static bool owes_a_step(int *extra_steps)
 
 void eviction_settle(void)
 {
-    evict_giant();
+    evict_oversized();
     if (!budget_is_in_debt() || !budget_is_exceeded()) {
-        residence_admit_newcomer();
+        newcomer_admit();
         budget_forgive();
         return;
     }
@@ -83,7 +83,7 @@ void eviction_settle(void)
     int extra_steps = EXTRA_STEPS;
     while (owes_a_step(&extra_steps) && sweep())
         continue;
-    struct admission newcomer = residence_take_newcomer();
+    struct admission newcomer = newcomer_take();
     if (newcomer.item)
         shards_announce(&newcomer);
     while (owes_a_step(&extra_steps) && evict(newcomer.item ? &newcomer : NULL))

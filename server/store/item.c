@@ -46,40 +46,42 @@ static void set_value_length(struct item *item, size_t length)
  * wait for the writes to it. So small items are allocated a few ahead, and fetched together.
  */
 enum {
-    STOCK_DEPTH = 16,
-    LARGEST_STOCKED = 256,
+    MAGAZINE_SIZE = 16,
+    LARGEST_IN_MAGAZINE = 256,
     SIZE_STEP = 16
 };
 
-static _Thread_local struct stock {
+static _Thread_local struct magazine {
     size_t count;
-    char *blocks[STOCK_DEPTH];
-} stocks[LARGEST_STOCKED / SIZE_STEP + 1];
+    char *blocks[MAGAZINE_SIZE];
+} magazines[LARGEST_IN_MAGAZINE / SIZE_STEP + 1];
 
-static void restock(struct stock *stock, size_t size)
+static void refill(struct magazine *magazine, size_t size)
 {
-    while (stock->count < STOCK_DEPTH && (stock->blocks[stock->count] = memory_try_alloc(size)))
-        stock->count++;
+    while (magazine->count < MAGAZINE_SIZE &&
+           (magazine->blocks[magazine->count] = memory_try_alloc(size)))
+        magazine->count++;
     for (size_t offset = 0; offset < size + CACHE_LINE; offset += CACHE_LINE)
-        for (size_t i = 0; i < stock->count; i++)
-            PREFETCH(stock->blocks[i] + (offset < size ? offset : size - 1));
+        for (size_t i = 0; i < magazine->count; i++)
+            PREFETCH(magazine->blocks[i] + (offset < size ? offset : size - 1));
 }
 
 static void *allocate(size_t size)
 {
-    if (size > LARGEST_STOCKED)
+    if (size > LARGEST_IN_MAGAZINE)
         return size == SIZE_MAX ? NULL : memory_try_alloc(size);
-    struct stock *stock = &stocks[size / SIZE_STEP];
-    if (stock->count == 0)
-        restock(stock, size);
-    return stock->count ? stock->blocks[--stock->count] : NULL;
+    struct magazine *magazine = &magazines[size / SIZE_STEP];
+    if (magazine->count == 0)
+        refill(magazine, size);
+    return magazine->count ? magazine->blocks[--magazine->count] : NULL;
 }
 
-void item_release_stock(void)
+void item_release_magazines(void)
 {
-    for (struct stock *stock = stocks; stock < stocks + COUNT_OF(stocks); stock++)
-        while (stock->count > 0)
-            memory_free(stock->blocks[--stock->count]);
+    for (struct magazine *magazine = magazines; magazine < magazines + COUNT_OF(magazines);
+         magazine++)
+        while (magazine->count > 0)
+            memory_free(magazine->blocks[--magazine->count]);
 }
 
 struct item *item_create(unsigned keyspace, struct bytes key, enum item_kind kind,

@@ -107,6 +107,6 @@ size_t item_size_for(size_t key_length, size_t value_length);
 struct item *item_create(unsigned keyspace, struct bytes key, enum item_kind kind,
                          size_t value_length, int64_t expires_at);
 /* Frees what item_create() has allocated ahead for this thread. */
-void item_release_stock(void);
+void item_release_magazines(void);
 /* Changes the value's length, if the item's allocation would be the same. */
 bool item_resize_in_place(struct item *item, size_t value_length);

@@ -43,7 +43,7 @@ static inline uint8_t hash_tag(uint64_t hash)
     return tag ? tag : 1;
 }
 
-/* Bits 38 to 55: the keys of lowest rank are the sample that tap.h reports on. */
+/* Bits 38 to 55: the keys of lowest rank are the sample that sampler.h reports on. */
 static inline uint32_t hash_sample_rank(uint64_t hash)
 {
     return (hash >> 38) % SAMPLE_RANKS;

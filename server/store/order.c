@@ -3,7 +3,7 @@
 #include "server/base/clock.h"
 #include "server/base/memory.h"
 #include "server/store/keyspace.h"
-#include "server/store/residence.h"
+#include "server/store/link.h"
 
 enum {
     PREFETCH_DISTANCE = 16
@@ -25,7 +25,7 @@ struct walk {
 void order_freeze(void)
 {
     database_lock_all();
-    residence_admit_newcomer();
+    newcomer_admit();
     shards_lock_all();
 }
 

@@ -14,13 +14,13 @@ enum {
 };
 
 /*
- * liburcu's thread only marks a batch as ripe. Its owner frees the blocks, which puts them in the
- * allocator's cache for the thread that is about to need more.
+ * liburcu's thread only marks a batch as unreachable. Its owner frees the blocks, which puts them
+ * in the allocator's cache for the thread that is about to need more.
  */
 struct batch {
     struct rcu_head head;
     STAILQ_ENTRY(batch) link;
-    _Atomic bool is_ripe;
+    _Atomic bool is_unreachable;
     size_t count, bytes;
     struct {
         void *address;
@@ -59,6 +59,11 @@ static void begin_callback(struct rcu_head *head)
     after_grace_period();
 }
 
+bool reclaim_start(void)
+{
+    return urcu_memb_get_default_call_rcu_data() != NULL;
+}
+
 void reclaim_attach_thread(void)
 {
     urcu_memb_register_thread();
@@ -92,10 +97,10 @@ void reclaim_resume(bool was_inside)
         reclaim_enter();
 }
 
-static void mark_ripe(struct rcu_head *head)
+static void mark_unreachable(struct rcu_head *head)
 {
     begin_callback(head);
-    CONTAINER_OF(head, struct batch, head)->is_ripe = true;
+    CONTAINER_OF(head, struct batch, head)->is_unreachable = true;
 }
 
 static void empty_batch(struct batch *batch)
@@ -107,10 +112,10 @@ static void empty_batch(struct batch *batch)
     batch->count = batch->bytes = 0;
 }
 
-static bool free_ripe_batch(void)
+static bool free_unreachable_batch(void)
 {
     struct batch *batch = STAILQ_FIRST(&own.sent);
-    if (!batch || !batch->is_ripe)
+    if (!batch || !batch->is_unreachable)
         return false;
     STAILQ_REMOVE_HEAD(&own.sent, link);
     empty_batch(batch);
@@ -121,17 +126,17 @@ static bool free_ripe_batch(void)
 static void send_open_batch(void)
 {
     STAILQ_INSERT_TAIL(&own.sent, own.open, link);
-    defer(&own.open->head, mark_ripe);
+    defer(&own.open->head, mark_unreachable);
     own.open = NULL;
 }
 
 void reclaim_free(void *block, size_t size)
 {
     if (!own.open) {
-        free_ripe_batch();
+        free_unreachable_batch();
         own.open = memory_alloc(sizeof *own.open);
         own.open->count = own.open->bytes = 0;
-        atomic_init(&own.open->is_ripe, false);
+        atomic_init(&own.open->is_unreachable, false);
     }
     struct batch *batch = own.open;
     batch->blocks[batch->count].address = block;
@@ -145,7 +150,7 @@ void reclaim_free(void *block, size_t size)
 
 void reclaim_collect(size_t cap)
 {
-    while (own.unfreed_bytes > cap && free_ripe_batch())
+    while (own.unfreed_bytes > cap && free_unreachable_batch())
         continue;
     if (own.unfreed_bytes <= cap)
         return;
@@ -164,7 +169,7 @@ void reclaim_flush(void)
     if (own.open)
         send_open_batch();
     bool has_freed = false;
-    while (free_ripe_batch())
+    while (free_unreachable_batch())
         has_freed = true;
     /* An idle thread's cache would keep the last of them, and their slabs, for good. */
     if (has_freed && STAILQ_EMPTY(&own.sent))

@@ -4,6 +4,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+/* Starts the background thread now, rather than when it is first needed. Sets errno on failure. */
+bool reclaim_start(void);
 void reclaim_attach_thread(void);
 void reclaim_detach_thread(void);
 /* Waits for all that was left to the background. */

@@ -299,12 +299,12 @@ void shards_admit(struct admission *admission)
     unlock(shard);
 }
 
-static enum stripe_loan borrow_stripe(const struct victims *victims, unsigned stripe)
+static enum lock_result try_stripe(const struct victims *victims, unsigned stripe)
 {
     for (size_t i = 0; i < victims->count; i++)
         if (hash_stripe(victims->list[i].hash) == stripe)
-            return LOAN_NOT_NEEDED;
-    return stripe_try_borrow(stripe);
+            return LOCK_ALREADY_HELD;
+    return stripe_trylock(stripe);
 }
 
 static void search_locked(struct shard *shard, const struct policy_arrival *arrival, size_t most,
@@ -318,9 +318,9 @@ static void search_locked(struct shard *shard, const struct policy_arrival *arri
             return;
         struct victim victim = {.item = item_of_node(node)};
         victim.hash = hash_bytes(item_key(victim.item));
-        victim.loan = borrow_stripe(victims, hash_stripe(victim.hash));
+        victim.locked = try_stripe(victims, hash_stripe(victim.hash));
 
-        if (victim.loan == LOAN_REFUSED) {
+        if (victim.locked == LOCK_BUSY) {
             policy_spare(policy, node);
             failures++;
         } else if (belongs_in_policy(shard, victim.item)) {
@@ -329,7 +329,7 @@ static void search_locked(struct shard *shard, const struct policy_arrival *arri
             bytes += item_memory(victim.item);
         } else {
             policy_remove(policy, node);
-            stripe_give_back(hash_stripe(victim.hash), victim.loan);
+            stripe_unlock(hash_stripe(victim.hash), victim.locked);
             failures++;
         }
     }

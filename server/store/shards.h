@@ -28,11 +28,11 @@ struct admission {
     struct policy_arrival arrival;
 };
 
-/* An item that has left its policy and is still in the table, with its stripe on loan. */
+/* An item that has left its policy and is still in the table, with its stripe locked. */
 struct victim {
     struct item *item;
     uint64_t hash;
-    enum stripe_loan loan;
+    enum lock_result locked;
 };
 
 enum {
@@ -65,7 +65,7 @@ void shards_announce(struct admission *admission);
 void shards_admit(struct admission *admission);
 /*
  * `admission` may be NULL. Finds none if there is no item, or if other threads hold those it tried.
- * Give the loans back only after removing all of them, since two may share one.
+ * Unlock their stripes only after removing all of them, since two may share one.
  */
 void shards_take_victims(const struct admission *admission, size_t most, struct victims *victims);
 bool shards_are_empty(void);

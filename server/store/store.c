@@ -5,8 +5,8 @@
 #include "server/base/memory.h"
 #include "server/store/budget.h"
 #include "server/store/keyspace.h"
+#include "server/store/link.h"
 #include "server/store/observer.h"
-#include "server/store/residence.h"
 
 static struct item *create(const struct key *key, enum item_kind kind, size_t length,
                            int64_t expires_at)
@@ -19,10 +19,10 @@ static struct item *create(const struct key *key, enum item_kind kind, size_t le
 static struct item *install(const struct key *key, struct item *old, struct item *fresh)
 {
     if (old) {
-        residence_replace(old, fresh, key->hash);
+        item_replace(old, fresh, key->hash);
         return fresh;
     }
-    if (!residence_add(fresh, key->hash)) {
+    if (!item_link(fresh, key->hash)) {
         memory_free(fresh);
         return NULL;
     }
@@ -49,7 +49,7 @@ struct item *store_set_string(const struct key *key, struct item *old, struct by
 
     /* A lock-free reader may copy half of each value, but the stripe's version will tell it so. */
     memmove(item_writable_value(old), value.data, value.length);
-    residence_set_expiry(old, key->hash, expires_at);
+    item_set_expiry(old, key->hash, expires_at);
     return old;
 }
 
@@ -76,7 +76,7 @@ struct item *store_set_object(const struct key *key, struct item *old, struct ob
     struct item *item = set_value(key, old, ITEM_OBJECT, address, expires_at);
     if (!item)
         log_fatal("Out of memory storing a key. Set maxmemory below what is free.");
-    residence_note_if_giant(item, key->hash);
+    item_note_if_oversized(item, key->hash);
     return item;
 }
 
@@ -94,25 +94,25 @@ struct item *store_move(const struct key *from, struct item *item, const struct 
     struct item *moved = set_value(to, old, item->kind, item_value(item), item_expiry(item));
     if (!moved)
         return NULL;
-    residence_remove_keeping_object(item, from->hash);
-    residence_note_if_giant(moved, to->hash);
+    item_unlink_keeping_object(item, from->hash);
+    item_note_if_oversized(moved, to->hash);
     return moved;
 }
 
 void store_object_changed(const struct key *key, struct item *item)
 {
-    residence_recount(item, key->hash);
-    residence_note_if_giant(item, key->hash);
+    item_recount(item, key->hash);
+    item_note_if_oversized(item, key->hash);
 }
 
 void store_set_expiry(const struct key *key, struct item *item, int64_t expires_at)
 {
-    residence_set_expiry(item, key->hash, expires_at);
+    item_set_expiry(item, key->hash, expires_at);
 }
 
 void store_delete(const struct key *key, struct item *item)
 {
-    residence_remove(item, key->hash, DEPARTURE_DELETED);
+    item_unlink(item, key->hash, DEPARTURE_DELETED);
 }
 
 int64_t store_idle_seconds(const struct item *item)
@@ -129,12 +129,12 @@ void store_set_idle_seconds(struct item *item, int64_t seconds)
 
 unsigned store_frequency(const struct item *item)
 {
-    residence_admit_newcomer();
+    newcomer_admit();
     return shards_frequency(item);
 }
 
 void store_set_frequency(struct item *item, unsigned frequency)
 {
-    residence_admit_newcomer();
+    newcomer_admit();
     shards_set_frequency(item, frequency);
 }

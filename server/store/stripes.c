@@ -24,7 +24,7 @@ static _Thread_local struct {
     bool includes[STRIPE_COUNT];
 } own;
 
-struct seqlock *stripe_lock(unsigned stripe)
+struct seqlock *stripe_seqlock(unsigned stripe)
 {
     return &locks[stripe].lock;
 }
@@ -68,10 +68,10 @@ static bool take_the_rest(void)
 {
     for (size_t i = 1; i < own.count; i++) {
         uint16_t stripe = own.list[i];
-        if (take_without_sleeping(stripe_lock(stripe)))
+        if (take_without_sleeping(stripe_seqlock(stripe)))
             continue;
         for (size_t taken = 0; taken < i; taken++)
-            seqlock_release(stripe_lock(own.list[taken]));
+            seqlock_release(stripe_seqlock(own.list[taken]));
         own.list[i] = own.list[0];
         own.list[0] = stripe;
         return false;
@@ -84,7 +84,7 @@ bool stripes_acquire(void)
     if (own.count == 0)
         return true;
     for (int attempt = 0; attempt < POLITE_ATTEMPTS; attempt++)
-        if (wait_unless_stuck(stripe_lock(own.list[0])) && take_the_rest())
+        if (wait_unless_stuck(stripe_seqlock(own.list[0])) && take_the_rest())
             return true;
     return stripes_acquire_and_roam();
 }
@@ -97,14 +97,14 @@ bool stripes_acquire_and_roam(void)
     }
     own.is_roaming = true;
     for (size_t i = 0; i < own.count; i++)
-        seqlock_acquire(stripe_lock(own.list[i]));
+        seqlock_acquire(stripe_seqlock(own.list[i]));
     return true;
 }
 
 void stripes_release(void)
 {
     for (size_t i = 0; i < own.count; i++)
-        seqlock_release(stripe_lock(own.list[i]));
+        seqlock_release(stripe_seqlock(own.list[i]));
     forget_all();
     if (own.is_roaming) {
         own.is_roaming = false;
@@ -128,7 +128,7 @@ void stripe_require(unsigned stripe)
     if (LIKELY(own.includes[stripe]))
         return;
     assert(own.is_roaming && "a command used a key that its table entry does not declare");
-    seqlock_acquire(stripe_lock(stripe));
+    seqlock_acquire(stripe_seqlock(stripe));
     stripes_want(stripe);
 }
 
@@ -138,29 +138,29 @@ void stripes_require_all(void)
         stripe_require(stripe);
 }
 
-enum stripe_loan stripe_try_borrow(unsigned stripe)
+enum lock_result stripe_trylock(unsigned stripe)
 {
     if (own.includes[stripe])
-        return LOAN_NOT_NEEDED;
-    return take_without_sleeping(stripe_lock(stripe)) ? LOAN_TAKEN : LOAN_REFUSED;
+        return LOCK_ALREADY_HELD;
+    return take_without_sleeping(stripe_seqlock(stripe)) ? LOCK_TAKEN : LOCK_BUSY;
 }
 
-enum stripe_loan stripe_borrow(unsigned stripe)
+enum lock_result stripe_lock(unsigned stripe)
 {
     if (own.includes[stripe])
-        return LOAN_NOT_NEEDED;
+        return LOCK_ALREADY_HELD;
     if (own.is_roaming) {
-        seqlock_acquire(stripe_lock(stripe));
-        return LOAN_TAKEN;
+        seqlock_acquire(stripe_seqlock(stripe));
+        return LOCK_TAKEN;
     }
     assert(own.count == 0);
-    return wait_unless_stuck(stripe_lock(stripe)) ? LOAN_TAKEN : LOAN_REFUSED;
+    return wait_unless_stuck(stripe_seqlock(stripe)) ? LOCK_TAKEN : LOCK_BUSY;
 }
 
-void stripe_give_back(unsigned stripe, enum stripe_loan loan)
+void stripe_unlock(unsigned stripe, enum lock_result locked)
 {
-    if (loan == LOAN_TAKEN)
-        seqlock_release(stripe_lock(stripe));
+    if (locked == LOCK_TAKEN)
+        seqlock_release(stripe_seqlock(stripe));
 }
 
 void stripes_set_stuck(bool stuck)

@@ -10,7 +10,7 @@
 #include "server/store/key.h"
 #include "server/store/seqlock.h"
 
-struct seqlock *stripe_lock(unsigned stripe);
+struct seqlock *stripe_seqlock(unsigned stripe);
 
 /*
  * Name the stripes with stripes_want(), then take them with one of the two calls below. Those fail,
@@ -29,18 +29,18 @@ size_t stripes_held(const uint16_t **stripes);
 void stripe_require(unsigned stripe);
 void stripes_require_all(void);
 
-/* A loan is for a moment's work on one stripe, whether or not this thread holds it already. */
-enum stripe_loan {
-    LOAN_REFUSED,
-    LOAN_NOT_NEEDED,
-    LOAN_TAKEN
+/* These are for a moment's work on one stripe, whether or not this thread holds it already. */
+enum lock_result {
+    LOCK_BUSY,
+    LOCK_ALREADY_HELD,
+    LOCK_TAKEN
 };
 
 /* Never waits. */
-enum stripe_loan stripe_try_borrow(unsigned stripe);
-/* Waits, so the thread must be roaming or hold nothing. Refused only as stripes_acquire() fails. */
-enum stripe_loan stripe_borrow(unsigned stripe);
-void stripe_give_back(unsigned stripe, enum stripe_loan loan);
+enum lock_result stripe_trylock(unsigned stripe);
+/* Waits, so the thread must be roaming or hold nothing. Busy only as stripes_acquire() fails. */
+enum lock_result stripe_lock(unsigned stripe);
+void stripe_unlock(unsigned stripe, enum lock_result locked);
 
 /* For the roaming thread, when a script overruns: it makes waiting threads give up. */
 void stripes_set_stuck(bool stuck);

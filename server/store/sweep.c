@@ -2,7 +2,7 @@
 
 #include "server/base/clock.h"
 #include "server/store/keyspace.h"
-#include "server/store/residence.h"
+#include "server/store/link.h"
 
 enum {
     BATCH_SIZE = 64
@@ -21,18 +21,18 @@ void sweep_set_active_expiry(bool is_active)
 static void remove_all(struct item **items, size_t count, enum departure why)
 {
     for (size_t i = 0; i < count; i++)
-        residence_remove(items[i], hash_bytes(item_key(items[i])), why);
+        item_unlink(items[i], hash_bytes(item_key(items[i])), why);
 }
 
 static bool expire_in_segment(struct table *table, unsigned stripe)
 {
-    enum stripe_loan loan = stripe_try_borrow(stripe);
-    if (loan == LOAN_REFUSED)
+    enum lock_result locked = stripe_trylock(stripe);
+    if (locked == LOCK_BUSY)
         return false;
     struct item *items[BATCH_SIZE];
     size_t count = table_list_expired(table, stripe, clock_now(), items, BATCH_SIZE);
     remove_all(items, count, DEPARTURE_EXPIRED);
-    stripe_give_back(stripe, loan);
+    stripe_unlock(stripe, locked);
     return count > 0;
 }
 
@@ -77,12 +77,12 @@ bool sweep_expired(void)
 
 static bool drain_segment(struct table *table, unsigned stripe)
 {
-    enum stripe_loan loan = stripe_try_borrow(stripe);
-    if (loan == LOAN_REFUSED)
+    enum lock_result locked = stripe_trylock(stripe);
+    if (locked == LOCK_BUSY)
         return false;
     struct item *items[BATCH_SIZE];
     remove_all(items, table_list_any(table, stripe, items, BATCH_SIZE), DEPARTURE_DELETED);
-    stripe_give_back(stripe, loan);
+    stripe_unlock(stripe, locked);
     return true;
 }
 

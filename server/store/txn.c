@@ -7,11 +7,11 @@
 #include "server/store/compaction.h"
 #include "server/store/eviction.h"
 #include "server/store/keyspace.h"
+#include "server/store/link.h"
 #include "server/store/observer.h"
 #include "server/store/reclaim.h"
-#include "server/store/residence.h"
+#include "server/store/sampler.h"
 #include "server/store/store.h"
-#include "server/store/tap.h"
 
 /* What a thread may have unlinked and not yet freed: a small share of maxmemory, within these. */
 enum {
@@ -82,7 +82,7 @@ void txn_prefetch(const struct key *keys, size_t count)
     const char *addresses[TXN_MAX_PREFETCHED];
     size_t found = 0;
     for (size_t i = 0; i < count; i++) {
-        PREFETCH(stripe_lock(hash_stripe(keys[i].hash)));
+        PREFETCH(stripe_seqlock(hash_stripe(keys[i].hash)));
         addresses[found] = table_home(&keyspace->table, keys[i].hash);
         found += addresses[found] != NULL;
     }
@@ -138,7 +138,7 @@ unsigned txn_restrain(unsigned restraints)
 
 static void record_access(const struct key *key, struct item *item, enum access access)
 {
-    tap_access(key, item, access);
+    sampler_access(key, item, access);
     if (access & ACCESS_COUNTED)
         counter_add(item ? COUNTER_HITS : COUNTER_MISSES, 1);
     if (!item && access & ACCESS_COUNTED && store_observer)
@@ -164,7 +164,7 @@ static struct item *find_locked(const struct key *key, enum access access)
     struct item *item = look_up(key);
     if (item && item_has_expired(item, clock_now())) {
         if (!(own_restraints & TXN_KEEP_EXPIRED))
-            residence_remove(item, key->hash, DEPARTURE_EXPIRED);
+            item_unlink(item, key->hash, DEPARTURE_EXPIRED);
         item = NULL;
     }
     record_access(key, item, own_restraints & TXN_NO_TOUCH ? access & ACCESS_COUNTED : access);
@@ -179,7 +179,7 @@ static struct item *find_locked(const struct key *key, enum access access)
 static struct item *find_optimistically(const struct key *key, enum access access)
 {
     race_detector_look_away(false);
-    uint32_t version = seqlock_read_begin(stripe_lock(hash_stripe(key->hash)));
+    uint32_t version = seqlock_read_begin(stripe_seqlock(hash_stripe(key->hash)));
     struct item *item = look_up(key);
     if (UNLIKELY(optimistic.count == TXN_MAX_OPTIMISTIC_READS ||
                  (item && item_has_expired(item, clock_now())))) {
@@ -225,7 +225,7 @@ bool txn_end_optimistic(void)
     if (optimistic.is_spoiled || (optimistic.count > 1 && found_one_that_has_since_expired()))
         return false;
     for (const struct optimistic_read *read = reads; read < end; read++)
-        if (!seqlock_read_was_clean(stripe_lock(hash_stripe(read->key.hash)), read->version))
+        if (!seqlock_read_was_clean(stripe_seqlock(hash_stripe(read->key.hash)), read->version))
             return false;
     for (const struct optimistic_read *read = reads; read < end; read++)
         record_access(&read->key, read->item, read->access);

@@ -4,13 +4,13 @@
 
 #include "server/base/clock.h"
 #include "server/base/counters.h"
-#include "server/commands/access/guard.h"
-#include "server/commands/core/call.h"
-#include "server/commands/core/changes.h"
-#include "server/commands/core/pipeline.h"
-#include "server/commands/monitoring/slow_calls.h"
 #include "server/config/config.h"
 #include "server/config/settings.h"
+#include "server/engine/call.h"
+#include "server/engine/changes.h"
+#include "server/engine/guard.h"
+#include "server/engine/pipeline.h"
+#include "server/engine/slow_calls.h"
 #include "server/script/libraries.h"
 #include "server/snapshot/saving.h"
 #include "server/stats/command_stats.h"
@@ -105,7 +105,7 @@ static void wake(struct client *client)
 void host_connect(struct client *client)
 {
     *client = (struct client){.socket = -1, .address = "fuzzer:0", .wake = wake};
-    client_open(client);
+    session_open(client);
 }
 
 static void take_reply(struct bytes *replies)
@@ -137,7 +137,7 @@ size_t host_run(struct client *client, struct bytes requests)
     struct buffer *output = &client->reply.buffer;
     output->length = 0;
     output->limit = LONGEST_REPLY;
-    client_resume(client);
+    session_resume(client);
     struct request_progress progress = {0};
     struct pipeline_result result = {0};
     while (requests.length && !result.wants_input && can_go_on(client)) {
@@ -156,7 +156,7 @@ static struct bytes run_own(struct buffer *request)
     size_t count = host_run(&own, buffer_bytes(request));
     buffer_release(request);
     if (own.reply.buffer.failed) {
-        client_close(&own);
+        session_close(&own);
         host_connect(&own);
         return bytes_of("-ERR the reply is too long\r\n");
     }
@@ -237,7 +237,7 @@ static void check_and_flush(void)
 
 void host_reset(void)
 {
-    client_close(&own); /* it may have been killed */
+    session_close(&own); /* it may have been killed */
     host_connect(&own);
     if (budget_used_keys())
         check_and_flush();

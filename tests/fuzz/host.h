@@ -1,7 +1,8 @@
 /* The server with no network, no files and no workers: the caller's thread runs the commands. */
 #pragma once
 
-#include "server/commands/core/client.h"
+#include "server/clients/client.h"
+#include "server/engine/session.h"
 #include "tests/fuzz/fuzz.h"
 
 /* The snapshot that it would load is fuzz_file(). */

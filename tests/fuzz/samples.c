@@ -24,7 +24,7 @@ static void visit_group(const char *group, void (*visit)(struct bytes))
     phrases_add_data(&text, group);
     host_connect(&client);
     host_run(&client, buffer_bytes(&text));
-    client_close(&client);
+    session_close(&client);
     for (int number = 1; number <= 2; number++) {
         text.length = 0;
         buffer_printf(&text, "%s%d", group, number);

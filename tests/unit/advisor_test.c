@@ -63,9 +63,9 @@ TEST(age_percentiles)
     CHECK_BETWEEN(ages_percentile(&ages, 99), 9400, 10400);
 }
 
-static enum tap_kind last_kind;
+static enum sampler_kind last_kind;
 
-static void note_kind(const struct tap_event *event)
+static void note_kind(const struct sampler_event *event)
 {
     last_kind = event->kind;
 }
@@ -74,25 +74,25 @@ TEST(a_full_ring_drops_and_counts_but_takes_a_flush)
 {
     feed_open(1);
     for (uint64_t key = 0; key < 20000; key++)
-        tap_listener(&(struct tap_event){.hash = key, .kind = TAP_READ});
-    tap_listener(&(struct tap_event){.kind = TAP_FLUSHED});
+        sampler_listener(&(struct sampler_event){.hash = key, .kind = SAMPLED_READ});
+    sampler_listener(&(struct sampler_event){.kind = SAMPLED_FLUSHED});
     struct feed_counts counts = feed_drain(note_kind);
     CHECK(counts.dropped > 0);
     CHECK_INT(counts.delivered + counts.dropped, 20001);
-    CHECK_INT(last_kind, TAP_FLUSHED);
+    CHECK_INT(last_kind, SAMPLED_FLUSHED);
     feed_close();
 }
 
 TEST(a_drain_stops_at_the_mark)
 {
     feed_open(1);
-    tap_listener(&(struct tap_event){.kind = TAP_ADDED});
+    sampler_listener(&(struct sampler_event){.kind = SAMPLED_ADDED});
     feed_mark();
-    tap_listener(&(struct tap_event){.kind = TAP_DELETED});
+    sampler_listener(&(struct sampler_event){.kind = SAMPLED_DELETED});
     CHECK(feed_drain(note_kind).reached_mark);
-    CHECK_INT(last_kind, TAP_ADDED);
+    CHECK_INT(last_kind, SAMPLED_ADDED);
     CHECK(!feed_drain(note_kind).reached_mark);
-    CHECK_INT(last_kind, TAP_DELETED);
+    CHECK_INT(last_kind, SAMPLED_DELETED);
     feed_close();
 }
 
@@ -100,11 +100,11 @@ TEST(a_hot_key_does_not_fill_the_ring)
 {
     feed_open(1);
     for (int i = 0; i < 20000; i++)
-        tap_listener(&(struct tap_event){.hash = 7, .kind = TAP_READ});
-    tap_listener(&(struct tap_event){.hash = 7, .kind = TAP_DELETED});
+        sampler_listener(&(struct sampler_event){.hash = 7, .kind = SAMPLED_READ});
+    sampler_listener(&(struct sampler_event){.hash = 7, .kind = SAMPLED_DELETED});
     struct feed_counts counts = feed_drain(note_kind);
     CHECK_INT(counts.dropped, 0);
     CHECK_BETWEEN(counts.delivered, 2, 10);
-    CHECK_INT(last_kind, TAP_DELETED);
+    CHECK_INT(last_kind, SAMPLED_DELETED);
     feed_close();
 }

@@ -6,9 +6,9 @@
 #include "server/access/verdict.h"
 #include "server/base/random.h"
 #include "server/base/text.h"
-#include "server/commands/access/guard.h"
-#include "server/commands/core/help.h"
+#include "server/commands/common/help.h"
 #include "server/config/access_settings.h"
+#include "server/engine/guard.h"
 
 enum {
     USUAL_PASSWORD_BITS = 256,
@@ -77,7 +77,8 @@ static void save_command(struct call *call)
 
 /* Looking at users */
 
-static void reply_lines(struct reply *reply, void (*write)(const struct roster *, struct buffer *))
+static void reply_lines(struct reply *reply,
+                        void (*write)(const struct user_list *, struct buffer *))
 {
     struct buffer text = {0};
     users_inspect(write, &text);
@@ -92,13 +93,13 @@ static void reply_lines(struct reply *reply, void (*write)(const struct roster *
 
 static void list_command(struct call *call)
 {
-    reply_lines(call->reply, roster_describe);
+    reply_lines(call->reply, user_list_describe);
 }
 
-static void write_names(const struct roster *roster, struct buffer *text)
+static void write_names(const struct user_list *list, struct buffer *text)
 {
-    for (size_t i = 0; i < roster->count; i++)
-        buffer_printf(text, "%s\n", roster->users[i]->name);
+    for (size_t i = 0; i < list->count; i++)
+        buffer_printf(text, "%s\n", list->users[i]->name);
 }
 
 static void users_command(struct call *call)

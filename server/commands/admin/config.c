@@ -1,8 +1,8 @@
 /* CONFIG. */
 #include "server/config/config.h"
 
-#include "server/commands/core/client.h"
-#include "server/commands/core/help.h"
+#include "server/clients/client.h"
+#include "server/commands/common/help.h"
 #include "server/stats/info.h"
 
 struct listing {

@@ -4,9 +4,9 @@
 
 #include "protocol/number.h"
 #include "server/base/clock.h"
-#include "server/commands/core/call.h"
 #include "server/commands/keys/object.h"
 #include "server/commands/snapshots/save.h"
+#include "server/engine/call.h"
 #include "server/store/compaction.h"
 #include "server/store/database.h"
 #include "server/store/reclaim.h"

@@ -1,7 +1,7 @@
 /* COMMAND: the command table, as clients see it. */
 #include "protocol/glob.h"
 #include "server/commands/admin/syntax.h"
-#include "server/commands/core/help.h"
+#include "server/commands/common/help.h"
 
 static const char *const flag_names[] = {
     "write",    "readonly",     "denyoom",           "admin",

@@ -1,7 +1,7 @@
 /* LOLWUT: a different picture of a CLOCK queue each time, and the version. */
 #include "server/base/random.h"
 #include "server/base/version.h"
-#include "server/commands/core/call.h"
+#include "server/engine/call.h"
 
 enum {
     SLOTS = 24

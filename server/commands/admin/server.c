@@ -1,6 +1,6 @@
 /* Commands about the server as a whole. */
 #include "server/base/clock.h"
-#include "server/commands/core/call.h"
+#include "server/engine/call.h"
 #include "server/stats/info.h"
 
 static void info_command(struct call *call)

@@ -1,6 +1,6 @@
 /* Replication, clustering, modules and the append-only file, none of which this server has. */
-#include "server/commands/core/blocking.h"
-#include "server/commands/core/help.h"
+#include "server/commands/common/help.h"
+#include "server/engine/blocking.h"
 
 #define ERROR_NO_REPLICATION "ERR This server does not support replication"
 

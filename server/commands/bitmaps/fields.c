@@ -2,8 +2,8 @@
 #include "protocol/number.h"
 #include "server/base/memory.h"
 #include "server/commands/bitmaps/bits.h"
-#include "server/commands/core/changes.h"
 #include "server/config/settings.h"
+#include "server/engine/changes.h"
 
 enum overflow {
     OVERFLOW_WRAP,

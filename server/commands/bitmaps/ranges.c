@@ -1,7 +1,7 @@
 /* Counting, searching and combining whole runs of bits. */
 #include "server/base/memory.h"
 #include "server/commands/bitmaps/bits.h"
-#include "server/commands/core/changes.h"
+#include "server/engine/changes.h"
 
 /* As a client gives it: both ends included, and negative ones counted from the end. */
 struct span {

@@ -1,7 +1,7 @@
 /* How handlers find, create and store collections. */
 #pragma once
 
-#include "server/commands/core/changes.h"
+#include "server/engine/changes.h"
 #include "server/types/collection.h"
 
 /* For an item that holds a hash, a set or a sorted set. NULL gives NULL. */

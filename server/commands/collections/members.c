@@ -1,6 +1,6 @@
 #include "server/commands/collections/members.h"
 
-#include "server/commands/core/scan.h"
+#include "server/commands/common/scan.h"
 #include "server/config/settings.h"
 #include "server/types/hash.h"
 #include "server/types/set.h"

@@ -1,7 +1,7 @@
 #include "server/commands/collections/pops.h"
 
 #include "server/base/memory.h"
-#include "server/commands/core/blocking.h"
+#include "server/engine/blocking.h"
 
 bool pop_read_end(const struct call *call, size_t index, const char *const words[2], bool *is_back)
 {

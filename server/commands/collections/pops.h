@@ -1,7 +1,7 @@
 /* What the pops of lists and sorted sets share: taking from the first key that has something. */
 #pragma once
 
-#include "server/commands/core/call.h"
+#include "server/engine/call.h"
 #include "server/types/range.h"
 
 #define POPS_KEY (KEY_RW | KEY_ACCESS | KEY_DELETE)

@@ -1,11 +1,11 @@
 /* Looking at other clients, and sending them away. */
 #include "protocol/number.h"
 #include "server/access/users.h"
-#include "server/commands/connection/description.h"
-#include "server/commands/connection/pause.h"
-#include "server/commands/core/blocking.h"
-#include "server/commands/core/help.h"
-#include "server/commands/tracking/tracking.h"
+#include "server/clients/blocked.h"
+#include "server/clients/description.h"
+#include "server/clients/pause.h"
+#include "server/clients/tracking.h"
+#include "server/commands/common/help.h"
 #include "server/config/settings.h"
 #include "server/stats/info.h"
 
@@ -179,7 +179,7 @@ struct unblocking {
 static void unblock(void *context, struct client *client)
 {
     struct unblocking *unblocking = context;
-    unblocking->was_blocked = blocking_interrupt(client, unblocking->with_error);
+    unblocking->was_blocked = blocked_interrupt(client, unblocking->with_error);
 }
 
 static void unblock_command(struct call *call)
@@ -202,9 +202,9 @@ static void write_clients(struct info *info)
     info_gauge(info, "cluster_connections", 0);
     info_gauge(info, "maxclients", network_settings.maxclients);
     info_gauge(info, "blocked_clients",
-               (int64_t)(blocking_client_count() + pause_held_client_count()));
+               (int64_t)(blocked_client_count() + pause_held_client_count()));
     info_gauge(info, "tracking_clients", (int64_t)tracking_client_count);
-    info_gauge(info, "clients_in_timeout_table", (int64_t)blocking_timed_client_count());
+    info_gauge(info, "clients_in_timeout_table", (int64_t)blocked_timed_client_count());
 }
 INFO_FIELDS(INFO_CLIENTS, write_clients)
 

@@ -1,7 +1,7 @@
 /* What a client calls itself. */
 #include "server/commands/connection/labels.h"
 
-#include "server/commands/core/client.h"
+#include "server/clients/client.h"
 
 /* Labels appear in CLIENT LIST, whose fields and lines they must not break. */
 static bool is_one_plain_word(struct bytes text)

@@ -1,10 +1,11 @@
 /* Opening, setting up and ending a session. */
+#include "server/engine/session.h"
 #include "protocol/number.h"
 #include "server/access/users.h"
 #include "server/base/version.h"
-#include "server/commands/access/guard.h"
+#include "server/clients/client.h"
 #include "server/commands/connection/labels.h"
-#include "server/commands/core/client.h"
+#include "server/engine/guard.h"
 
 static void ping_command(struct call *call)
 {
@@ -43,7 +44,7 @@ static void quit_command(struct call *call)
 
 static void reset_command(struct call *call)
 {
-    client_reset(call->client);
+    session_reset(call->client);
     reply_status(call->reply, bytes_of("RESET"));
 }
 
@@ -111,7 +112,7 @@ static void hello_command(struct call *call)
         (hello.user_index &&
          !guard_log_in(call, call->argv[hello.user_index], call->argv[hello.user_index + 1])))
         return;
-    if (client_must_authenticate(client)) {
+    if (guard_needs_login(client)) {
         call_fail(call, "NOAUTH HELLO must be called with the client already authenticated, "
                         "otherwise the HELLO AUTH <user> <pass> option can be used to authenticate "
                         "the client and select the RESP protocol version at the same time");
@@ -119,7 +120,7 @@ static void hello_command(struct call *call)
     }
     if (hello.name_index)
         client_set_label(client, LABEL_NAME, call->argv[hello.name_index]);
-    client_set_resp3(client, hello.protocol == 3);
+    session_set_resp3(client, hello.protocol == 3);
     reply_greeting(call->reply, client, hello.protocol);
 }
 

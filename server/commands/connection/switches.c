@@ -1,6 +1,6 @@
 /* Modes that a client turns on and off for itself. */
-#include "server/commands/core/call.h"
-#include "server/commands/core/client.h"
+#include "server/clients/client.h"
+#include "server/engine/call.h"
 
 static void switch_mode(const struct call *call, enum client_mode mode)
 {

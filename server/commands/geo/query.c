@@ -35,7 +35,7 @@ static bool read_member(struct parser *parser)
     struct geo_query *query = parser->query;
     struct bytes member = parser->call->argv[parser->next++];
     parser->has_member = true;
-    return !query->places || places_find(query->places, member, &query->area.center) ||
+    return !query->zset || member_position(query->zset, member, &query->area.center) ||
            call_fail(parser->call, "ERR could not decode requested zset member");
 }
 
@@ -130,7 +130,7 @@ static bool read_leading_area(struct parser *parser)
         return read_point(parser) && read_circle(parser);
     if (parser->query->form != GEO_AROUND_MEMBER)
         return true;
-    if (parser->query->places)
+    if (parser->query->zset)
         return read_member(parser) && read_circle(parser);
     /* With no key, Redis does not even check them. */
     parser->next += 3;
@@ -165,7 +165,7 @@ bool geo_query_read(const struct call *call, enum geo_form form, struct geo_quer
     *query = (struct geo_query){.form = form, .destination = form == GEO_SEARCH_AND_STORE ? 1 : 0};
     size_t source = query->destination + 1;
     struct parser parser = {call, source + 1, .query = query};
-    if (!read_zset(call, source, &query->places) || !read_leading_area(&parser))
+    if (!read_zset(call, source, &query->zset) || !read_leading_area(&parser))
         return false;
     while (parser.next < call->argc)
         if (!read_option(&parser))

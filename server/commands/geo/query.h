@@ -1,7 +1,7 @@
 /* The arguments of the commands that search an area. */
 #pragma once
 
-#include "server/commands/geo/places.h"
+#include "server/commands/geo/positions.h"
 
 enum geo_form {
     GEO_AROUND_POINT,  /* GEORADIUS */
@@ -18,7 +18,7 @@ enum geo_order {
 
 struct geo_query {
     enum geo_form form;
-    const struct zset *places; /* if it is NULL, the area may be unset */
+    const struct zset *zset; /* if it is NULL, the area may be unset */
     struct geo_area area;
     enum geo_order order;
     size_t count;   /* 0 for all */

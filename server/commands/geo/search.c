@@ -28,9 +28,9 @@ static struct bytes name_of(const struct matches *matches, const struct match *m
 static void search_span(const struct geo_query *query, struct geohash_span span,
                         struct matches *matches)
 {
-    struct range range = zset_range_by_score(query->places, (struct score_bound){span.min, false},
+    struct range range = zset_range_by_score(query->zset, (struct score_bound){span.min, false},
                                              (struct score_bound){span.max, true});
-    struct zset_iterator iterator = zset_iterate(query->places, range, false);
+    struct zset_iterator iterator = zset_iterate(query->zset, range, false);
     size_t enough = query->takes_any ? query->count : SIZE_MAX;
     for (struct element place; matches->count < enough && zset_next(&iterator, &place);) {
         struct match match = {matches->count, matches->names.length, place.member.length,
@@ -56,7 +56,7 @@ static int compare_matches(const void *left, const void *right, void *context)
 static bool find_matches(struct geo_query *query, struct matches *matches)
 {
     struct geohash_span spans[GEOHASH_MAX_SPANS];
-    size_t span_count = query->places ? geohash_cover(&query->area, spans) : 0;
+    size_t span_count = query->zset ? geohash_cover(&query->area, spans) : 0;
     for (size_t i = 0; i < span_count; i++)
         search_span(query, spans[i], matches);
     if (matches->array.failed || matches->names.failed)

@@ -1,5 +1,5 @@
 /* Estimating how many different elements there are. */
-#include "server/commands/hyperloglog/draft.h"
+#include "server/commands/hyperloglog/working_copy.h"
 #include "server/config/settings.h"
 
 static size_t max_sparse_size(void)
@@ -7,28 +7,28 @@ static size_t max_sparse_size(void)
     return (size_t)RELAXED_LOAD(type_settings.hll_sparse_max_bytes);
 }
 
-static bool save_with_new_registers(const struct call *call, struct draft *draft)
+static bool save_with_new_registers(const struct call *call, struct working_copy *copy)
 {
-    hll_forget_estimate(&draft->hll);
-    return draft_save(call, draft, true);
+    hll_forget_estimate(&copy->hll);
+    return working_copy_save(call, copy, true);
 }
 
 static void pfadd_command(struct call *call)
 {
-    struct draft draft;
-    if (!draft_open(call, 1, ACCESS_WRITE, &draft))
+    struct working_copy copy;
+    if (!working_copy_open(call, 1, ACCESS_WRITE, &copy))
         return;
 
-    bool is_changed = !draft.item;
+    bool is_changed = !copy.item;
     enum hll_outcome outcome = HLL_UNCHANGED;
     for (size_t i = 2; i < call->argc && outcome != HLL_CORRUPT; i++) {
-        outcome = hll_add(&draft.hll, call->argv[i], max_sparse_size());
+        outcome = hll_add(&copy.hll, call->argv[i], max_sparse_size());
         is_changed |= outcome == HLL_CHANGED;
     }
     if (outcome != HLL_CORRUPT) {
-        if (!is_changed || save_with_new_registers(call, &draft))
+        if (!is_changed || save_with_new_registers(call, &copy))
             reply_integer(call->reply, is_changed);
-    } else if (!is_changed || draft_save(call, &draft, false)) {
+    } else if (!is_changed || working_copy_save(call, &copy, false)) {
         /* As in Redis, the elements that went in before the damage was met stay in. */
         call_fail(call, ERROR_CORRUPT_HLL);
     }
@@ -58,15 +58,15 @@ static bool read_union(const struct call *call, struct hll_union *all)
 /* Keeps the estimate in the string, for the next call. */
 static bool estimate_one(const struct call *call, int64_t *estimate)
 {
-    struct draft draft;
-    if (!draft_open(call, 1, ACCESS_READ, &draft))
+    struct working_copy copy;
+    if (!working_copy_open(call, 1, ACCESS_READ, &copy))
         return false;
-    if (hll_recall_estimate(hll_bytes(&draft.hll), estimate))
+    if (hll_recall_estimate(hll_bytes(&copy.hll), estimate))
         return true;
-    if (!hll_estimate(hll_bytes(&draft.hll), estimate))
+    if (!hll_estimate(hll_bytes(&copy.hll), estimate))
         return call_fail(call, ERROR_CORRUPT_HLL);
-    hll_remember_estimate(&draft.hll, *estimate);
-    return draft_save(call, &draft, false);
+    hll_remember_estimate(&copy.hll, *estimate);
+    return working_copy_save(call, &copy, false);
 }
 
 static bool estimate_union(const struct call *call, int64_t *estimate)
@@ -88,13 +88,13 @@ static void pfcount_command(struct call *call)
 static void pfmerge_command(struct call *call)
 {
     struct hll_union all;
-    struct draft draft;
-    if (!read_union(call, &all) || !draft_open(call, 1, ACCESS_WRITE, &draft))
+    struct working_copy copy;
+    if (!read_union(call, &all) || !working_copy_open(call, 1, ACCESS_WRITE, &copy))
         return;
-    if ((all.has_dense_part && !hll_make_dense(&draft.hll)) ||
-        !hll_absorb(&draft.hll, &all.registers, max_sparse_size()))
+    if ((all.has_dense_part && !hll_make_dense(&copy.hll)) ||
+        !hll_absorb(&copy.hll, &all.registers, max_sparse_size()))
         call_fail(call, ERROR_CORRUPT_HLL);
-    else if (save_with_new_registers(call, &draft))
+    else if (save_with_new_registers(call, &copy))
         reply_ok(call->reply);
 }
 

@@ -3,15 +3,15 @@
 
 #include "protocol/number.h"
 #include "server/base/random.h"
-#include "server/commands/hyperloglog/draft.h"
+#include "server/commands/hyperloglog/working_copy.h"
 #include "server/types/hll_sparse.h"
 
-static bool make_dense(const struct call *call, struct draft *draft)
+static bool make_dense(const struct call *call, struct working_copy *copy)
 {
-    if (hll_is_dense(hll_bytes(&draft->hll)))
+    if (hll_is_dense(hll_bytes(&copy->hll)))
         return true;
-    return hll_make_dense(&draft->hll) ? draft_save(call, draft, false)
-                                       : call_fail(call, ERROR_CORRUPT_HLL);
+    return hll_make_dense(&copy->hll) ? working_copy_save(call, copy, false)
+                                      : call_fail(call, ERROR_CORRUPT_HLL);
 }
 
 static void reply_registers(struct reply *reply, struct bytes dense)
@@ -41,12 +41,12 @@ static void reply_runs(struct reply *reply, struct bytes sparse)
 
 static void pfdebug_command(struct call *call)
 {
-    struct draft draft;
-    if (!draft_open(call, 2, ACCESS_WRITE, &draft))
+    struct working_copy copy;
+    if (!working_copy_open(call, 2, ACCESS_WRITE, &copy))
         return;
-    bool is_dense = hll_is_dense(hll_bytes(&draft.hll));
+    bool is_dense = hll_is_dense(hll_bytes(&copy.hll));
 
-    if (!draft.item) {
+    if (!copy.item) {
         call_fail(call, "ERR The specified key does not exist");
     } else if (arg_is(call, 1, "encoding")) {
         reply_status(call->reply, bytes_of(is_dense ? "dense" : "sparse"));
@@ -54,13 +54,13 @@ static void pfdebug_command(struct call *call)
         if (is_dense)
             call_fail(call, "ERR HLL encoding is not sparse");
         else
-            reply_runs(call->reply, hll_bytes(&draft.hll));
+            reply_runs(call->reply, hll_bytes(&copy.hll));
     } else if (arg_is(call, 1, "todense")) {
-        if (make_dense(call, &draft))
+        if (make_dense(call, &copy))
             reply_integer(call->reply, !is_dense);
     } else if (arg_is(call, 1, "getreg")) {
-        if (make_dense(call, &draft))
-            reply_registers(call->reply, hll_bytes(&draft.hll));
+        if (make_dense(call, &copy))
+            reply_registers(call->reply, hll_bytes(&copy.hll));
     } else {
         reply_error(call->reply, "ERR Unknown PFDEBUG subcommand '%.*s'",
                     BYTES_PRINTF(bytes_truncate(call->argv[1], MAX_QUOTED_LENGTH)));

@@ -1,7 +1,7 @@
 /* Commands on whole databases. */
-#include "server/commands/core/changes.h"
-#include "server/commands/core/client.h"
+#include "server/clients/client.h"
 #include "server/config/settings.h"
+#include "server/engine/changes.h"
 #include "server/snapshot/saving.h"
 #include "server/store/database.h"
 

@@ -1,6 +1,6 @@
 /* Setting and reading when a key expires. */
 #include "server/base/clock.h"
-#include "server/commands/core/expiry.h"
+#include "server/commands/common/expiry.h"
 
 struct conditions {
     bool nx, xx, gt, lt;

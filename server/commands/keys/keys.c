@@ -1,6 +1,6 @@
 /* Commands on a key of any type. */
-#include "server/commands/core/changes.h"
-#include "server/store/tap.h"
+#include "server/engine/changes.h"
+#include "server/store/sampler.h"
 
 #define ERROR_SAME_OBJECT "ERR source and destination objects are the same"
 
@@ -14,7 +14,7 @@ static void del_command(struct call *call)
             key_delete(call, &key, item);
             deleted++;
         } else {
-            tap_futile_delete(&key);
+            sampler_futile_delete(&key);
         }
     }
     reply_count(call->reply, deleted);

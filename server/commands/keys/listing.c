@@ -1,6 +1,6 @@
 /* Finding out which keys there are. */
-#include "server/commands/core/client.h"
-#include "server/commands/core/scan.h"
+#include "server/clients/client.h"
+#include "server/commands/common/scan.h"
 #include "server/store/database.h"
 
 static void emit_if_wanted(void *context, struct item *item)

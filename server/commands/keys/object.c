@@ -2,7 +2,7 @@
 #include "server/commands/keys/object.h"
 
 #include "protocol/number.h"
-#include "server/commands/core/help.h"
+#include "server/commands/common/help.h"
 #include "server/config/settings.h"
 #include "server/store/maxmemory_policy.h"
 

@@ -1,8 +1,8 @@
 /* Lists as queues and stacks: pushing, popping and moving, at once or when there is an element. */
 #include "server/base/memory.h"
 #include "server/commands/collections/pops.h"
-#include "server/commands/core/blocking.h"
 #include "server/commands/lists/lists.h"
+#include "server/engine/blocking.h"
 
 static const char *const end_words[] = {"left", "right"};
 

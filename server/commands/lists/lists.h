@@ -1,7 +1,7 @@
 /* What the list commands share. */
 #pragma once
 
-#include "server/commands/core/changes.h"
+#include "server/engine/changes.h"
 #include "server/types/list.h"
 
 static inline struct list *list_of(const struct item *item)

@@ -1,16 +1,13 @@
 /* LATENCY: the spikes that passed latency-monitor-threshold, and each command's histogram. */
-#include "server/commands/monitoring/latency.h"
-
 #include <inttypes.h>
-#include <pthread.h>
 
 #include "server/base/clock.h"
-#include "server/commands/core/help.h"
+#include "server/commands/common/help.h"
 #include "server/config/monitoring_settings.h"
 #include "server/stats/command_stats.h"
+#include "server/stats/latency_spikes.h"
 
 enum {
-    MAX_SPIKES = 160,
     GRAPH_ROWS = 4,
     GRAPH_COLUMNS = 80
 };
@@ -23,36 +20,6 @@ static const struct {
                      "command held, or for a CPU."},
 };
 
-/* One spike for each second that had any: its worst. */
-struct series {
-    size_t count;
-    int64_t worst_ever;
-    struct spike {
-        int64_t second, milliseconds;
-    } spikes[MAX_SPIKES]; /* oldest first */
-};
-
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-static struct series all_series[LATENCY_EVENT_COUNT];
-
-void latency_add(enum latency_event event, int64_t milliseconds)
-{
-    struct series *series = &all_series[event];
-    pthread_mutex_lock(&lock);
-    int64_t second = clock_unix_microseconds() / 1000000;
-    if (series->count == 0 || series->spikes[series->count - 1].second != second) {
-        if (series->count == MAX_SPIKES)
-            memmove(series->spikes, series->spikes + 1, --series->count * sizeof(struct spike));
-        series->spikes[series->count++] = (struct spike){second, 0};
-    }
-    struct spike *latest = &series->spikes[series->count - 1];
-    if (milliseconds > latest->milliseconds)
-        latest->milliseconds = milliseconds;
-    if (milliseconds > series->worst_ever)
-        series->worst_ever = milliseconds;
-    pthread_mutex_unlock(&lock);
-}
-
 /* LATENCY_EVENT_COUNT if there is none. */
 static size_t event_named(struct bytes name)
 {
@@ -60,14 +27,6 @@ static size_t event_named(struct bytes name)
     while (event < LATENCY_EVENT_COUNT && !bytes_equal(name, bytes_of(events[event].name)))
         event++;
     return event;
-}
-
-static struct series series_of(size_t event)
-{
-    pthread_mutex_lock(&lock);
-    struct series copy = event < LATENCY_EVENT_COUNT ? all_series[event] : (struct series){0};
-    pthread_mutex_unlock(&lock);
-    return copy;
 }
 
 static void reply_spike(struct reply *reply, const struct spike *spike)
@@ -80,7 +39,7 @@ static void latest_command(struct call *call)
 {
     size_t mark = reply_mark(call->reply), count = 0;
     for (size_t event = 0; event < LATENCY_EVENT_COUNT; event++) {
-        struct series series = series_of(event);
+        struct series series = latency_series(event);
         if (series.count == 0)
             continue;
         reply_array(call->reply, 4);
@@ -94,7 +53,7 @@ static void latest_command(struct call *call)
 
 static void history_command(struct call *call)
 {
-    struct series series = series_of(event_named(call->argv[2]));
+    struct series series = latency_series(event_named(call->argv[2]));
     reply_array(call->reply, series.count);
     for (size_t i = 0; i < series.count; i++) {
         reply_array(call->reply, 2);
@@ -105,17 +64,12 @@ static void history_command(struct call *call)
 static void reset_command(struct call *call)
 {
     size_t count = 0;
-    pthread_mutex_lock(&lock);
     for (size_t event = 0; event < LATENCY_EVENT_COUNT; event++) {
         bool is_named = call->argc == 2;
         for (size_t i = 2; i < call->argc; i++)
             is_named |= event_named(call->argv[i]) == event;
-        if (is_named && all_series[event].count) {
-            all_series[event] = (struct series){0};
-            count++;
-        }
+        count += is_named && latency_forget(event);
     }
-    pthread_mutex_unlock(&lock);
     reply_count(call->reply, count);
 }
 
@@ -138,7 +92,7 @@ static struct summary summarize(const struct series *series)
 
 static void graph_command(struct call *call)
 {
-    struct series series = series_of(event_named(call->argv[2]));
+    struct series series = latency_series(event_named(call->argv[2]));
     if (series.count == 0) {
         reply_error(call->reply, "ERR No samples available for event '%.*s'",
                     BYTES_PRINTF(call->argv[2]));
@@ -166,7 +120,7 @@ static void doctor_command(struct call *call)
 {
     struct buffer text = {0};
     for (size_t event = 0; event < LATENCY_EVENT_COUNT; event++) {
-        struct series series = series_of(event);
+        struct series series = latency_series(event);
         if (series.count)
             buffer_printf(&text,
                           "%s: %zu latency spikes, of %" PRId64 " ms on average and %" PRId64

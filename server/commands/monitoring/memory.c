@@ -2,7 +2,7 @@
 #include "server/base/memory.h"
 #include "server/advisor/advice.h"
 #include "server/base/counters.h"
-#include "server/commands/core/help.h"
+#include "server/commands/common/help.h"
 #include "server/config/settings.h"
 #include "server/stats/info.h"
 #include "server/store/budget.h"

@@ -1,8 +1,9 @@
 /* Subscribing and publishing. */
 #include "protocol/glob.h"
-#include "server/commands/access/guard.h"
-#include "server/commands/core/help.h"
-#include "server/commands/pubsub/subscriptions.h"
+#include "server/clients/outbox.h"
+#include "server/clients/subscriptions.h"
+#include "server/commands/common/help.h"
+#include "server/engine/guard.h"
 
 /* SUBSCRIBE and UNSUBSCRIBE are for patterns with a P in front, and for shards with an S. */
 static enum topic_kind kind_of(const struct command *command)
@@ -27,7 +28,7 @@ static void confirm(void *context, struct bytes name)
                                  : counts[TOPIC_CHANNEL] + counts[TOPIC_PATTERN]);
 }
 
-/* Mail is collected between requests, so no message can come ahead of the confirmation. */
+/* The outbox is collected between requests, so no message can come ahead of the confirmation. */
 static void subscribe_command(struct call *call)
 {
     enum topic_kind kind = kind_of(call->command);
@@ -55,16 +56,16 @@ static void unsubscribe_command(struct call *call)
     else if (call->argc == 1)
         confirm(call, (struct bytes){0});
 
-    /* The mail of a tracking client may invalidate what its transaction has just read. */
+    /* The outbox of a tracking client may invalidate what its transaction has just read. */
     if (call->origin == CALL_FROM_CLIENT || !client_is(client, CLIENT_TRACKS))
-        client_put_mail_first(client);
+        outbox_put_first(client);
 }
 
 static void publish(const struct call *call, enum topic_kind kind)
 {
     reply_count(call->reply, subscriptions_publish(kind, call->argv[1], call->argv[2]));
     if (call->origin == CALL_FROM_CLIENT && client_is(call->client, CLIENT_SUBSCRIBED))
-        client_put_mail_first(call->client);
+        outbox_put_first(call->client);
 }
 
 static void publish_command(struct call *call)

@@ -1,7 +1,7 @@
 /* What the commands for scripts and those for functions have in common. */
 #pragma once
 
-#include "server/commands/core/call.h"
+#include "server/engine/call.h"
 
 /* Whatever touches the interpreter needs the roaming right. */
 #define USES_LUA (CMD_NOSCRIPT | CMD_ROAMS)

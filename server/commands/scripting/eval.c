@@ -1,8 +1,8 @@
 /* EVAL and SCRIPT. */
-#include "server/commands/core/help.h"
+#include "server/commands/common/help.h"
 #include "server/commands/scripting/arguments.h"
-#include "server/commands/scripting/execution.h"
-#include "server/commands/scripting/watchdog.h"
+#include "server/engine/script_calls.h"
+#include "server/engine/watchdog.h"
 #include "server/script/cache.h"
 #include "server/script/sha1.h"
 

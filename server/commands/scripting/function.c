@@ -1,10 +1,10 @@
 /* FCALL and FUNCTION. */
 #include "protocol/glob.h"
-#include "server/commands/core/help.h"
-#include "server/commands/core/locking.h"
+#include "server/commands/common/help.h"
 #include "server/commands/scripting/arguments.h"
-#include "server/commands/scripting/execution.h"
-#include "server/commands/scripting/watchdog.h"
+#include "server/engine/locking.h"
+#include "server/engine/script_calls.h"
+#include "server/engine/watchdog.h"
 #include "server/script/flags.h"
 #include "server/script/libraries.h"
 

@@ -1,7 +1,7 @@
 /* Commands that carry one value from server to server. */
 #include "server/base/clock.h"
-#include "server/commands/core/changes.h"
 #include "server/config/snapshot_settings.h"
+#include "server/engine/changes.h"
 #include "server/snapshot/decode.h"
 #include "server/snapshot/encode.h"
 

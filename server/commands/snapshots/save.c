@@ -2,11 +2,11 @@
 #include "server/commands/snapshots/save.h"
 #include "server/script/libraries.h"
 
-#include "server/commands/core/blocking.h"
-#include "server/commands/core/changes.h"
-#include "server/commands/core/locking.h"
-#include "server/commands/snapshots/gate.h"
 #include "server/config/settings.h"
+#include "server/engine/blocking.h"
+#include "server/engine/changes.h"
+#include "server/engine/locking.h"
+#include "server/engine/snapshot_gate.h"
 #include "server/snapshot/loading.h"
 #include "server/snapshot/shutdown.h"
 #include "server/store/database.h"
@@ -129,7 +129,7 @@ void reload_action(struct call *call)
         reply_error(call->reply, "ERR %s", error);
     }
     for (unsigned db = 0; db < databases; db++)
-        blocking_database_changed(db);
+        blocked_database_changed(db);
 }
 
 #define SAVES (CMD_ADMIN | CMD_NOSCRIPT | CMD_NO_ASYNC_LOADING | CMD_ROAMS)

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "server/commands/core/call.h"
+#include "server/engine/call.h"
 
 /* DEBUG RELOAD. */
 void reload_action(struct call *call);

@@ -1,7 +1,7 @@
 /* SORT's patterns: "name*" stands for a string, "name*->field" for a hash's field. */
 #pragma once
 
-#include "server/commands/core/call.h"
+#include "server/engine/call.h"
 #include "server/types/collection.h"
 
 /* Zeroed, it is ready. Release `name` afterwards. */

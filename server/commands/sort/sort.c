@@ -3,9 +3,9 @@
 #include <stdlib.h>
 
 #include "server/base/memory.h"
-#include "server/commands/access/guard.h"
 #include "server/commands/collections/lookup.h"
 #include "server/commands/sort/pattern.h"
+#include "server/engine/guard.h"
 #include "server/types/list.h"
 #include "server/types/set.h"
 #include "server/types/zset.h"

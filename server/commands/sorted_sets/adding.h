@@ -1,7 +1,7 @@
 /* ZADD and the commands like it, whose arguments end in groups that each give a member a score. */
 #pragma once
 
-#include "server/commands/core/call.h"
+#include "server/engine/call.h"
 
 struct addition {
     size_t first, group_size; /* among the arguments; a group ends with its member */

@@ -1,7 +1,7 @@
 /* A part of a sorted set as a request names it: by ranks, by scores or by members. */
 #pragma once
 
-#include "server/commands/core/call.h"
+#include "server/engine/call.h"
 #include "server/types/zset.h"
 
 enum interval_kind {

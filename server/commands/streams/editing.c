@@ -1,10 +1,10 @@
 /* Adding, trimming and deleting a stream's entries. */
 #include "server/base/clock.h"
-#include "server/commands/core/changes.h"
 #include "server/commands/streams/ids.h"
 #include "server/commands/streams/replies.h"
 #include "server/commands/streams/target.h"
 #include "server/config/settings.h"
+#include "server/engine/changes.h"
 
 enum {
     DEFAULT_TRIM_NODES = 100,

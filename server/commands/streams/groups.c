@@ -1,10 +1,10 @@
 /* XGROUP: making and removing consumer groups and consumers. */
 #include "server/base/clock.h"
-#include "server/commands/core/blocking.h"
-#include "server/commands/core/changes.h"
-#include "server/commands/core/help.h"
+#include "server/commands/common/help.h"
 #include "server/commands/streams/ids.h"
 #include "server/commands/streams/target.h"
+#include "server/engine/blocking.h"
+#include "server/engine/changes.h"
 
 enum {
     ID_INDEX = 4,
@@ -100,7 +100,7 @@ static void destroy_command(struct call *call)
     if (group) {
         stream_group_destroy(target.stream, group);
         stream_target_annotated(call, &target, "xgroup-destroy");
-        blocking_key_changed(&target.key);
+        blocked_key_changed(&target.key);
     }
 }
 

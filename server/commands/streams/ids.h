@@ -1,7 +1,7 @@
 /* Reads stream IDs from arguments. */
 #pragma once
 
-#include "server/commands/core/call.h"
+#include "server/engine/call.h"
 #include "server/types/stream_id.h"
 
 #define ERROR_STREAM_ID "ERR Invalid stream ID specified as stream command argument"

@@ -1,5 +1,5 @@
 /* XINFO. */
-#include "server/commands/core/help.h"
+#include "server/commands/common/help.h"
 #include "server/commands/streams/replies.h"
 #include "server/commands/streams/target.h"
 

@@ -1,10 +1,10 @@
 /* XREAD and XREADGROUP: what is new in several streams, waiting for it if need be. */
 #include "server/base/clock.h"
 #include "server/base/memory.h"
-#include "server/commands/core/blocking.h"
 #include "server/commands/streams/ids.h"
 #include "server/commands/streams/replies.h"
 #include "server/commands/streams/target.h"
+#include "server/engine/blocking.h"
 
 enum {
     DEFAULT_COUNT_AFTER_WAIT = 1000

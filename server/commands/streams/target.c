@@ -1,7 +1,7 @@
 #include "server/commands/streams/target.h"
 
 #include "server/base/clock.h"
-#include "server/commands/core/changes.h"
+#include "server/engine/changes.h"
 
 bool stream_target_find(const struct call *call, size_t index, enum access access,
                         struct stream_target *target)

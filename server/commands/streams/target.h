@@ -1,7 +1,7 @@
 /* The stream, group and consumer that a command names. */
 #pragma once
 
-#include "server/commands/core/call.h"
+#include "server/engine/call.h"
 #include "server/types/stream_group.h"
 
 /* A key, and as much as was found under it. */

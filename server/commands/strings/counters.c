@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "protocol/number.h"
-#include "server/commands/core/changes.h"
+#include "server/engine/changes.h"
 
 static bool store_number(const struct call *call, const struct key *key, struct item *old,
                          struct bytes text, const char *event)

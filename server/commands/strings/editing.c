@@ -1,6 +1,6 @@
 /* Parts of strings. */
-#include "server/commands/core/changes.h"
 #include "server/config/settings.h"
+#include "server/engine/changes.h"
 
 /* Makes the string, which may be NULL, at least `length` long. Or replies, and returns NULL. */
 static struct item *prepare_edit(const struct call *call, const struct key *key, struct item *item,

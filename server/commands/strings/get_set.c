@@ -1,6 +1,6 @@
 /* Reading and writing whole strings. */
-#include "server/commands/core/changes.h"
-#include "server/commands/core/expiry.h"
+#include "server/commands/common/expiry.h"
+#include "server/engine/changes.h"
 #include "server/store/budget.h"
 
 enum option {

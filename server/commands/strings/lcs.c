@@ -1,7 +1,7 @@
 /* LCS: the longest common subsequence of two strings. */
 #include "server/base/memory.h"
-#include "server/commands/core/call.h"
 #include "server/config/settings.h"
+#include "server/engine/call.h"
 
 struct lcs {
     struct bytes a, b;

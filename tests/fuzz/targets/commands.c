@@ -14,7 +14,7 @@ static bool may_loop(struct bytes input)
 
 static bool is_answered_once(const struct client *client)
 {
-    return !client_is(client, ~(uint32_t)CLIENT_IN_MULTI) && !client->has_mail &&
+    return !client_is(client, ~(uint32_t)CLIENT_IN_MULTI) && !client->outbox_is_filled &&
            !client->is_waiting && !client->is_killed && !client->closes_after_reply &&
            !client->reply.buffer.failed;
 }
@@ -59,7 +59,7 @@ static void run(struct bytes input)
     }
     for (size_t i = 0; i < COUNT_OF(clients); i++) {
         host_run(&clients[i], bytes_of(""));
-        client_close(&clients[i]);
+        session_close(&clients[i]);
     }
     host_reset();
 }

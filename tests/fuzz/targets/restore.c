@@ -34,7 +34,7 @@ static void use_value(void)
         struct client client;
         host_connect(&client);
         host_run(&client, bytes_of(uses[i].lines));
-        client_close(&client);
+        session_close(&client);
     }
 }
 

@@ -1,0 +1,192 @@
+#include "server/clients/blocked.h"
+
+#include <sched.h>
+
+#include "server/base/clock.h"
+#include "server/base/memory.h"
+#include "server/store/stripes.h"
+
+/* A key that this thread's transaction has changed, and that someone may be waiting for. */
+struct changed_key {
+    struct changed_key *next;
+    struct key key;
+    char name[];
+};
+
+static struct interests waiters;
+static _Atomic int64_t blocked_count;
+static _Atomic size_t timed_count, mover_count;
+static _Atomic unsigned movers_by_stripe[STRIPE_COUNT];
+
+static _Thread_local struct changed_key *first_changed, *last_changed;
+
+static void count_waiter(const struct waiter *waiter, int change)
+{
+    if (waiter->wait.timeout)
+        timed_count += (size_t)change;
+    if (waiter->wait.writes_another_key) {
+        movers_by_stripe[hash_stripe(waiter->interests[0].key.hash)] += (unsigned)change;
+        mover_count += (size_t)change;
+    }
+}
+
+void blocked_add(struct client *client, struct waiter *waiter)
+{
+    const struct wait *wait = &waiter->wait;
+    client->waiter = waiter;
+    client->is_waiting = true;
+    bool ends = wait->timeout > 0 && wait->timeout < INT64_MAX / 2000;
+    client->resume_at = ends ? clock_monotonic_microseconds() + wait->timeout * 1000 : 0;
+    for (size_t i = 0; i < wait->key_count; i++) {
+        struct key key = waiter->interests[i].key;
+        interests_add(&waiters, &waiter->interests[i], client, &key);
+    }
+    /* First, so that CLIENT UNBLOCK finds any client that INFO has counted. */
+    client->wait_state = WAITING;
+    count_waiter(waiter, +1);
+    blocked_count++;
+}
+
+enum wait_state blocked_withdraw(struct client *client)
+{
+    struct waiter *waiter = client->waiter;
+    for (size_t i = 0; i < waiter->wait.key_count; i++)
+        interests_remove(&waiters, &waiter->interests[i]);
+    count_waiter(waiter, -1);
+    enum wait_state state = (enum wait_state)atomic_exchange(&client->wait_state, NOT_WAITING);
+    if (state == WAITING)
+        blocked_count--;
+    return state;
+}
+
+void blocked_free_waiter(struct client *client)
+{
+    struct waiter *waiter = client->waiter;
+    buffer_release(&waiter->reply.buffer);
+    memory_free(waiter->wait.state);
+    memory_free(waiter->call);
+    memory_free(waiter);
+    client->waiter = NULL;
+    client->is_waiting = false;
+    client->resume_at = 0;
+}
+
+void blocked_cancel(struct client *client)
+{
+    if (client->waiter) {
+        blocked_withdraw(client);
+        blocked_free_waiter(client);
+    }
+}
+
+bool blocked_interrupt(struct client *client, bool with_error)
+{
+    int expected = WAITING;
+    if (!atomic_compare_exchange_strong(&client->wait_state, &expected,
+                                        with_error ? INTERRUPTED : TIMED_OUT))
+        return false;
+    blocked_count--;
+    client->wake(client);
+    return true;
+}
+
+bool client_is_blocked(const struct client *client)
+{
+    int state = client->wait_state;
+    return state == WAITING || state == BEING_SERVED;
+}
+
+size_t blocked_timed_client_count(void)
+{
+    return timed_count;
+}
+
+size_t blocked_client_count(void)
+{
+    /* A wait may be interrupted just before it is counted. */
+    int64_t count = blocked_count;
+    return count > 0 ? (size_t)count : 0;
+}
+
+void blocked_key_changed(const struct key *key)
+{
+    if (LIKELY(!interests_are_possible(&waiters, key)))
+        return;
+    if (last_changed && last_changed->key.db == key->db &&
+        bytes_equal(last_changed->key.name, key->name))
+        return;
+
+    struct changed_key *changed = memory_alloc(sizeof *changed + key->name.length);
+    memcpy(changed->name, key->name.data, key->name.length);
+    changed->key = (struct key){{changed->name, key->name.length}, key->hash, key->db};
+    changed->next = NULL;
+    *(last_changed ? &last_changed->next : &first_changed) = changed;
+    last_changed = changed;
+}
+
+static bool note_change(void *context, struct interest *interest)
+{
+    (void)context;
+    blocked_key_changed(&interest->key);
+    return false;
+}
+
+void blocked_database_changed(unsigned db)
+{
+    interests_in_database(&waiters, db, note_change, NULL);
+}
+
+/* Another thread may be serving the client from another key. That is brief, and never waits. */
+static bool claim(struct client *client)
+{
+    for (;; sched_yield()) {
+        int state = WAITING;
+        if (atomic_compare_exchange_strong(&client->wait_state, &state, BEING_SERVED))
+            return true;
+        if (state != BEING_SERVED)
+            return false;
+    }
+}
+
+static bool offer(void *context, struct interest *interest)
+{
+    (void)context;
+    struct client *client = interest->client;
+    const struct wait *wait = &client->waiter->wait;
+    struct item *item = store_find(&interest->key, ACCESS_PEEK);
+    if (item && (item_is_string(item) || item_object(item)->type != wait->type))
+        item = NULL;
+    if ((!item && !wait->hears_of_loss) || client->is_killed || !claim(client))
+        return true;
+
+    bool is_served = wait->serve(client->waiter->call, &interest->key, item, wait->state);
+    client->wait_state = is_served ? SERVED : WAITING;
+    if (is_served) {
+        blocked_count--;
+        client->wake(client);
+    }
+    return !item || store_find(&interest->key, ACCESS_PEEK);
+}
+
+void blocked_serve(void)
+{
+    while (UNLIKELY(first_changed)) {
+        struct changed_key *changed = first_changed;
+        first_changed = changed->next;
+        if (!first_changed)
+            last_changed = NULL;
+        interests_in_key(&waiters, &changed->key, offer, NULL);
+        memory_free(changed);
+    }
+}
+
+bool blocked_needs_roaming(void)
+{
+    if (LIKELY(RELAXED_LOAD(mover_count) == 0) || stripes_are_roaming())
+        return false;
+    const uint16_t *held;
+    for (size_t i = stripes_held(&held); i-- > 0;)
+        if (movers_by_stripe[held[i]])
+            return true;
+    return false;
+}

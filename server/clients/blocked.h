@@ -1,0 +1,65 @@
+/*
+ * Clients that wait for a key. The thread whose command fills the key serves the waiting clients,
+ * oldest first, before it unlocks: so no one can take an element ahead of them.
+ */
+#pragma once
+
+#include "server/clients/client.h"
+#include "server/clients/interests.h"
+#include "server/store/store.h"
+
+struct wait {
+    size_t first_key, key_count;    /* among the arguments */
+    int64_t timeout;                /* in milliseconds; 0 for none */
+    const struct object_type *type; /* it is served only from a value of this type... */
+    bool hears_of_loss;             /* ...unless it wants to know when there is no longer one */
+    bool writes_another_key;        /* as BLMOVE does; then it must wait for just one */
+
+    /*
+     * Runs on any thread, with a copy of the call and the key's stripe. Either replies and returns
+     * true, or returns false to go on waiting. `item` is NULL if the key holds no such value.
+     */
+    bool (*serve)(struct call *call, const struct key *key, struct item *item, void *state);
+    void (*reply_to_timeout)(struct reply *reply); /* NULL for a null array */
+    void *state; /* from memory_alloc(), or NULL; freed when the wait ends */
+};
+
+struct waiter {
+    struct wait wait;
+    struct call *call;
+    struct reply reply; /* written by whichever thread serves it */
+    struct interest interests[];
+};
+
+enum wait_state {
+    NOT_WAITING,
+    WAITING,
+    BEING_SERVED,
+    SERVED,
+    TIMED_OUT,
+    INTERRUPTED
+};
+
+/* For the client's owner. */
+
+/* Takes the waiter over. Its interests have their keys, whose stripes are held. */
+void blocked_add(struct client *client, struct waiter *waiter);
+/* Returns how the wait ended. Once off every queue, the waiter cannot be in mid-service. */
+enum wait_state blocked_withdraw(struct client *client);
+void blocked_free_waiter(struct client *client);
+/* Both of those, if it is waiting. */
+void blocked_cancel(struct client *client);
+
+/* For any thread: CLIENT UNBLOCK. Returns whether the client was blocked. */
+bool blocked_interrupt(struct client *client, bool with_error);
+bool client_is_blocked(const struct client *client);
+size_t blocked_client_count(void);
+/* Those of them that have a timeout. */
+size_t blocked_timed_client_count(void);
+
+/* For whoever changes keys: say so, and before unlocking, serve. */
+void blocked_key_changed(const struct key *key);
+void blocked_database_changed(unsigned db);
+void blocked_serve(void);
+/* Whether serving from the stripes now held may need others, so that the writer has to roam. */
+bool blocked_needs_roaming(void);

@@ -1,0 +1,11 @@
+/* Rare states of the whole server. They share a word, so that one test rules them all out. */
+#pragma once
+
+#include <stdint.h>
+
+enum server_mode {
+    SERVER_PAUSED = 1 << 0,
+    SERVER_MONITORED = 1 << 1
+};
+
+extern _Atomic uint32_t server_modes;

@@ -1,0 +1,215 @@
+#include "server/clients/subscriptions.h"
+
+#include "protocol/glob.h"
+#include "server/base/memory.h"
+#include "server/clients/outbox.h"
+#include "server/stats/info.h"
+#include "server/types/dict.h"
+
+struct subscription {
+    TAILQ_ENTRY(subscription) link;
+    struct client *client;
+    struct topic *topic;
+};
+
+struct topic {
+    TAILQ_HEAD(, subscription) subscribers;
+    size_t count;
+};
+
+/* A client's own, by name. */
+struct subscriptions {
+    struct dict by_kind[TOPIC_KIND_COUNT];
+};
+
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static struct dict topics[TOPIC_KIND_COUNT];
+static _Atomic size_t topic_counts[TOPIC_KIND_COUNT];
+
+static size_t cost_of(struct bytes name)
+{
+    return sizeof(struct dict_entry) + sizeof(struct subscription) + name.length;
+}
+
+void subscriptions_add(struct client *client, enum topic_kind kind, struct bytes name)
+{
+    if (!client->subscriptions)
+        client->subscriptions = memory_zeroed(1, sizeof *client->subscriptions);
+    bool is_new;
+    struct subscription *subscription = dict_payload(
+        dict_put(&client->subscriptions->by_kind[kind], name, sizeof *subscription, &is_new));
+    if (!is_new)
+        return;
+    client->subscription_counts[kind]++;
+    client->subscription_bytes += cost_of(name);
+    client_set_mode(client, CLIENT_SUBSCRIBED, true);
+
+    pthread_mutex_lock(&lock);
+    struct topic *topic = dict_payload(dict_put(&topics[kind], name, sizeof *topic, &is_new));
+    if (is_new)
+        TAILQ_INIT(&topic->subscribers);
+    *subscription = (struct subscription){.client = client, .topic = topic};
+    TAILQ_INSERT_TAIL(&topic->subscribers, subscription, link);
+    topic->count++;
+    topic_counts[kind] = topics[kind].count;
+    pthread_mutex_unlock(&lock);
+}
+
+static void leave(struct client *client, enum topic_kind kind, const struct dict_entry *entry)
+{
+    struct subscription *subscription = dict_payload(entry);
+    pthread_mutex_lock(&lock);
+    TAILQ_REMOVE(&subscription->topic->subscribers, subscription, link);
+    if (--subscription->topic->count == 0)
+        dict_remove(&topics[kind], dict_key(entry));
+    topic_counts[kind] = topics[kind].count;
+    pthread_mutex_unlock(&lock);
+
+    _Atomic size_t *counts = client->subscription_counts;
+    counts[kind]--;
+    client->subscription_bytes -= cost_of(dict_key(entry));
+    client_set_mode(client, CLIENT_SUBSCRIBED,
+                    counts[TOPIC_CHANNEL] || counts[TOPIC_PATTERN] || counts[TOPIC_SHARD]);
+}
+
+void subscriptions_remove(struct client *client, enum topic_kind kind, struct bytes name)
+{
+    struct dict *own = client->subscriptions ? &client->subscriptions->by_kind[kind] : NULL;
+    const struct dict_entry *entry = own ? dict_find(own, name) : NULL;
+    if (entry) {
+        leave(client, kind, entry);
+        dict_remove(own, name);
+    }
+}
+
+void subscriptions_remove_all(struct client *client, enum topic_kind kind,
+                              void (*visit)(void *context, struct bytes name), void *context)
+{
+    if (!client->subscriptions)
+        return;
+    struct dict *own = &client->subscriptions->by_kind[kind];
+    struct dict_iterator iterator = {0};
+    for (const struct dict_entry *entry; (entry = dict_next(own, &iterator));) {
+        leave(client, kind, entry);
+        if (visit)
+            visit(context, dict_key(entry));
+    }
+    dict_clear(own);
+}
+
+void subscriptions_clear(struct client *client)
+{
+    for (enum topic_kind kind = 0; kind < TOPIC_KIND_COUNT; kind++)
+        subscriptions_remove_all(client, kind, NULL, NULL);
+    memory_free(client->subscriptions);
+    client->subscriptions = NULL;
+}
+
+void subscriptions_each(void (*visit)(struct client *, enum topic_kind, struct bytes name))
+{
+    pthread_mutex_lock(&lock);
+    for (enum topic_kind kind = 0; kind < TOPIC_KIND_COUNT; kind++) {
+        struct dict_iterator iterator = {0};
+        for (const struct dict_entry *entry; (entry = dict_next(&topics[kind], &iterator));) {
+            const struct topic *topic = dict_payload(entry);
+            const struct subscription *subscription;
+            TAILQ_FOREACH (subscription, &topic->subscribers, link)
+                visit(subscription->client, kind, dict_key(entry));
+        }
+    }
+    pthread_mutex_unlock(&lock);
+}
+
+struct message {
+    enum topic_kind kind;
+    struct bytes pattern, channel, payload;
+};
+
+static void encode_message(struct reply *reply, const void *content)
+{
+    static const char *const words[TOPIC_KIND_COUNT] = {"message", "pmessage", "smessage"};
+    const struct message *message = content;
+    reply_push(reply, message->kind == TOPIC_PATTERN ? 4 : 3);
+    reply_text(reply, words[message->kind]);
+    if (message->kind == TOPIC_PATTERN)
+        reply_bulk(reply, message->pattern);
+    reply_bulk(reply, message->channel);
+    reply_bulk(reply, message->payload);
+}
+
+/* A killed client stays on the list until its own thread closes it, but receives nothing. */
+static size_t deliver(const struct topic *topic, const struct message *message)
+{
+    struct push push = {.encode = encode_message, .content = message};
+    size_t count = 0;
+    const struct subscription *subscription;
+    TAILQ_FOREACH (subscription, &topic->subscribers, link) {
+        if (RELAXED_LOAD(subscription->client->is_killed))
+            continue;
+        outbox_push(subscription->client, &push);
+        count++;
+    }
+    push_release(&push);
+    return count;
+}
+
+static size_t deliver_to_patterns(struct bytes channel, struct bytes payload)
+{
+    size_t count = 0;
+    struct dict_iterator iterator = {0};
+    for (const struct dict_entry *entry; (entry = dict_next(&topics[TOPIC_PATTERN], &iterator));)
+        if (glob_match(dict_key(entry), channel))
+            count += deliver(dict_payload(entry),
+                             &(struct message){TOPIC_PATTERN, dict_key(entry), channel, payload});
+    return count;
+}
+
+size_t subscriptions_publish(enum topic_kind kind, struct bytes channel, struct bytes payload)
+{
+    bool tries_patterns = kind == TOPIC_CHANNEL && topic_counts[TOPIC_PATTERN];
+    if (!topic_counts[kind] && !tries_patterns)
+        return 0;
+
+    size_t count = 0;
+    pthread_mutex_lock(&lock);
+    const struct dict_entry *entry = dict_find(&topics[kind], channel);
+    if (entry)
+        count = deliver(dict_payload(entry),
+                        &(struct message){kind, .channel = channel, .payload = payload});
+    if (tries_patterns)
+        count += deliver_to_patterns(channel, payload);
+    pthread_mutex_unlock(&lock);
+    return count;
+}
+
+size_t topics_count(enum topic_kind kind)
+{
+    return topic_counts[kind];
+}
+
+size_t topic_subscriber_count(enum topic_kind kind, struct bytes name)
+{
+    pthread_mutex_lock(&lock);
+    const struct dict_entry *entry = dict_find(&topics[kind], name);
+    size_t count = entry ? ((const struct topic *)dict_payload(entry))->count : 0;
+    pthread_mutex_unlock(&lock);
+    return count;
+}
+
+void topics_each(enum topic_kind kind, void (*visit)(void *context, struct bytes name),
+                 void *context)
+{
+    pthread_mutex_lock(&lock);
+    struct dict_iterator iterator = {0};
+    for (const struct dict_entry *entry; (entry = dict_next(&topics[kind], &iterator));)
+        visit(context, dict_key(entry));
+    pthread_mutex_unlock(&lock);
+}
+
+static void write_topics(struct info *info)
+{
+    info_gauge(info, "pubsub_channels", (int64_t)topic_counts[TOPIC_CHANNEL]);
+    info_gauge(info, "pubsub_patterns", (int64_t)topic_counts[TOPIC_PATTERN]);
+    info_gauge(info, "pubsubshard_channels", (int64_t)topic_counts[TOPIC_SHARD]);
+}
+INFO_FIELDS(INFO_STATS, write_topics)

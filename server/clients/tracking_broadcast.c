@@ -1,0 +1,149 @@
+#include "server/clients/tracking_broadcast.h"
+
+#include "server/base/memory.h"
+#include "server/clients/tracking_invalidation.h"
+#include "server/stats/info.h"
+#include "server/types/dict.h"
+
+struct prefix {
+    LIST_HEAD(, listener) listeners;
+};
+
+struct listener {
+    LIST_ENTRY(listener) link;
+    struct listener *next_of_client;
+    struct prefix *prefix;
+    const struct client *client;
+};
+
+static pthread_rwlock_t lock = PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP;
+static struct dict prefixes;
+static _Atomic size_t prefix_count;
+
+/* Each name's payload is its writer's id, or 0 unless one client made all of its changes. */
+static _Thread_local struct dict changes;
+
+static struct bytes text_of(const struct prefix *prefix)
+{
+    return dict_key(dict_entry_of(prefix));
+}
+
+bool prefixes_overlap(struct bytes a, struct bytes b)
+{
+    return bytes_begin_with(a, b) || bytes_begin_with(b, a);
+}
+
+void broadcast_add_prefix(struct client *client, struct bytes prefix)
+{
+    struct listener **end = &client->prefixes;
+    for (; *end; end = &(*end)->next_of_client)
+        if (bytes_equal(text_of((*end)->prefix), prefix))
+            return;
+
+    struct listener *listener = *end = memory_zeroed(1, sizeof *listener);
+    listener->client = client;
+    pthread_rwlock_wrlock(&lock);
+    listener->prefix = dict_payload(dict_put(&prefixes, prefix, sizeof(struct prefix), NULL));
+    LIST_INSERT_HEAD(&listener->prefix->listeners, listener, link);
+    prefix_count = prefixes.count;
+    pthread_rwlock_unlock(&lock);
+}
+
+void broadcast_remove_prefixes(struct client *client)
+{
+    for (struct listener *listener; (listener = client->prefixes);) {
+        client->prefixes = listener->next_of_client;
+        pthread_rwlock_wrlock(&lock);
+        LIST_REMOVE(listener, link);
+        if (LIST_EMPTY(&listener->prefix->listeners))
+            dict_remove(&prefixes, text_of(listener->prefix));
+        prefix_count = prefixes.count;
+        pthread_rwlock_unlock(&lock);
+        memory_free(listener);
+    }
+}
+
+struct bytes broadcast_find_overlap(const struct client *client, struct bytes prefix)
+{
+    for (const struct listener *own = client->prefixes; own; own = own->next_of_client)
+        if (prefixes_overlap(text_of(own->prefix), prefix))
+            return text_of(own->prefix);
+    return (struct bytes){0};
+}
+
+void broadcast_reply_prefixes(const struct client *client, struct reply *reply)
+{
+    size_t mark = reply_mark(reply), count = 0;
+    for (const struct listener *own = client->prefixes; own; own = own->next_of_client, count++)
+        reply_bulk(reply, text_of(own->prefix));
+    reply_header_at(reply, mark, reply_array, count);
+}
+
+void broadcast_note_change(struct bytes name, uint64_t writer)
+{
+    if (!prefix_count)
+        return;
+    bool is_new;
+    uint64_t *noted = dict_payload(dict_put(&changes, name, sizeof writer, &is_new));
+    *noted = is_new || *noted == writer ? writer : 0;
+}
+
+/* The changed names with the prefix, but for those that only `ignored_writer` changed. */
+static struct invalidation select_changes(const struct prefix *prefix, uint64_t ignored_writer,
+                                          struct bytes *names)
+{
+    size_t count = 0;
+    struct dict_iterator iterator = {0};
+    for (const struct dict_entry *entry; (entry = dict_next(&changes, &iterator));)
+        if (bytes_begin_with(dict_key(entry), text_of(prefix)) &&
+            !(ignored_writer && *(uint64_t *)dict_payload(entry) == ignored_writer))
+            names[count++] = dict_key(entry);
+    return (struct invalidation){names, count};
+}
+
+static void send_others_changes(const struct listener *listener, struct bytes *names)
+{
+    struct invalidation invalidation =
+        select_changes(listener->prefix, listener->client->id, names);
+    struct push push = invalidation_push(&invalidation);
+    if (invalidation.count)
+        invalidation_send(&push, listener->client->id, 0);
+    push_release(&push);
+}
+
+/* `names` has room for every change twice over. */
+static void send_to_listeners(const struct prefix *prefix, struct bytes *names)
+{
+    struct invalidation invalidation = select_changes(prefix, 0, names);
+    if (invalidation.count == 0)
+        return;
+    struct push push = invalidation_push(&invalidation);
+    const struct listener *listener;
+    LIST_FOREACH (listener, &prefix->listeners, link) {
+        if (client_is(listener->client, CLIENT_NOLOOP))
+            send_others_changes(listener, names + invalidation.count);
+        else
+            invalidation_send(&push, listener->client->id, 0);
+    }
+    push_release(&push);
+}
+
+void broadcast_send_changes(void)
+{
+    if (LIKELY(changes.count == 0))
+        return;
+    struct bytes *names = memory_alloc(2 * changes.count * sizeof *names);
+    struct dict_iterator iterator = {0};
+    pthread_rwlock_rdlock(&lock);
+    for (const struct dict_entry *entry; (entry = dict_next(&prefixes, &iterator));)
+        send_to_listeners(dict_payload(entry), names);
+    pthread_rwlock_unlock(&lock);
+    memory_free(names);
+    dict_clear(&changes);
+}
+
+static void write_prefixes(struct info *info)
+{
+    info_gauge(info, "tracking_total_prefixes", (int64_t)prefix_count);
+}
+INFO_FIELDS(INFO_STATS, write_prefixes)

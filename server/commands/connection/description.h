@@ -1,6 +1,0 @@
-#pragma once
-
-#include "server/commands/core/client.h"
-
-/* Appends the client's line of CLIENT LIST. For any thread. */
-void client_describe(struct buffer *text, struct client *client);

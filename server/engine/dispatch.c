@@ -1,0 +1,136 @@
+#include "server/engine/dispatch.h"
+
+#include "server/base/clock.h"
+#include "server/base/thread.h"
+#include "server/clients/client.h"
+#include "server/engine/admission.h"
+#include "server/engine/guard.h"
+#include "server/engine/locking.h"
+#include "server/engine/modes.h"
+#include "server/engine/slow_calls.h"
+#include "server/engine/transaction.h"
+#include "server/stats/command_stats.h"
+#include "server/store/stripes.h"
+#include "server/store/txn.h"
+
+enum {
+    CLOCK_LIFETIME_MICROSECONDS = 1000
+};
+
+/* In ticks. */
+static _Thread_local uint64_t last_finished_at, clock_is_stale_at;
+
+void dispatch_begin_batch(void)
+{
+    last_finished_at = clock_ticks();
+    /* A script that has overrun runs others' batches, and then goes back to its own old clock. */
+    if (LIKELY(!stripes_are_roaming()))
+        clock_is_stale_at = last_finished_at +
+                            (uint64_t)(CLOCK_LIFETIME_MICROSECONDS * clock_ticks_per_microsecond());
+}
+
+static bool run_optimistically(struct call *call)
+{
+    if (call->argc > TXN_MAX_OPTIMISTIC_READS)
+        return false;
+    size_t mark = reply_mark(call->reply);
+    thread_activity = call->command->name;
+    txn_begin_optimistic();
+    call->command->run(call);
+    if (LIKELY(txn_end_optimistic()))
+        return true;
+    reply_rewind(call->reply, mark);
+    return false;
+}
+
+static void run_locked(struct call *call, void (*handler)(struct call *))
+{
+    thread_activity = call->command->name;
+    if (!command_has_keys(call->command) && !(call->command->flags & CMD_ROAMS)) {
+        handler(call);
+    } else if (locking_begin(call, locking_want)) {
+        handler(call);
+        locking_end();
+    }
+}
+
+/* The error that the call replied with, or nothing. */
+static struct bytes error_since(const struct call *call, size_t mark)
+{
+    const struct buffer *buffer = &call->reply->buffer;
+    return reply_is_error_at(call->reply, mark)
+               ? (struct bytes){buffer->data + mark + 1, buffer->length - mark - 1}
+               : (struct bytes){0};
+}
+
+static uint64_t record(const struct call *call, size_t mark, uint64_t started_at)
+{
+    uint64_t now = clock_ticks(), ticks = now > started_at ? now - started_at : 0;
+    command_stats_record(call->command->id, ticks);
+    if (UNLIKELY(ticks >= RELAXED_LOAD(slow_call_ticks)))
+        slow_call_record(call, ticks);
+    struct bytes error = error_since(call, mark);
+    if (UNLIKELY(error.length))
+        command_stats_record_failure(call->command->id, error);
+    return now;
+}
+
+static void reject(struct call *call, size_t mark)
+{
+    transaction_refuse(call, mark);
+    command_stats_record_rejection(call->command ? call->command->id : NO_COMMAND_ID,
+                                   error_since(call, mark));
+}
+
+__attribute__((noinline)) static bool dispatch_in_modes(struct call *call)
+{
+    if (!modes_begin(call))
+        return false;
+    size_t mark = reply_mark(call->reply);
+    if (!admission_accepts(call) || !modes_admit(call)) {
+        reject(call, mark);
+    } else if (call->client->transaction && !(call->command->flags & CMD_NOT_QUEUED)) {
+        if (!transaction_queue(call))
+            reject(call, mark);
+    } else {
+        uint64_t started_at = last_finished_at;
+        run_locked(call, modes_run);
+        last_finished_at = record(call, mark, started_at);
+    }
+    modes_finish(call, mark);
+    return true;
+}
+
+bool dispatch(struct call *call)
+{
+    /* After a slow command, the rest of its batch must not count TTLs from before it. */
+    if (UNLIKELY(last_finished_at > clock_is_stale_at)) {
+        clock_refresh();
+        dispatch_begin_batch();
+    }
+    if (UNLIKELY(modes_are_set(call->client)))
+        return dispatch_in_modes(call);
+    size_t mark = reply_mark(call->reply);
+    if (UNLIKELY(!admission_accepts(call))) {
+        reject(call, mark);
+        return true;
+    }
+    /* Read now, since a script that overruns dispatches other clients' requests. */
+    uint64_t started_at = last_finished_at;
+    if (!(call->command->flags & CMD_OPTIMISTIC && run_optimistically(call)))
+        run_locked(call, call->command->run);
+    last_finished_at = record(call, mark, started_at);
+    return true;
+}
+
+void dispatch_nested(struct call *call)
+{
+    size_t mark = reply_mark(call->reply);
+    if (!guard_admits(call)) {
+        command_stats_record_rejection(call->command->id, error_since(call, mark));
+        return;
+    }
+    uint64_t started_at = clock_ticks();
+    (modes_are_set(call->client) ? modes_run : call->command->run)(call);
+    record(call, mark, started_at);
+}

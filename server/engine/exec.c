@@ -1,0 +1,51 @@
+#include "server/engine/exec.h"
+
+#include "server/clients/watch.h"
+#include "server/engine/admission.h"
+#include "server/engine/dispatch.h"
+#include "server/engine/locking.h"
+#include "server/engine/snapshot_gate.h"
+#include "server/engine/transaction.h"
+
+static bool want_all_keys(const struct call *exec)
+{
+    const struct transaction *transaction = exec->client->transaction;
+    watch_want_keys(exec->client);
+    bool roams = transaction->flags & CMD_LOCKS_ITSELF;
+    for (size_t i = 0; i < transaction->count; i++)
+        roams |= locking_want(transaction->calls[i]);
+    return roams;
+}
+
+static bool has_room(const struct call *exec)
+{
+    const struct transaction *transaction = exec->client->transaction;
+    for (size_t i = 0; i < transaction->count; i++)
+        if (transaction->calls[i]->command->flags & CMD_DENYOOM &&
+            !admission_has_room_for(transaction->calls[i]))
+            return call_fail(exec, ERROR_OUT_OF_MEMORY);
+    return true;
+}
+
+void exec_transaction(struct call *call)
+{
+    struct client *client = call->client;
+    const struct transaction *transaction = client->transaction;
+    size_t mark = reply_mark(call->reply);
+    if (transaction->is_refused) {
+        call_fail(call, EXEC_ABORTED " previous errors.");
+    } else if (has_room(call) && snapshot_gate_admits(call, transaction->flags | CMD_LOADING) &&
+               locking_begin(call, want_all_keys)) {
+        if (watch_is_intact(client)) {
+            reply_array(call->reply, transaction->count);
+            for (size_t i = 0; i < transaction->count; i++)
+                dispatch_nested(transaction->calls[i]);
+        } else {
+            reply_null_array(call->reply);
+        }
+        locking_end();
+    } else {
+        transaction_abort(call, mark);
+    }
+    transaction_discard(client);
+}

@@ -1,0 +1,56 @@
+#include "server/engine/locking.h"
+
+#include "server/clients/blocked.h"
+#include "server/store/stripes.h"
+#include "server/store/txn.h"
+
+const char *_Atomic locking_busy_error = ERROR_BUSY;
+
+static void want_argument(void *call, size_t index, unsigned flags)
+{
+    (void)flags;
+    struct key key = call_key(call, index);
+    txn_want(&key);
+}
+
+static bool has_keyword_spec(const struct command *command)
+{
+    for (int i = 0; i < MAX_KEY_SPECS; i++)
+        if (command->keys[i].keyword)
+            return true;
+    return false;
+}
+
+bool locking_want(const struct call *call)
+{
+    const struct command *command = call->command;
+    void *context = (void *)call;
+    if (LIKELY(command->has_one_key)) {
+        want_argument(context, 1, 0);
+    } else if (has_keyword_spec(command) ||
+               !command_each_key(command, call->argc, call->argv, want_argument, context)) {
+        /* A keyword may also be a name, and a count may be wrong. Whatever it uses, it is here. */
+        for (size_t i = 1; i < call->argc; i++)
+            want_argument(context, i, 0);
+    }
+    return command->flags & CMD_ROAMS && (!command->roams_for || command->roams_for(call));
+}
+
+bool locking_begin(const struct call *call, bool (*want)(const struct call *call))
+{
+    /* This may be the stuck script's own thread, serving others from inside its transaction. */
+    if (UNLIKELY(stripes_are_stuck()) || !(want(call) ? txn_lock_and_roam() : txn_lock()))
+        return call_fail(call, locking_busy_error);
+    if (call->command->flags & CMD_READONLY || !blocked_needs_roaming())
+        return true;
+
+    txn_end();
+    want(call);
+    return txn_lock_and_roam() || call_fail(call, locking_busy_error);
+}
+
+void locking_end(void)
+{
+    blocked_serve();
+    txn_end();
+}

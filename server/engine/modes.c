@@ -1,0 +1,125 @@
+#include "server/engine/modes.h"
+
+#include "server/clients/monitors.h"
+#include "server/clients/outbox.h"
+#include "server/clients/pause.h"
+#include "server/clients/subscriptions.h"
+#include "server/clients/tracking.h"
+#include "server/engine/monitor.h"
+#include "server/engine/transaction.h"
+#include "server/store/txn.h"
+
+static bool changes_subscriptions(const struct command *command)
+{
+    return command->flags & CMD_PUBSUB && command->flags & CMD_NOSCRIPT;
+}
+
+static bool suits_a_subscriber(const struct command *command)
+{
+    return changes_subscriptions(command) || command_is(command, "ping") ||
+           command_is(command, "quit") || command_is(command, "reset");
+}
+
+static bool may_write(const struct call *call)
+{
+    return command_may_write(call->command) ||
+           (command_is(call->command, "exec") && transaction_may_write(call->client));
+}
+
+bool modes_begin(const struct call *call)
+{
+    struct client *client = call->client;
+    if (call->command && pause_is_on() && pause_holds_back(client, may_write(call)))
+        return false;
+    client_set_mode(client, CLIENT_REPLY_SKIP, client_is(client, CLIENT_REPLY_SKIP_NEXT));
+    client_set_mode(client, CLIENT_REPLY_SKIP_NEXT, false);
+    return true;
+}
+
+bool modes_admit(const struct call *call)
+{
+    const struct client *client = call->client;
+    const struct command *command = call->command;
+    if (client_is(client, CLIENT_IN_MULTI) && command->flags & CMD_NO_MULTI)
+        return call_fail(call, "ERR Command not allowed inside a transaction");
+    if (client_only_listens(client) && !suits_a_subscriber(command)) {
+        reply_error(call->reply,
+                    "ERR Can't execute '%s': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT "
+                    "/ RESET are allowed in this context",
+                    command->name);
+        return false;
+    }
+    if (client_is(client, CLIENT_MONITORS) &&
+        (command->flags & CMD_READONLY || command_may_write(command)))
+        return call_fail(call, "ERR Replica can't interact with the keyspace");
+    return true;
+}
+
+static unsigned restraints_for(const struct call *call)
+{
+    unsigned restraints = 0;
+    if (client_is(call->client, CLIENT_NO_TOUCH) && !command_is(call->command, "touch"))
+        restraints |= TXN_NO_TOUCH;
+    if (call->command->flags & CMD_READONLY && pause_is_on())
+        restraints |= TXN_KEEP_EXPIRED;
+    return restraints;
+}
+
+static void track_read(void *context, size_t index, unsigned flags)
+{
+    (void)flags;
+    const struct call *call = context;
+    struct key key = call_key(call, index);
+    tracking_note_read(call->client, &key);
+}
+
+static void end_tracked_request(const struct call *call)
+{
+    const struct command *container = call->command ? call->command->parent : NULL;
+    if (!client_is(call->client, CLIENT_IN_MULTI) &&
+        !(container && command_is(container, "client")))
+        client_set_mode(call->client, CLIENT_CACHING, false);
+    tracking_end_request();
+}
+
+void modes_run(struct call *call)
+{
+    /* A script is shown ahead of the commands that it runs. */
+    bool is_shown_first = call->command->flags & CMD_SKIP_MONITOR;
+    if (is_shown_first)
+        monitor_show(call);
+
+    unsigned outer_restraints = txn_restrain(restraints_for(call));
+    call->command->run(call);
+    txn_restrain(outer_restraints);
+
+    /* Leaves out read-only scripts, whose commands come here one by one. */
+    if (call->command->categories & CATEGORY_READ && tracking_wants_reads(call->client))
+        command_each_key(call->command, call->argc, call->argv, track_read, call);
+    if (!is_shown_first)
+        monitor_show(call);
+}
+
+void modes_finish(const struct call *call, size_t mark)
+{
+    struct client *client = call->client;
+    bool is_push = call->command && changes_subscriptions(call->command) &&
+                   !client_is(client, CLIENT_IN_MULTI) && !reply_is_error_at(call->reply, mark);
+    if (client_is(client, CLIENT_SILENCED) && !is_push)
+        reply_rewind(call->reply, mark);
+    outbox_insert_earlier(client, mark);
+    if (client_is(client, CLIENT_TRACKS))
+        end_tracked_request(call);
+}
+
+void modes_reset(struct client *client)
+{
+    if (!RELAXED_LOAD(client->modes) && !client->subscriptions)
+        return;
+    subscriptions_clear(client);
+    tracking_stop(client);
+    monitors_remove(client);
+    pause_release(client);
+    RELAXED_STORE(client->modes, RELAXED_LOAD(client->modes) & CLIENT_IN_MULTI);
+    outbox_put_first(client);
+}

@@ -1,0 +1,24 @@
+/* The commands that a client has queued since MULTI. */
+#pragma once
+
+#include "server/engine/call.h"
+
+#define EXEC_ABORTED "EXECABORT Transaction discarded because of"
+
+struct transaction {
+    struct call **calls;
+    size_t count, capacity;
+    uint32_t flags; /* of all its commands together */
+    bool is_refused;
+};
+
+void transaction_begin(struct client *client);
+/* Returns false, having replied with an error, if memory ran out. */
+bool transaction_queue(const struct call *call);
+/* A call was refused with the error at `mark`, so any transaction must not run. */
+void transaction_refuse(const struct call *call, size_t mark);
+/* Turns the error at `mark` into the reason why EXEC gave up. */
+void transaction_abort(const struct call *call, size_t mark);
+bool transaction_may_write(const struct client *client);
+/* Forgets the queued commands, if any, and the watched keys. */
+void transaction_discard(struct client *client);

@@ -1,0 +1,15 @@
+#include "server/engine/upkeep.h"
+
+#include "server/clients/tracking_broadcast.h"
+#include "server/store/control.h"
+
+enum {
+    SLICE_MICROSECONDS = 250
+};
+
+bool upkeep_run(void)
+{
+    bool has_more = store_upkeep(SLICE_MICROSECONDS);
+    broadcast_send_changes();
+    return has_more;
+}
