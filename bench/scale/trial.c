@@ -3,114 +3,188 @@
 #include <err.h>
 #include <errno.h>
 #include <pthread.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <sys/mman.h>
+#include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "server/base/clock.h"
-#include "server/base/counters.h"
+#include "server/base/lifecycle.h"
 #include "server/base/memory.h"
-#include "server/store/control.h"
+#include "server/store/budget.h"
 #include "server/store/store.h"
 #include "server/store/txn.h"
 
-/* As many requests as the server takes from a pipeline at once. */
+/* As in the server's workers. */
 enum {
     BATCH = 32,
-    VALUE_SIZE = 32
+    TICK_MILLISECONDS = 1000 / TICKS_PER_SECOND,
+    UPKEEP_MICROSECONDS = 250
 };
 
-struct share {
+struct worker {
     pthread_t thread;
-    const uint32_t *keys;
-    size_t count;
-    int64_t finished_at;
+    struct run *run;
+    unsigned index;
+    size_t misses;
+    int64_t started_at, finished_at;
 };
 
-static void request(const struct key *key)
+/* Lives in memory that the trial's processes share. */
+struct run {
+    const struct trial *trial;
+    struct bytes value;
+    unsigned threads_per_store, worker_count;
+    pthread_barrier_t warmed_up;
+    _Atomic size_t used_memory;
+    struct worker workers[];
+};
+
+/* Returns whether it missed. */
+static bool request(const struct key *key, struct bytes value)
 {
-    static const char value[VALUE_SIZE];
     txn_begin_optimistic();
     bool found = store_find(key, ACCESS_READ) != NULL, is_settled = txn_end_optimistic();
     if (found && is_settled)
-        return;
+        return false;
     txn_want(key);
     txn_lock();
-    if (!store_find(key, is_settled ? ACCESS_PEEK : ACCESS_READ))
-        store_set_string(key, NULL, (struct bytes){value, sizeof value}, NEVER_EXPIRES);
+    bool missed = !store_find(key, is_settled ? ACCESS_PEEK : ACCESS_READ);
+    if (missed)
+        store_set_string(key, NULL, value, NEVER_EXPIRES);
     txn_end();
+    return missed;
 }
 
-static void *run_share(void *argument)
+static size_t run_batch(const uint32_t *names, size_t count, struct bytes value)
 {
-    struct share *share = argument;
-    store_attach_thread();
-    for (size_t done = 0; done < share->count; done += BATCH) {
-        struct key keys[BATCH];
-        size_t count = share->count - done < BATCH ? share->count - done : BATCH;
-        txn_begin_batch();
-        for (size_t i = 0; i < count; i++)
-            keys[i] =
-                key_of(0, (struct bytes){(const char *)&share->keys[done + i], sizeof(uint32_t)});
-        txn_prefetch(keys, count);
-        for (size_t i = 0; i < count; i++)
-            request(&keys[i]);
-        txn_end_batch();
+    struct key keys[BATCH];
+    size_t misses = 0;
+    txn_begin_batch();
+    for (size_t i = 0; i < count; i++)
+        keys[i] = key_of(0, (struct bytes){(const char *)&names[i], sizeof *names});
+    txn_prefetch(keys, count);
+    for (size_t i = 0; i < count; i++)
+        misses += request(&keys[i], value);
+    txn_end_batch();
+    return misses;
+}
+
+/* Takes every `shares`th batch of the requests. Returns its misses. */
+static size_t run_share(const uint32_t *names, size_t count, size_t share, size_t shares,
+                        struct bytes value)
+{
+    size_t misses = 0;
+    int64_t upkeep_at = clock_now() + TICK_MILLISECONDS;
+    for (size_t at = share * BATCH; at < count; at += shares * BATCH) {
+        misses += run_batch(names + at, count - at < BATCH ? count - at : BATCH, value);
+        if (clock_now() >= upkeep_at && !store_upkeep(UPKEEP_MICROSECONDS))
+            upkeep_at = clock_now() + TICK_MILLISECONDS;
     }
-    share->finished_at = clock_monotonic_microseconds();
+    return misses;
+}
+
+static void *run_worker(void *argument)
+{
+    struct worker *worker = argument;
+    struct run *run = worker->run;
+    const struct trial *trial = run->trial;
+    store_attach_thread();
+    run_share(trial->trace, trial->warm_up, worker->index % run->threads_per_store,
+              run->threads_per_store, run->value);
+    pthread_barrier_wait(&run->warmed_up);
+
+    worker->started_at = clock_monotonic_microseconds();
+    worker->misses = run_share(trial->trace + trial->warm_up, trial->requests, worker->index,
+                               run->worker_count, run->value);
+    worker->finished_at = clock_monotonic_microseconds();
     store_detach_thread();
     return NULL;
 }
 
-/* Returns the seconds until the last thread had finished. */
-static double run_shares(const uint32_t *keys, size_t count, unsigned threads)
-{
-    int64_t started_at = clock_monotonic_microseconds(), finished_at = started_at;
-    struct share *shares = memory_zeroed(threads, sizeof *shares);
-    for (unsigned i = 0; i < threads; i++) {
-        shares[i] = (struct share){.keys = keys + count / threads * i, .count = count / threads};
-        if ((errno = pthread_create(&shares[i].thread, NULL, run_share, &shares[i])) != 0)
-            errx(EXIT_FAILURE, "cannot start a thread: %s", strerror(errno));
-    }
-    for (unsigned i = 0; i < threads; i++) {
-        pthread_join(shares[i].thread, NULL);
-        finished_at = shares[i].finished_at > finished_at ? shares[i].finished_at : finished_at;
-    }
-    memory_free(shares);
-    return (double)(finished_at - started_at) / 1e6;
-}
-
-static struct trial_result measure(const struct trial *trial)
+static void run_store(struct run *run, unsigned first_worker)
 {
     store_attach_thread();
-    store_open(&(struct store_options){.maxkeys = trial->capacity,
-                                       .maxmemory_policy = MAXMEMORY_ALLKEYS_LRU,
-                                       .eviction_policy = trial->policy},
-               trial->shards);
-    run_shares(trial->trace, trial->warm_up, 1);
-    counters_reset();
-    double seconds = run_shares(trial->trace + trial->warm_up, trial->requests, trial->threads);
-    double misses = (double)counter_total(COUNTER_MISSES);
-    double requests = misses + (double)counter_total(COUNTER_HITS);
-    return (struct trial_result){misses / requests, requests / seconds};
+    store_open(&run->trial->store, run->trial->shards);
+    struct worker *workers = &run->workers[first_worker];
+    for (unsigned i = 0; i < run->threads_per_store; i++) {
+        workers[i] = (struct worker){.run = run, .index = first_worker + i};
+        if ((errno = pthread_create(&workers[i].thread, NULL, run_worker, &workers[i])) != 0)
+            err(EXIT_FAILURE, "cannot start a thread");
+    }
+    for (unsigned i = 0; i < run->threads_per_store; i++)
+        pthread_join(workers[i].thread, NULL);
+    run->used_memory = budget_used_bytes();
 }
 
-struct trial_result trial_run(const struct trial *trial)
+/* The store is one per process, so even a lone one runs in a child. */
+static void run_stores(struct run *run)
 {
-    struct trial_result *shared =
-        mmap(NULL, sizeof *shared, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
-    pid_t child = shared == MAP_FAILED ? -1 : fork();
-    if (child < 0)
-        errx(EXIT_FAILURE, "cannot start a trial: %s", strerror(errno));
-    if (child == 0) {
-        *shared = measure(trial);
-        _exit(EXIT_SUCCESS);
+    for (unsigned first = 0; first < run->worker_count; first += run->threads_per_store) {
+        pid_t child = fork();
+        if (child < 0)
+            err(EXIT_FAILURE, "cannot start a trial");
+        if (child == 0) {
+            /* If one fails, the others would wait at the barrier for ever. */
+            prctl(PR_SET_PDEATHSIG, SIGKILL);
+            run_store(run, first);
+            _exit(EXIT_SUCCESS);
+        }
     }
-    int status;
-    if (waitpid(child, &status, 0) != child || status != 0)
-        errx(EXIT_FAILURE, "a trial did not finish");
-    struct trial_result result = *shared;
-    munmap(shared, sizeof *shared);
+    for (int status; wait(&status) > 0;)
+        if (status != 0)
+            errx(EXIT_FAILURE, "a trial did not finish");
+}
+
+static struct trial_result result_of(const struct run *run)
+{
+    int64_t started_at = INT64_MAX, finished_at = 0;
+    double misses = 0, requests = (double)run->trial->requests;
+    for (const struct worker *each = run->workers; each < run->workers + run->worker_count;
+         each++) {
+        started_at = each->started_at < started_at ? each->started_at : started_at;
+        finished_at = each->finished_at > finished_at ? each->finished_at : finished_at;
+        misses += (double)each->misses;
+    }
+    double seconds = (double)(finished_at - started_at) / 1e6;
+    return (struct trial_result){misses / requests, requests / seconds, run->used_memory};
+}
+
+static struct trial_result run_trial(const struct trial *trial, unsigned stores, unsigned threads)
+{
+    size_t size = sizeof(struct run) + sizeof(struct worker) * stores * threads;
+    struct run *run = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    if (run == MAP_FAILED)
+        err(EXIT_FAILURE, "cannot start a trial");
+    char *value = memory_zeroed(trial->value_size + 1, 1);
+    run->trial = trial;
+    run->value = (struct bytes){value, trial->value_size};
+    run->threads_per_store = threads;
+    run->worker_count = stores * threads;
+
+    pthread_barrierattr_t attributes;
+    if ((errno = pthread_barrierattr_init(&attributes)) != 0 ||
+        (errno = pthread_barrierattr_setpshared(&attributes, PTHREAD_PROCESS_SHARED)) != 0 ||
+        (errno = pthread_barrier_init(&run->warmed_up, &attributes, run->worker_count)) != 0)
+        err(EXIT_FAILURE, "cannot start a trial");
+    run_stores(run);
+
+    struct trial_result result = result_of(run);
+    pthread_barrier_destroy(&run->warmed_up);
+    pthread_barrierattr_destroy(&attributes);
+    memory_free(value);
+    munmap(run, size);
     return result;
+}
+
+struct trial_result trial_run_threads(const struct trial *trial, unsigned threads)
+{
+    return run_trial(trial, 1, threads);
+}
+
+struct trial_result trial_run_processes(const struct trial *trial, unsigned processes)
+{
+    return run_trial(trial, processes, 1);
 }
