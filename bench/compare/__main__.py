@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from . import catalog, chart, machine, report
-from .peers import KINDS, LAZYCACHE, parse_peer
+from .peers import KINDS, LAZYCACHE, parse_peer, policy_peer
 from .rounds import run_scenario
 from .trial import Plan
 
@@ -35,6 +35,7 @@ def parse_arguments() -> argparse.Namespace:
         help=f"any of {','.join(KINDS)}, NAME=[KIND:]PATH, or NAME=[KIND:]PORT for an empty server "
              "on this machine. KIND is one of the first four, and says which options and "
              "protocol the server takes: by default, Redis's")
+    add("--policies", type=names, default=[], help="adds a lazycache under each eviction policy")
     add("--rounds", type=count, default=5, help="for each server; slow scenarios take fewer")
     add("--seconds", type=positive, default=1.0, help="the length of a round")
     add("--scale", type=positive, default=1.0, help="multiplies key counts and memory limits")
@@ -50,6 +51,7 @@ def compare(arguments: argparse.Namespace) -> bool:
                 arguments.traces)
     scenarios = catalog.select(arguments.only)
     peers = [parse_peer(text, plan.build) for text in arguments.servers]
+    peers += [policy_peer(policy, plan.build) for policy in arguments.policies]
     if len({peer.name for peer in peers}) < len(peers):
         raise ValueError("two servers have the same name")
     # Better to fail now than after the measuring.

@@ -4,13 +4,15 @@ from .memory import FULLNESS, BytesPerKey, ShiftingSizes, TraceMisses
 from .peers import KINDS, LAZYCACHE, MEGABYTE, MEMCACHED, NULL, REDIS, Settings
 from .scenario import Scenario, Target, Variant
 from .snapshots import SAVE_SECONDS, SaveAndLoad
-from .speed import IdleCpu, RedisBenchmark, Throughput
+from .speed import Efficiency, IdleCpu, RedisBenchmark, Throughput
 from .trial import Load
 
 HOUR = 3600
 MOSTLY_READS: Load = {"reads": 0.9, "zipf": 1.0}
 HEADLINE: Load = {**MOSTLY_READS, "pipeline": 32}
 ALL_WRITES: Load = {"reads": 0, "pipeline": 32}
+EVICTING: Load = {**ALL_WRITES, "keys": 4_000_000}
+SMALL_HASHES: Load = {"workload": "hash", "value_size": 16}
 TEN_MILLION: Load = {"keys": 10_000_000, "value_size": 32}
 
 RESP_STORES = (LAZYCACHE, REDIS)
@@ -26,8 +28,8 @@ SPEED = [
     Scenario("set", "Pipeline 32, all SET, uniform", Throughput(), ALL_WRITES,
              (Target(at_least=4, times=REDIS),), kinds=KINDS),
     Scenario("evict", "Pipeline 32, all SET, 4 million keys into a full 64 MB",
-             Throughput(filled=0.25), {**ALL_WRITES, "keys": 4_000_000},
-             (Target(at_least=3, times=REDIS),), Settings(megabytes=64)),
+             Throughput(filled=0.25), EVICTING, (Target(at_least=4.5, times=REDIS),),
+             Settings(megabytes=64)),
     Scenario("unpipelined", "No pipelining, 90% GET", Throughput(), MOSTLY_READS,
              (Target(at_least=1.2, times=REDIS), Target(at_least=0.95, times=NULL)), kinds=KINDS),
     Scenario("values/16kb", "16 KB values, 90% GET", Throughput(),
@@ -46,13 +48,26 @@ SPEED = [
              kinds=(LAZYCACHE,),
              variants=(Variant(LAZYCACHE, "advisor off",
                                settings=Settings(megabytes=128, advisor=False)),)),
-    Scenario("threads", "16 threads on two cores, shared with the load: half SET, evicting",
+    Scenario("threads", "16 threads on two cores: half SET, evicting",
              Throughput(), {**HEADLINE, "reads": 0.5},
              (Target(at_least=0.5, times="lazycache, 1 thread"),),
              Settings(megabytes=64, threads=16), kinds=(LAZYCACHE, MEMCACHED),
              variants=(Variant(LAZYCACHE, "1 thread", settings=Settings(megabytes=64)),)),
     Scenario("idle", "CPU use with no clients: 100,000 keys with a TTL", IdleCpu(),
              {"keys": 100_000, "ttl": HOUR}, (Target(at_most=1),), most_rounds=3),
+]
+
+CPU = [
+    Scenario("cpu/evict", "Two threads against one: pipeline 32, all SET into a full 64 MB",
+             Efficiency(filled=0.25), EVICTING,
+             (Target(at_least=0.8, times="lazycache, 1 thread"),),
+             Settings(megabytes=64, threads=2), kinds=(LAZYCACHE,),
+             variants=(Variant(LAZYCACHE, "1 thread", settings=Settings(megabytes=64)),)),
+    *(Scenario(f"cpu/{name}", f"{name.upper()} on 300,000 hashes of three fields, pipeline 32",
+               Efficiency(), {**SMALL_HASHES, "keys": 300_000, "pipeline": 32, **load},
+               (Target(at_least=3, times=REDIS),), kinds=RESP_STORES)
+      for name, load in dict[str, Load](hset={"reads": 0}, hget={"reads": 1},
+                                        hgetall={"reads": 1, "read": "HGETALL {key}"}).items()),
 ]
 
 TYPES = [
@@ -88,7 +103,7 @@ MEMORY = [
     Scenario("memory/100b", "Resident memory: 100-byte values", BytesPerKey(), {},
              (Target(at_most=180),), most_rounds=1),
     Scenario("memory/hash", "Resident memory: hashes of three 16-byte fields with a TTL",
-             BytesPerKey(), {"workload": "hash", "value_size": 16, "ttl": HOUR},
+             BytesPerKey(), {**SMALL_HASHES, "ttl": HOUR},
              NO_MORE_THAN_REDIS, kinds=RESP_STORES, most_rounds=1),
     Scenario("shifting", "Peak resident growth over a 128 MB limit, as value sizes shift",
              ShiftingSizes((100, 1000, 8000, 300)), {},
@@ -115,12 +130,11 @@ SNAPSHOTS = [
              kinds=RESP_STORES)
     for name, title, load in list[tuple[str, str, Load]]([
         ("strings", "a million 100-byte values with a TTL", {"ttl": HOUR}),
-        ("hashes", "a million hashes of three 16-byte fields",
-         {"workload": "hash", "value_size": 16}),
+        ("hashes", "a million hashes of three 16-byte fields", SMALL_HASHES),
     ])
 ]
 
-SCENARIOS = SPEED + TYPES + LATENCY + MEMORY + GROWTH + SNAPSHOTS
+SCENARIOS = SPEED + CPU + TYPES + LATENCY + MEMORY + GROWTH + SNAPSHOTS
 
 
 def select(names: list[str]) -> list[Scenario]:

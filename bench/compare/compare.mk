@@ -1,5 +1,5 @@
 # make bench [ONLY=headline,memory] [SERVERS=lazycache,redis,NAME=PATH,NAME=PORT] [ROUNDS=5]
-#            [SECONDS=1] [SCALE=1] [TRACES=folder] [TSV=file] [CHART=file.svg]
+#            [POLICIES=d-fr,sieve] [SECONDS=1] [SCALE=1] [TRACES=folder] [TSV=file] [CHART=file.svg]
 # `python3 -m bench.compare --help` explains each, and lists the scenarios.
 
 # Debian's matplotlib is for Debian's Python, which may not be the first on the path.
@@ -12,4 +12,4 @@ bench: all $(BUILD)/redis-server
 		$(call bench_option,servers,SERVERS) $(call bench_option,rounds,ROUNDS) \
 		$(call bench_option,seconds,SECONDS) $(call bench_option,scale,SCALE) \
 		$(call bench_option,traces,TRACES) $(call bench_option,tsv,TSV) \
-		$(call bench_option,chart,CHART)
+		$(call bench_option,chart,CHART) $(call bench_option,policies,POLICIES)

@@ -15,6 +15,7 @@ class Settings:
     maxkeys: int = 0  # For lazycache only.
     threads: int = 1
     advisor: bool = True
+    directives: tuple[str, ...] = ()  # Arguments for lazycache and Redis, which override the rest.
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Peer:
     kind: str
     program: str = ""
     port: int = 0  # Of a server that is already running.
+    policy: str = ""  # lazycache's eviction-policy, if not its default.
 
     def command(self, port: int, settings: Settings, value_size: int) -> list[str]:
         command = [self.program, "--port", str(port)]
@@ -40,7 +42,12 @@ class Peer:
         if self.kind == LAZYCACHE:
             command += ["--threads", str(settings.threads), "--maxkeys", str(settings.maxkeys)]
             command += ["--advisor", "no"] * (not settings.advisor)
-        return command
+            command += ["--eviction-policy", self.policy] * bool(self.policy)
+        return [*command, *settings.directives]
+
+
+def policy_peer(policy: str, build: Path) -> Peer:
+    return Peer(f"{LAZYCACHE} {policy}", LAZYCACHE, str(build / "lazycache-server"), policy=policy)
 
 
 def parse_peer(text: str, build: Path) -> Peer:

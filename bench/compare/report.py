@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Optional
 
 from .outcome import Outcome
-from .peers import REDIS
+from .peers import LAZYCACHE, REDIS
 from .scenario import Target
 
 
@@ -33,13 +33,19 @@ def describe_target(outcome: Outcome, target: Target) -> str:
 
 def measured_rows(outcome: Outcome) -> list[list[str]]:
     others = [figure for figure in outcome.figures if figure != outcome.unit]
-    rows = [["", outcome.unit, "range", f"times {REDIS}", *others]]
+    # A variant that a target is measured against is the base for each server of its kind.
+    bases = [variant.label for variant in outcome.scenario.variants
+             if any(target.times == f"{LAZYCACHE}, {variant.label}"
+                    for target in outcome.scenario.targets)]
+    rows = [["", outcome.unit, "range", *(f"times {base}" for base in [REDIS, *bases]), *others]]
     for name, series in outcome.series.items():
         if values := series.values(outcome.unit):
             spread = f"{format_number(min(values))} to {format_number(max(values))}"
             rows.append([name, format_number(series.median(outcome.unit)),
                          spread if len(values) > 1 else "-",
                          format_number(outcome.ratio(name, REDIS, outcome.unit)),
+                         *(format_number(outcome.ratio(name, f"{name}, {base}", outcome.unit))
+                           for base in bases),
                          *(format_number(series.median(figure)) for figure in others)])
     return rows if len(rows) > 1 else []
 

@@ -59,7 +59,7 @@ def started(peer: Peer, settings: Settings, value_size: int,
     if not shutil.which(peer.program):
         raise CannotRun(f"there is no program {peer.program}")
     # Threads must really run at once if they are to meet at a lock.
-    cores = [machine.SERVER_CORE] + [machine.LOAD_CORE] * (settings.threads > 1)
+    cores = machine.CORES[:min(settings.threads, 2)]
     with (machine.reserved_port() as port, tempfile.TemporaryDirectory() as folder,
           open(Path(folder, "log"), "wb") as log):
         command = machine.pinned(cores, peer.command(port, settings, value_size))

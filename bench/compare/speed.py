@@ -9,6 +9,7 @@ from .experiment import Experiment, Sample
 from .trial import Trial
 
 RATE = "requests/s"
+PER_CPU_SECOND = "per CPU-second"
 WARMUP_SHARE = 0.25
 
 
@@ -18,7 +19,7 @@ def speed_sample(requests: float, seconds: float, server_cpu: Optional[float],
         raise CannotRun("the round was too short for one request")
     sample = {RATE: requests / seconds}
     if server_cpu:
-        sample["per CPU-second"] = requests / server_cpu
+        sample[PER_CPU_SECOND] = requests / server_cpu
         sample["server CPU %"] = 100 * server_cpu / seconds
     sample["load CPU %"] = 100 * load_cpu / seconds
     return sample
@@ -41,6 +42,15 @@ class Throughput(Experiment):
         if results["reads"]:
             sample["hits %"] = 100 * results["hits"] / (results["hits"] + results["misses"])
         return sample
+
+
+class Efficiency(Throughput):
+    """Requests for each second of server CPU time, which holds even if the load is the limit."""
+    unit = PER_CPU_SECOND
+
+    def prepare(self, trial: Trial) -> None:
+        trial.server.cpu_seconds()  # A borrowed server has none to tell.
+        super().prepare(trial)
 
 
 @dataclass(frozen=True)

@@ -41,6 +41,14 @@ TEST(a_server_that_lacks_a_command_gets_no_figure)
     CHECK(!strstr(report, "requests/s"));
 }
 
+TEST(policies_run_side_by_side_and_each_is_set_against_its_own_variant)
+{
+    char *report = compare(0, "--servers redis --policies sieve,no-such --only cpu/evict");
+    CHECK_CONTAINS(report, "times 1 thread");
+    CHECK_CONTAINS(report, "lazycache sieve, 1 thread  ");
+    CHECK_CONTAINS(report, "lazycache no-such cannot run it: did not start");
+}
+
 TEST(unknown_names_are_refused)
 {
     CHECK_CONTAINS(compare(1, "--only fastest"), "unknown scenario 'fastest'");
