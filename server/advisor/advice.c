@@ -41,8 +41,8 @@ static bool clearly_gains(const struct advisor_report *report, unsigned shadow, 
 static unsigned laziest_policy(const struct advisor_report *report, double misses)
 {
     unsigned best = NO_SHADOW;
-    for (unsigned i = SIZED_SHADOWS; i < report->lineup.count; i++)
-        if (report->lineup.is_listed[i] && recent(report, i).misses <= misses &&
+    for (unsigned i = SIZED_SHADOWS; i < report->config.count; i++)
+        if (report->config.is_listed[i] && recent(report, i).misses <= misses &&
             (best == NO_SHADOW || recent(report, i).promotions < recent(report, best).promotions))
             best = i;
     return best;
@@ -51,23 +51,22 @@ static unsigned laziest_policy(const struct advisor_report *report, double misse
 static unsigned best_policy(const struct advisor_report *report)
 {
     double fewest = recent(report, SHADOW_RUNNING).misses;
-    for (unsigned i = SIZED_SHADOWS; i < report->lineup.count; i++)
-        if (report->lineup.is_listed[i])
+    for (unsigned i = SIZED_SHADOWS; i < report->config.count; i++)
+        if (report->config.is_listed[i])
             fewest = fmin(fewest, recent(report, i).misses);
     return laziest_policy(report, fewest * (1 + SAME_MISSES));
 }
 
 static bool advise_policy(const struct advisor_report *report, struct advice *advice)
 {
-    const struct lineup *lineup = &report->lineup;
+    const struct shadow_config *config = &report->config;
     const struct true_counts *real = &report->recent.real;
     unsigned best = best_policy(report);
-    if (best == NO_SHADOW ||
-        lineup_same_policy(&lineup->specs[best], &lineup->specs[SHADOW_RUNNING]))
+    if (best == NO_SHADOW || is_same_policy(&config->specs[best], &config->specs[SHADOW_RUNNING]))
         return false;
 
     char name[POLICY_NAME_SIZE];
-    lineup_name(lineup, best, name);
+    shadow_name(config, best, name);
     double promotions = recent(report, best).promotions;
     if (clearly_gains(report, best, POLICY_GAIN))
         SAY(advice->reason, "%s would miss %.1f%% of reads instead of %.1f%%", name,
@@ -78,7 +77,7 @@ static bool advise_policy(const struct advisor_report *report, struct advice *ad
     else
         return false;
 
-    enum maxmemory_policy word = lineup->store.maxmemory_policy;
+    enum maxmemory_policy word = config->store.maxmemory_policy;
     advice->verdict = "change policy";
     SAY(advice->command, "CONFIG SET %seviction-policy %s",
         word == MAXMEMORY_ALLKEYS_LRU || word == MAXMEMORY_VOLATILE_LRU ? ""
@@ -92,7 +91,7 @@ static bool advise_size(const struct advisor_report *report, struct advice *advi
 {
     if (!clearly_gains(report, SHADOW_DOUBLE, SIZE_GAIN))
         return false;
-    const struct store_options *store = &report->lineup.store;
+    const struct store_options *store = &report->config.store;
     const struct occupancy *real = &report->occupancy;
     /* The estimate has both limits doubled, but one that is far off can stay. */
     char bytes[ADVICE_SIZE / 4] = "", keys[ADVICE_SIZE / 4] = "";

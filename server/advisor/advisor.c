@@ -4,8 +4,8 @@
 #include <pthread.h>
 #include <time.h>
 
-#include "server/advisor/feed.h"
-#include "server/advisor/pace.h"
+#include "server/advisor/event_queue.h"
+#include "server/advisor/sample_rate.h"
 #include "server/base/clock.h"
 #include "server/base/counters.h"
 #include "server/base/log.h"
@@ -42,9 +42,9 @@ static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static struct advisor_report published;
 
 /* The rest belongs to the thread. */
-static struct advisor_report draft;
-static struct ledger ledger;
-static struct pace pace;
+static struct advisor_report current;
+static struct estimator estimator;
+static struct rate_control rate;
 static struct true_counts counted;
 static struct cpu_clocks clocks;
 static size_t charged;
@@ -105,7 +105,7 @@ static size_t allowance(const struct store_options *store)
 
 static size_t sample_allowance(const struct store_options *store)
 {
-    size_t others = feed_full_memory() + HISTORY_BYTES;
+    size_t others = event_queue_full_memory() + HISTORY_BYTES;
     return allowance(store) > others + LEAST_FOR_SAMPLE ? allowance(store) - others
                                                         : LEAST_FOR_SAMPLE;
 }
@@ -132,14 +132,14 @@ static struct cpu_clocks read_clocks(void)
 
 static void adjust_rate(double dropped_share)
 {
-    const struct lineup *lineup = &draft.lineup;
+    const struct shadow_config *config = &current.config;
     struct cpu_clocks before = clocks;
     clocks = read_clocks();
-    draft.occupancy = read_occupancy();
+    current.occupancy = read_occupancy();
     size_t sample_capacity =
-        sample_set_allowance(sample_allowance(&lineup->store), lineup->count - SIZED_SHADOWS);
-    struct pace_input input = {
-        .capacity = capacity_in_keys(&lineup->store, &draft.occupancy),
+        sample_set_allowance(sample_allowance(&config->store), config->count - SIZED_SHADOWS);
+    struct rate_input input = {
+        .capacity = capacity_in_keys(&config->store, &current.occupancy),
         .sample_capacity = (double)sample_capacity,
         .seconds = clocks.wall - before.wall,
         .process_cpu_seconds = clocks.process - before.process,
@@ -148,11 +148,11 @@ static void adjust_rate(double dropped_share)
         .dropped_share = dropped_share,
         .ran_out = sample_take_shortage(),
     };
-    unsigned shift = pace_shift(&pace, &input);
-    model_fit(lineup, shift, &draft.occupancy);
+    unsigned shift = rate_control_update(&rate, &input);
+    model_fit(config, shift, &current.occupancy);
     sampler_threshold = (uint32_t)SAMPLE_RANKS >> shift;
-    draft.sample_rate = ldexp(1, -(int)shift);
-    draft.sampled_capacity = input.capacity * draft.sample_rate;
+    current.sample_rate = ldexp(1, -(int)shift);
+    current.sampled_capacity = input.capacity * current.sample_rate;
 }
 
 /* Settings */
@@ -166,36 +166,36 @@ static void forget_figures(struct advisor_report *report)
 
 static void start_figures(struct true_counts from)
 {
-    forget_figures(&draft);
-    ledger = (struct ledger){0};
+    forget_figures(&current);
+    estimator = (struct estimator){0};
     counted = from;
 }
 
 static void turn_off(void)
 {
     sampler_threshold = 0;
-    if (draft.is_on)
+    if (current.is_on)
         model_close();
-    draft.is_on = false;
+    current.is_on = false;
 }
 
-static void turn_on(const struct lineup *lineup)
+static void turn_on(const struct shadow_config *config)
 {
-    model_open(&draft.ages);
-    for (unsigned i = SIZED_SHADOWS; i < lineup->count; i++)
-        draft.promotions_per_repeat[i] = shadow_promotions_per_repeat(&lineup->specs[i]);
-    pace = pace_start();
+    model_open(&current.ages);
+    for (unsigned i = SIZED_SHADOWS; i < config->count; i++)
+        current.promotions_per_repeat[i] = shadow_promotions_per_repeat(&config->specs[i]);
+    rate = rate_control_start();
     clocks = read_clocks();
-    draft.is_on = true;
+    current.is_on = true;
 }
 
 /* Whether the shadows must start again, empty. */
 static bool outgrows_model(const struct store_options *next)
 {
-    const struct store_options *present = &draft.lineup.store;
+    const struct store_options *present = &current.config.store;
     return maxmemory_policy_is_volatile(next->maxmemory_policy) !=
                maxmemory_policy_is_volatile(present->maxmemory_policy) ||
-           (allowance(next) < allowance(present) && draft.memory > allowance(next) / 2);
+           (allowance(next) < allowance(present) && current.memory > allowance(next) / 2);
 }
 
 static void follow_settings(void)
@@ -205,33 +205,33 @@ static void follow_settings(void)
         return;
     }
     struct store_options store = store_options();
-    struct lineup lineup = lineup_for(&store);
-    bool is_new = !draft.is_on || !lineup_compares_the_same(&lineup, &draft.lineup);
+    struct shadow_config config = shadow_config_for(&store);
+    bool is_new = !current.is_on || !shadow_config_compares_the_same(&config, &current.config);
     if (is_new)
         start_figures(read_counters());
     if (is_new || outgrows_model(&store)) {
         turn_off();
-        turn_on(&lineup);
+        turn_on(&config);
     }
-    if (!lineup_runs_the_same(&lineup, &draft.lineup))
-        ledger_forget_recent(&ledger);
-    if (!lineup_has_the_same_limits(&lineup, &draft.lineup))
-        pace = pace_start();
-    draft.lineup = lineup;
+    if (!shadow_config_runs_the_same(&config, &current.config))
+        estimator_forget_recent(&estimator);
+    if (!shadow_config_has_the_same_limits(&config, &current.config))
+        rate = rate_control_start();
+    current.config = config;
 }
 
 /* The thread */
 
 static void publish(void)
 {
-    draft.total = ledger.total;
-    draft.recent = ledger_recent(&ledger);
-    draft.memory = draft.is_on ? model_memory() + feed_memory() : 0;
-    draft.is_charged = is_charged(&draft.lineup.store);
-    charge(draft.is_charged ? draft.memory : 0);
+    current.total = estimator.total;
+    current.recent = estimator_recent(&estimator);
+    current.memory = current.is_on ? model_memory() + event_queue_memory() : 0;
+    current.is_charged = is_charged(&current.config.store);
+    charge(current.is_charged ? current.memory : 0);
     pthread_mutex_lock(&lock);
-    if (!feed_has_mark())
-        published = draft;
+    if (!event_queue_has_mark())
+        published = current;
     pthread_mutex_unlock(&lock);
 }
 
@@ -245,22 +245,24 @@ static bool take_turn(void)
 {
     /* Read first, so that they agree with the events that are in the rings by now. */
     struct true_counts real = take_true_counts();
-    struct feed_counts fed = feed_drain(draft.is_on ? model_apply : discard);
-    double dropped_share = info_ratio((double)fed.dropped, (double)(fed.dropped + fed.delivered));
+    struct event_queue_counts drained = event_queue_drain(current.is_on ? model_apply : discard);
+    double dropped_share =
+        info_ratio((double)drained.dropped, (double)(drained.dropped + drained.delivered));
     clock_refresh();
-    if (draft.is_on) {
+    if (current.is_on) {
         struct model_counts sampled = model_take_counts();
-        double seen_share = draft.sample_rate * (1 - dropped_share);
-        ledger_post(&ledger, &real, &sampled, info_ratio(1, seen_share));
-        draft.dropped += fed.dropped;
+        double seen_share = current.sample_rate * (1 - dropped_share);
+        estimator_add(&estimator, &real, &sampled, info_ratio(1, seen_share));
+        current.dropped += drained.dropped;
     }
-    if (fed.reached_mark)
+    if (drained.reached_mark)
         start_figures((struct true_counts){0});
     follow_settings();
-    if (draft.is_on)
+    if (current.is_on)
         adjust_rate(dropped_share);
     publish();
-    return fed.delivered > 0 || fed.reached_mark || (draft.is_on && real.hits + real.misses > 0);
+    return drained.delivered > 0 || drained.reached_mark ||
+           (current.is_on && real.hits + real.misses > 0);
 }
 
 static void *run(void *unused)
@@ -269,7 +271,7 @@ static void *run(void *unused)
     clocks = read_clocks();
     while (!is_stopping) {
         bool is_busy = take_turn();
-        feed_wait(is_busy ? BUSY_MILLISECONDS : IDLE_MILLISECONDS, !is_busy);
+        event_queue_wait(is_busy ? BUSY_MILLISECONDS : IDLE_MILLISECONDS, !is_busy);
     }
     turn_off();
     charge(0);
@@ -279,7 +281,7 @@ static void *run(void *unused)
 
 static const char *settings_changed(void)
 {
-    feed_wake();
+    event_queue_wake();
     return NULL;
 }
 
@@ -288,7 +290,7 @@ void advisor_start(struct store_options (*options)(void))
     static const char *const directives[] = {"advisor", "advisor-policies", "maxmemory",
                                              "maxkeys", "maxmemory-policy", "eviction-policy"};
     store_options = options;
-    feed_open((unsigned)network_settings.threads);
+    event_queue_open((unsigned)network_settings.threads);
     for (size_t i = 0; i < COUNT_OF(directives); i++)
         config_watch(directives[i], settings_changed);
     /* The first turn starts the sampler, and must come before the first request. */
@@ -302,9 +304,9 @@ void advisor_start(struct store_options (*options)(void))
 void advisor_stop(void)
 {
     is_stopping = true;
-    feed_wake();
+    event_queue_wake();
     pthread_join(thread, NULL);
-    feed_close();
+    event_queue_close();
 }
 
 void advisor_read_report(struct advisor_report *report)
@@ -318,9 +320,9 @@ void advisor_read_report(struct advisor_report *report)
 static void advisor_reset(void)
 {
     pthread_mutex_lock(&lock);
-    feed_mark();
+    event_queue_mark();
     forget_figures(&published);
     pthread_mutex_unlock(&lock);
-    feed_wake();
+    event_queue_wake();
 }
 INFO_ON_RESET(advisor_reset)

@@ -4,11 +4,11 @@
  */
 #pragma once
 
-#include "server/advisor/ledger.h"
+#include "server/advisor/estimator.h"
 
 struct advisor_report {
     bool is_on;
-    struct lineup lineup;
+    struct shadow_config config;
     double promotions_per_repeat[MAX_SHADOWS];
     struct figures total, recent;
     struct ages ages;

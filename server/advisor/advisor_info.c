@@ -6,7 +6,7 @@
 #include "server/stats/info.h"
 
 enum {
-    PLACES = 4
+    DECIMALS = 4
 };
 
 static double efficiency(const struct advisor_report *report, double misses, double promotions)
@@ -20,13 +20,14 @@ static void write_running_policy(struct info *info, const struct advisor_report 
     const struct true_counts *real = &report->total.real;
     struct estimate lru = advisor_estimate(report, &report->total, SHADOW_LRU);
     info_decimal(info, "advisor_miss_ratio",
-                 advisor_estimate(report, &report->total, SHADOW_RUNNING).miss_ratio, PLACES);
+                 advisor_estimate(report, &report->total, SHADOW_RUNNING).miss_ratio, DECIMALS);
     info_decimal(info, "advisor_recent_miss_ratio",
-                 advisor_estimate(report, &report->recent, SHADOW_RUNNING).miss_ratio, PLACES);
+                 advisor_estimate(report, &report->recent, SHADOW_RUNNING).miss_ratio, DECIMALS);
     info_decimal(info, "promotion_efficiency", efficiency(report, real->misses, real->promotions),
-                 PLACES);
-    info_decimal(info, "relative_misses", info_ratio(real->misses, lru.misses), PLACES);
-    info_decimal(info, "relative_promotions", info_ratio(real->promotions, lru.promotions), PLACES);
+                 DECIMALS);
+    info_decimal(info, "relative_misses", info_ratio(real->misses, lru.misses), DECIMALS);
+    info_decimal(info, "relative_promotions", info_ratio(real->promotions, lru.promotions),
+                 DECIMALS);
 }
 
 static void write_causes(struct info *info, const struct figures *figures)
@@ -38,7 +39,7 @@ static void write_causes(struct info *info, const struct figures *figures)
         [MISS_DELETED] = "advisor_miss_share_deleted",
     };
     for (enum miss_cause cause = 0; cause < MISS_CAUSES; cause++)
-        info_decimal(info, names[cause], figures_share(figures, cause), PLACES);
+        info_decimal(info, names[cause], figures_share(figures, cause), DECIMALS);
 }
 
 static void write_shadow(struct info *info, const struct advisor_report *report, unsigned shadow)
@@ -46,9 +47,9 @@ static void write_shadow(struct info *info, const struct advisor_report *report,
     bool is_sized = shadow < SIZED_SHADOWS;
     char label[POLICY_NAME_SIZE];
     if (is_sized)
-        snprintf(label, sizeof label, "%u", lineup_percent(shadow));
+        snprintf(label, sizeof label, "%u", shadow_percent(shadow));
     else
-        lineup_name(&report->lineup, shadow, label);
+        shadow_name(&report->config, shadow, label);
     /* Clients end a field's name at its first colon. */
     char *colon = strchr(label, ':');
     if (colon)
@@ -56,14 +57,14 @@ static void write_shadow(struct info *info, const struct advisor_report *report,
 
     struct estimate total = advisor_estimate(report, &report->total, shadow);
     info_begin_row(info, is_sized ? "advisor_size_" : "advisor_policy_", label);
-    info_decimal(info, "miss_ratio", total.miss_ratio, PLACES);
+    info_decimal(info, "miss_ratio", total.miss_ratio, DECIMALS);
     if (!is_sized) {
-        info_decimal(info, "promotions_per_hit", total.promotions_per_hit, PLACES);
+        info_decimal(info, "promotions_per_hit", total.promotions_per_hit, DECIMALS);
         info_decimal(info, "promotion_efficiency",
-                     efficiency(report, total.misses, total.promotions), PLACES);
+                     efficiency(report, total.misses, total.promotions), DECIMALS);
     }
     info_decimal(info, "recent_miss_ratio",
-                 advisor_estimate(report, &report->recent, shadow).miss_ratio, PLACES);
+                 advisor_estimate(report, &report->recent, shadow).miss_ratio, DECIMALS);
     info_end_row(info);
 }
 
@@ -82,8 +83,8 @@ static void write_advisor(struct info *info)
     info_gauge(info, "advisor_memory_charged", report.is_charged);
     write_running_policy(info, &report);
     write_causes(info, &report.total);
-    for (unsigned shadow = 0; shadow < report.lineup.count; shadow++)
-        if (shadow < SIZED_SHADOWS || report.lineup.is_listed[shadow])
+    for (unsigned shadow = 0; shadow < report.config.count; shadow++)
+        if (shadow < SIZED_SHADOWS || report.config.is_listed[shadow])
             write_shadow(info, &report, shadow);
     struct advice advice = advice_for(&report);
     info_text(info, "advisor_recommendation", "%s; %s%s%s", advice.verdict, advice.reason,
@@ -104,6 +105,6 @@ static void write_evicted_keys(struct info *info)
     info_gauge(info, "evicted_age_ms_p90", llround(ages_percentile(ages, 90)));
     info_gauge(info, "evicted_age_ms_p99", llround(ages_percentile(ages, 99)));
     info_decimal(info, "evicted_never_read_share", info_ratio(ages->never_read, ages->total),
-                 PLACES);
+                 DECIMALS);
 }
 INFO_FIELDS(INFO_EVICTION, write_evicted_keys)

@@ -220,15 +220,15 @@ static void remove_if_unsampled(void *context, struct copy *copy)
 
 static size_t scaled_limit(size_t limit, unsigned shadow, double deduction)
 {
-    double scaled = ((double)limit * lineup_percent(shadow) / 100 - deduction) / keys_per_sample();
+    double scaled = ((double)limit * shadow_percent(shadow) / 100 - deduction) / keys_per_sample();
     return limit && scaled < (double)INT64_MAX ? (size_t)llround(fmax(scaled, 1)) : SIZE_MAX;
 }
 
-void model_fit(const struct lineup *lineup, unsigned shift, const struct occupancy *real)
+void model_fit(const struct shadow_config *config, unsigned shift, const struct occupancy *real)
 {
-    shadow_count = lineup->count;
+    shadow_count = config->count;
     for (unsigned i = 0; i < shadow_count; i++)
-        shadow_set_policy(&shadows[i], i, lineup);
+        shadow_set_policy(&shadows[i], i, config);
     bool has_narrowed = (uint32_t)SAMPLE_RANKS >> shift < threshold;
     threshold = (uint32_t)SAMPLE_RANKS >> shift;
     if (has_narrowed)
@@ -241,8 +241,8 @@ void model_fit(const struct lineup *lineup, unsigned shift, const struct occupan
         (double)real->index_bytes - (double)real->keys * TABLE_BYTES_PER_KEY -
         (double)policy_totals(shadows[SHADOW_RUNNING].policy).memory * keys_per_sample();
     for (unsigned i = 0; i < shadow_count; i++)
-        shadow_set_limits(&shadows[i], scaled_limit(lineup->store.maxkeys, i, 0),
-                          scaled_limit(lineup->store.maxmemory, i, overhead));
+        shadow_set_limits(&shadows[i], scaled_limit(config->store.maxkeys, i, 0),
+                          scaled_limit(config->store.maxmemory, i, overhead));
 }
 
 void model_open(struct ages *ages)

@@ -21,10 +21,10 @@ void model_open(struct ages *ages);
 void model_close(void);
 /*
  * Scales the shadows for a sample of one key in 2^shift, and drops the keys that have expired or
- * left the sample. Only the lineup's running policy and its limits may differ from the last call's,
+ * left the sample. Only the config's running policy and its limits may differ from the last call's,
  * and not in which keys may be evicted.
  */
-void model_fit(const struct lineup *lineup, unsigned shift, const struct occupancy *real);
+void model_fit(const struct shadow_config *config, unsigned shift, const struct occupancy *real);
 void model_apply(const struct sampler_event *event);
 /* Since the last call. */
 struct model_counts model_take_counts(void);

@@ -7,7 +7,7 @@
 #include <stddef.h>
 
 #include "policies/node.h"
-#include "server/advisor/lineup.h"
+#include "server/advisor/shadow_config.h"
 
 enum {
     COPY_TIME_BITS = 43

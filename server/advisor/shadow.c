@@ -152,9 +152,9 @@ static void move_to_new_policy(void *shadow, struct policy_node *node)
     shadow_set_expiry(shadow, copy_of(node), copy_expiry(copy_of(node)));
 }
 
-void shadow_set_policy(struct shadow *shadow, unsigned index, const struct lineup *lineup)
+void shadow_set_policy(struct shadow *shadow, unsigned index, const struct shadow_config *config)
 {
-    const struct store_options *store = &lineup->store;
+    const struct store_options *store = &config->store;
     shadow->index = index;
     shadow->volatile_only = maxmemory_policy_is_volatile(store->maxmemory_policy);
     shadow->by_expiry = index < SIZED_SHADOWS && store->maxmemory_policy == MAXMEMORY_VOLATILE_TTL;
@@ -163,9 +163,9 @@ void shadow_set_policy(struct shadow *shadow, unsigned index, const struct lineu
     shadow->thread.lfu_decay_minutes = store->lfu_decay_minutes;
 
     struct policy *old = shadow->policy;
-    if (old && lineup_same_policy(&shadow->spec, &lineup->specs[index]))
+    if (old && is_same_policy(&shadow->spec, &config->specs[index]))
         return;
-    shadow->spec = lineup->specs[index];
+    shadow->spec = config->specs[index];
     shadow->policy = create_policy(shadow, &shadow->spec, host_fingerprint);
     shadow->promotions_taken = 0;
     shadow->thread.random = random_next();

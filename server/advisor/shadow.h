@@ -25,7 +25,7 @@ enum {
 };
 
 /* Starts a zeroed shadow, or moves a running one's keys to the new policy as the store does. */
-void shadow_set_policy(struct shadow *shadow, unsigned index, const struct lineup *lineup);
+void shadow_set_policy(struct shadow *shadow, unsigned index, const struct shadow_config *config);
 /* Leaves its copies to sample_close(). */
 void shadow_close(struct shadow *shadow);
 /* SIZE_MAX is no limit. The policy's own memory comes out of `bytes`. */

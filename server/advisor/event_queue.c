@@ -1,4 +1,4 @@
-#include "server/advisor/feed.h"
+#include "server/advisor/event_queue.h"
 
 #include <errno.h>
 #include <poll.h>
@@ -56,7 +56,7 @@ static struct ring *create_ring(void)
 
 /*
  * One hot key can outweigh the rest of the sample, and after a few hits more tell a policy nothing.
- * The ledger makes up for those left out.
+ * The estimator makes up for those left out.
  */
 static bool is_redundant(struct ring *ring, const struct sampler_event *event)
 {
@@ -85,10 +85,10 @@ static void append(const struct sampler_event *event)
     ring->events[written & (ring_length - 1)] = *event;
     atomic_store_explicit(&ring->written, written + 1, memory_order_release);
     if (waiting == ring_length / 4 || (waiting == 0 && RELAXED_LOAD(wants_any_event)))
-        feed_wake();
+        event_queue_wake();
 }
 
-void feed_open(unsigned threads)
+void event_queue_open(unsigned threads)
 {
     worker_count = threads;
     ring_length = LONGEST_RING;
@@ -100,7 +100,7 @@ void feed_open(unsigned threads)
     sampler_listener = append;
 }
 
-void feed_close(void)
+void event_queue_close(void)
 {
     for (struct ring *ring = atomic_exchange(&rings, NULL), *next; ring; ring = next) {
         next = ring->next;
@@ -118,7 +118,7 @@ static size_t memory_of_ring(uint64_t written)
            (written < ring_length ? written : ring_length) * sizeof(struct sampler_event);
 }
 
-size_t feed_memory(void)
+size_t event_queue_memory(void)
 {
     size_t bytes = 0;
     for (const struct ring *ring = rings; ring; ring = ring->next)
@@ -126,9 +126,9 @@ size_t feed_memory(void)
     return bytes;
 }
 
-size_t feed_full_memory(void)
+size_t event_queue_full_memory(void)
 {
-    size_t planned = worker_count * memory_of_ring(ring_length), present = feed_memory();
+    size_t planned = worker_count * memory_of_ring(ring_length), present = event_queue_memory();
     return planned > present ? planned : present;
 }
 
@@ -146,25 +146,25 @@ static struct ring *ring_with_oldest_event(struct ring *first)
     return oldest;
 }
 
-void feed_mark(void)
+void event_queue_mark(void)
 {
     for (struct ring *ring = rings; ring; ring = ring->next)
         ring->mark = ring->written;
     has_mark = true;
 }
 
-bool feed_has_mark(void)
+bool event_queue_has_mark(void)
 {
     return has_mark;
 }
 
-struct feed_counts feed_drain(void (*consume)(const struct sampler_event *event))
+struct event_queue_counts event_queue_drain(void (*consume)(const struct sampler_event *event))
 {
     struct ring *first = rings;
     for (struct ring *ring = first; ring; ring = ring->next)
         ring->end = atomic_load_explicit(&ring->written, memory_order_acquire);
     /* Asked second: if there is no mark yet, all that was just seen comes before the next. */
-    struct feed_counts counts = {.reached_mark = atomic_exchange(&has_mark, false)};
+    struct event_queue_counts counts = {.reached_mark = atomic_exchange(&has_mark, false)};
     for (struct ring *ring = first; ring; ring = ring->next) {
         uint64_t dropped = RELAXED_LOAD(ring->dropped), mark = ring->mark;
         if (counts.reached_mark)
@@ -193,7 +193,7 @@ static uint64_t longest_backlog(void)
 }
 
 /* Producers use no fence, so a ring of the bell can be missed. The timeout then stands in. */
-void feed_wait(int milliseconds, bool for_any_event)
+void event_queue_wait(int milliseconds, bool for_any_event)
 {
     wants_any_event = for_any_event;
     eventfd_t rung;
@@ -203,7 +203,7 @@ void feed_wait(int milliseconds, bool for_any_event)
     wants_any_event = false;
 }
 
-void feed_wake(void)
+void event_queue_wake(void)
 {
     /* It fails only if the bell is ringing already, or there is no advisor to hear it. */
     eventfd_write(doorbell, 1);

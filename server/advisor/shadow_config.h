@@ -17,7 +17,7 @@ enum {
     MAX_SHADOWS = SHADOW_LRU + 1 + MAX_ADVISOR_POLICIES
 };
 
-struct lineup {
+struct shadow_config {
     struct store_options store;
     unsigned count;
     struct policy_spec specs[MAX_SHADOWS];
@@ -25,17 +25,18 @@ struct lineup {
 };
 
 /* As the configuration stands. */
-struct lineup lineup_for(const struct store_options *store);
-bool lineup_compares_the_same(const struct lineup *a, const struct lineup *b);
-bool lineup_has_the_same_limits(const struct lineup *a, const struct lineup *b);
+struct shadow_config shadow_config_for(const struct store_options *store);
+bool shadow_config_compares_the_same(const struct shadow_config *a, const struct shadow_config *b);
+bool shadow_config_has_the_same_limits(const struct shadow_config *a,
+                                       const struct shadow_config *b);
 /* Whether the real cache has the same policy and limits in both. */
-bool lineup_runs_the_same(const struct lineup *a, const struct lineup *b);
-bool lineup_same_policy(const struct policy_spec *a, const struct policy_spec *b);
+bool shadow_config_runs_the_same(const struct shadow_config *a, const struct shadow_config *b);
+bool is_same_policy(const struct policy_spec *a, const struct policy_spec *b);
 /* NAME, with :VALUE only if that is not the default. */
-void lineup_name(const struct lineup *lineup, unsigned shadow, char name[POLICY_NAME_SIZE]);
+void shadow_name(const struct shadow_config *config, unsigned shadow, char name[POLICY_NAME_SIZE]);
 
 /* Of the real cache's limits. */
-static inline unsigned lineup_percent(unsigned shadow)
+static inline unsigned shadow_percent(unsigned shadow)
 {
     return shadow < SIZED_SHADOWS ? 25U << shadow : 100;
 }

@@ -4,7 +4,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-struct pace {
+struct rate_control {
     unsigned planned;    /* the shift that the cache's size calls for */
     unsigned least;      /* a higher one, while the load or the keys are more than was planned */
     double credit;       /* CPU seconds that may still be spent */
@@ -12,7 +12,7 @@ struct pace {
 };
 
 /* What happened since the last call. */
-struct pace_input {
+struct rate_input {
     double capacity;        /* of the real cache, in keys */
     double sample_capacity; /* the most keys that a shadow of that size may hold */
     double seconds, process_cpu_seconds, own_cpu_seconds;
@@ -21,5 +21,5 @@ struct pace_input {
 };
 
 /* Starts with full credit. */
-struct pace pace_start(void);
-unsigned pace_shift(struct pace *pace, const struct pace_input *input);
+struct rate_control rate_control_start(void);
+unsigned rate_control_update(struct rate_control *control, const struct rate_input *input);

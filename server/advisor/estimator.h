@@ -27,7 +27,7 @@ enum {
     WINDOW_PERIODS = 5
 };
 
-struct ledger {
+struct estimator {
     struct figures total, periods[WINDOW_PERIODS];
     unsigned period;
     int64_t period_began;
@@ -39,11 +39,11 @@ struct estimate {
 };
 
 /* Each sampled event stands for `scale` real ones. */
-void ledger_post(struct ledger *ledger, const struct true_counts *real,
-                 const struct model_counts *sampled, double scale);
+void estimator_add(struct estimator *estimator, const struct true_counts *real,
+                   const struct model_counts *sampled, double scale);
 /* The last five minutes or so; longer, if they held too few samples. */
-struct figures ledger_recent(const struct ledger *ledger);
-void ledger_forget_recent(struct ledger *ledger);
+struct figures estimator_recent(const struct estimator *estimator);
+void estimator_forget_recent(struct estimator *estimator);
 
 struct estimate figures_estimate(const struct figures *figures, unsigned shadow,
                                  double promotions_per_repeat);

@@ -1,4 +1,4 @@
-#include "server/advisor/ledger.h"
+#include "server/advisor/estimator.h"
 
 #include <math.h>
 
@@ -28,21 +28,21 @@ static void add_figures(struct figures *sum, const struct figures *part)
     }
 }
 
-static struct figures *current_period(struct ledger *ledger)
+static struct figures *current_period(struct estimator *estimator)
 {
-    if (!ledger->period_began)
-        ledger->period_began = clock_now();
-    if (clock_now() - ledger->period_began >= PERIOD_MILLISECONDS &&
-        ledger->periods[ledger->period].sampled_reads >= PERIOD_SAMPLES) {
-        ledger->period = (ledger->period + 1) % WINDOW_PERIODS;
-        ledger->periods[ledger->period] = (struct figures){0};
-        ledger->period_began = clock_now();
+    if (!estimator->period_began)
+        estimator->period_began = clock_now();
+    if (clock_now() - estimator->period_began >= PERIOD_MILLISECONDS &&
+        estimator->periods[estimator->period].sampled_reads >= PERIOD_SAMPLES) {
+        estimator->period = (estimator->period + 1) % WINDOW_PERIODS;
+        estimator->periods[estimator->period] = (struct figures){0};
+        estimator->period_began = clock_now();
     }
-    return &ledger->periods[ledger->period];
+    return &estimator->periods[estimator->period];
 }
 
-void ledger_post(struct ledger *ledger, const struct true_counts *real,
-                 const struct model_counts *sampled, double scale)
+void estimator_add(struct estimator *estimator, const struct true_counts *real,
+                   const struct model_counts *sampled, double scale)
 {
     struct figures entry = {
         .real = *real,
@@ -60,21 +60,21 @@ void ledger_post(struct ledger *ledger, const struct true_counts *real,
             .evictions = (double)counts->evictions * scale,
         };
     }
-    add_figures(&ledger->total, &entry);
-    add_figures(current_period(ledger), &entry);
+    add_figures(&estimator->total, &entry);
+    add_figures(current_period(estimator), &entry);
 }
 
-struct figures ledger_recent(const struct ledger *ledger)
+struct figures estimator_recent(const struct estimator *estimator)
 {
     struct figures sum = {0};
     for (int period = 0; period < WINDOW_PERIODS; period++)
-        add_figures(&sum, &ledger->periods[period]);
+        add_figures(&sum, &estimator->periods[period]);
     return sum;
 }
 
-void ledger_forget_recent(struct ledger *ledger)
+void estimator_forget_recent(struct estimator *estimator)
 {
-    *ledger = (struct ledger){.total = ledger->total};
+    *estimator = (struct estimator){.total = estimator->total};
 }
 
 struct estimate figures_estimate(const struct figures *figures, unsigned shadow,
