@@ -15,25 +15,55 @@ static int64_t smaller(int64_t a, int64_t b)
     return a < b ? a : b;
 }
 
-/* The positive number that is field 0 or 1 of a file. "max", -1 and no file all mean no limit. */
-static int64_t read_limit(const char *folder, const char *name, int field)
+static FILE *open_in(const char *folder, const char *name)
 {
-    char path[PATH_MAX], fields[2][32];
-    if (snprintf(path, sizeof path, "%s/%s", folder, name) >= (int)sizeof path)
-        return NO_LIMIT;
-    FILE *file = fopen(path, "re");
-    if (!file)
-        return NO_LIMIT;
-    int count = fscanf(file, "%31s %31s", fields[0], fields[1]);
-    fclose(file);
-    int64_t limit = count > field ? strtoll(fields[field], NULL, 10) : 0;
+    char path[PATH_MAX];
+    bool fits = snprintf(path, sizeof path, "%s/%s", folder, name) < (int)sizeof path;
+    return fits ? fopen(path, "re") : NULL;
+}
+
+/* "max" and -1 both mean no limit. */
+static int64_t parse_limit(const char *text)
+{
+    int64_t limit = strtoll(text, NULL, 10);
     return limit > 0 ? limit : NO_LIMIT;
 }
 
+/* Field 0 or 1 of a file, which need not exist. */
+static int64_t read_limit(const char *folder, const char *name, int field)
+{
+    FILE *file = open_in(folder, name);
+    if (!file)
+        return NO_LIMIT;
+    char fields[2][32];
+    int count = fscanf(file, "%31s %31s", fields[0], fields[1]);
+    fclose(file);
+    return count > field ? parse_limit(fields[field]) : NO_LIMIT;
+}
+
+/* Version 1's lowest limit of a group and its ancestors, even those that a container cannot see. */
+static int64_t inherited_memory_limit(const char *folder)
+{
+    FILE *file = open_in(folder, "memory.stat");
+    if (!file)
+        return NO_LIMIT;
+    char name[64], value[32];
+    int64_t limit = NO_LIMIT;
+    while (fscanf(file, "%63s %31s", name, value) == 2)
+        if (strcmp(name, "hierarchical_memory_limit") == 0)
+            limit = parse_limit(value);
+    fclose(file);
+    return limit;
+}
+
+/* Above memory.high nothing is killed, but the process is slowed to a crawl. */
 static int64_t memory_limit(const char *folder)
 {
-    return smaller(read_limit(folder, "memory.max", 0),
-                   read_limit(folder, "memory.limit_in_bytes", 0));
+    int64_t version_2 =
+        smaller(read_limit(folder, "memory.max", 0), read_limit(folder, "memory.high", 0));
+    int64_t version_1 =
+        smaller(read_limit(folder, "memory.limit_in_bytes", 0), inherited_memory_limit(folder));
+    return smaller(version_1, version_2);
 }
 
 static int64_t cpus_for(int64_t quota, int64_t period)
@@ -66,12 +96,11 @@ static int64_t limit_with_parents(const char *root, const char *controllers, cha
 /* Each line is ID:CONTROLLERS:PATH. Version 2 names no controllers. */
 static int64_t cgroup_limit(const char *root, int64_t (*limit_in)(const char *folder))
 {
-    char line[PATH_MAX];
-    snprintf(line, sizeof line, "%s/proc/self/cgroup", root);
-    FILE *file = fopen(line, "re");
+    FILE *file = open_in(root, "proc/self/cgroup");
     if (!file)
         return NO_LIMIT;
 
+    char line[PATH_MAX];
     int64_t limit = NO_LIMIT;
     while (fgets(line, sizeof line, file)) {
         char *rest = line;

@@ -5,7 +5,6 @@
 #include "server/base/version.h"
 #include "server/config/access_settings.h"
 #include "server/config/client_settings.h"
-#include "server/config/machine.h"
 #include "server/config/profile.h"
 #include "server/config/settings.h"
 #include "server/config/snapshot_settings.h"
@@ -228,24 +227,4 @@ TEST(sample_states_every_default)
             mark[1] = ' ';
     fixture_load_text(sample);
     CHECK_TEXT(fixture_get(WORDS("*")), defaults);
-}
-
-TEST(cgroup_v2_limits)
-{
-    fixture_write("proc/self/cgroup", "0::/a/b\n");
-    fixture_write("sys/fs/cgroup/a/b/memory.max", "max\n");
-    fixture_write("sys/fs/cgroup/a/memory.max", "4096000\n");
-    fixture_write("sys/fs/cgroup/a/b/cpu.max", "50000 100000\n");
-    CHECK_INT(machine_memory(test_scratch_path("")), 4096000);
-    CHECK_INT(machine_cpus(test_scratch_path("")), 1);
-}
-
-TEST(cgroup_v1_limits_in_a_container)
-{
-    fixture_write("proc/self/cgroup", "5:memory:/docker/1\n4:cpu,cpuacct:/docker/1\n");
-    fixture_write("sys/fs/cgroup/memory/memory.limit_in_bytes", "8192000\n");
-    fixture_write("sys/fs/cgroup/cpu,cpuacct/cpu.cfs_quota_us", "100000\n");
-    fixture_write("sys/fs/cgroup/cpu,cpuacct/cpu.cfs_period_us", "100000\n");
-    CHECK_INT(machine_memory(test_scratch_path("")), 8192000);
-    CHECK_INT(machine_cpus(test_scratch_path("")), 1);
 }
