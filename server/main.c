@@ -15,6 +15,7 @@
 #include "server/clients/limits.h"
 #include "server/clients/tracking.h"
 #include "server/config/config.h"
+#include "server/config/process_settings.h"
 #include "server/config/settings.h"
 #include "server/engine/changes.h"
 #include "server/engine/guard.h"
@@ -66,6 +67,14 @@ static void open_store(void)
                              : store_default_shards(&options, (unsigned)network_settings.threads));
     for (size_t i = 0; i < COUNT_OF(directives); i++)
         config_watch(directives[i], reconfigure_store);
+}
+
+static void prepare_allocator(void)
+{
+    if (process_settings.disable_thp && !memory_disable_huge_pages())
+        log_warning("Cannot turn transparent huge pages off: %s", strerror(errno));
+    if (!memory_start_background_thread())
+        log_fatal("Cannot start the allocator's thread: %s", strerror(errno));
 }
 
 static const char *raise_descriptor_limit(void)
@@ -159,6 +168,7 @@ int main(int argc, char **argv)
     config_log_unused();
     raise_descriptor_limit();
     config_watch("maxclients", raise_descriptor_limit);
+    prepare_allocator();
     clock_calibrate();
     open_store();
     advisor_start(configured_store);

@@ -1,24 +1,78 @@
 #include "server/base/memory.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <jemalloc/jemalloc.h>
 #include <stdint.h>
+#include <stdio.h>
 #include <stdlib.h>
+#include <sys/prctl.h>
 #include <unistd.h>
 
 #include "server/base/log.h"
 #include "server/base/macros.h"
 
 #if !MEMORY_IS_SANITIZED
-/* Freed pages go back within a second, even when the server falls idle. */
+/* Freed pages go back within a second. */
 __attribute__((used)) const char *malloc_conf =
-    "background_thread:true,max_background_threads:1,dirty_decay_ms:1000,muzzy_decay_ms:0,"
-    "tcache_nslots_large:64";
+    "max_background_threads:1,dirty_decay_ms:1000,muzzy_decay_ms:0,tcache_nslots_large:64";
 #endif
 
 #define TEXT_OF(number) #number
 #define TEXT_OF_VALUE(macro) TEXT_OF(macro)
 #define ALL_ARENAS TEXT_OF_VALUE(MALLCTL_ARENAS_ALL)
+
+static size_t largest_slab_class, large_block_padding;
+
+static bool read_control(const char *name, void *value, size_t size)
+{
+    return mallctl(name, value, &size, NULL, 0) == 0;
+}
+
+static size_t read_size(const char *name)
+{
+    size_t value;
+    return read_control(name, &value, sizeof value) ? value : 0;
+}
+
+/* These depend on how jemalloc was built, whose page need not be the system's, and on MALLOC_CONF.
+ */
+__attribute__((constructor)) static void learn_layout(void)
+{
+    /* A sanitizer has no slabs, but should see the same blocks moved: those under four pages. */
+    if (MEMORY_IS_SANITIZED) {
+        largest_slab_class = (size_t)sysconf(_SC_PAGESIZE) * 7 / 2;
+        return;
+    }
+    unsigned slab_classes;
+    bool is_padded;
+    if (!read_control("arenas.nbins", &slab_classes, sizeof slab_classes) ||
+        !(read_control("opt.cache_oblivious", &is_padded, sizeof is_padded) ||
+          read_control("config.cache_oblivious", &is_padded, sizeof is_padded)))
+        log_fatal("jemalloc does not tell its size classes. Version 5 or later is needed.");
+
+    char name[64];
+    snprintf(name, sizeof name, "arenas.bin.%u.size", slab_classes - 1);
+    largest_slab_class = read_size(name);
+    large_block_padding = is_padded ? read_size("arenas.page") : 0;
+}
+
+bool memory_start_background_thread(void)
+{
+    bool is_on = true;
+    int error =
+        MEMORY_IS_SANITIZED ? 0 : mallctl("background_thread", NULL, NULL, &is_on, sizeof is_on);
+    /* EFAULT is jemalloc's word for any failure of pthread_create(). */
+    errno = error == EFAULT ? EAGAIN : error;
+    return !error;
+}
+
+/* This overrules both the system's setting and the allocator's madvise(), and children inherit it.
+ */
+bool memory_disable_huge_pages(void)
+{
+    return prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0) == 0;
+}
 
 static void *required(void *block, size_t size)
 {
@@ -84,16 +138,20 @@ void *memory_lines(size_t size)
 size_t memory_large_size_class(size_t size)
 {
     /* Under a sanitizer jemalloc is idle, and best left so. Its classes repeat at each doubling. */
-    if (MEMORY_IS_SANITIZED && size > 4096 && size <= SIZE_MAX / 2)
+    if (MEMORY_IS_SANITIZED && size > MEMORY_LARGEST_INLINE_CLASS && size <= SIZE_MAX / 2)
         return 2 * memory_size_class((size + 1) / 2);
     size_t class = nallocx(size, 0);
     return class ? class : size;
 }
 
-static size_t read_statistic(const char *name)
+size_t memory_large_footprint(size_t size)
 {
-    size_t value, size = sizeof value;
-    return mallctl(name, &value, &size, NULL, 0) == 0 ? value : 0;
+    return memory_large_size_class(size) + (size > largest_slab_class ? large_block_padding : 0);
+}
+
+size_t memory_largest_slab_class(void)
+{
+    return largest_slab_class;
 }
 
 struct allocator_stats memory_allocator_stats(void)
@@ -102,11 +160,10 @@ struct allocator_stats memory_allocator_stats(void)
     if (MEMORY_IS_SANITIZED || mallctl("epoch", NULL, NULL, &refresh, sizeof refresh) != 0)
         return (struct allocator_stats){0};
     return (struct allocator_stats){
-        .allocated = read_statistic("stats.allocated"),
-        .active = read_statistic("stats.active"),
-        .unused =
-            read_statistic("stats.arenas." ALL_ARENAS ".pdirty") * read_statistic("arenas.page"),
-        .resident = read_statistic("stats.resident"),
+        .allocated = read_size("stats.allocated"),
+        .active = read_size("stats.active"),
+        .unused = read_size("stats.arenas." ALL_ARENAS ".pdirty") * read_size("arenas.page"),
+        .resident = read_size("stats.resident"),
     };
 }
 

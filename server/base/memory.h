@@ -15,6 +15,14 @@
 
 #define MEMORY_ALLOCATOR __attribute__((malloc, returns_nonnull, warn_unused_result))
 
+/*
+ * Starts the thread that returns freed pages while the process is idle. It does not survive a fork.
+ * This and the next return false with errno set.
+ */
+bool memory_start_background_thread(void);
+/* A transparent huge page stays resident for as long as any block in it does. */
+bool memory_disable_huge_pages(void);
+
 void *memory_try_alloc(size_t size) __attribute__((malloc, warn_unused_result));
 void *memory_alloc(size_t size) MEMORY_ALLOCATOR;
 void *memory_zeroed(size_t count, size_t size) MEMORY_ALLOCATOR;
@@ -29,12 +37,18 @@ void memory_free_sized(void *block, size_t size);
 void *memory_try_lines(size_t size) __attribute__((malloc, warn_unused_result));
 void *memory_lines(size_t size) MEMORY_ALLOCATOR;
 
-size_t memory_large_size_class(size_t size);
+/* Up to here a class is worked out in line. Any page size gives the same ones. */
+enum {
+    MEMORY_LARGEST_INLINE_CLASS = 4096
+};
 
-/* What an allocation of `size` bytes really takes. */
+size_t memory_large_size_class(size_t size);
+size_t memory_large_footprint(size_t size);
+
+/* How many bytes an allocation of `size` can hold. */
 static inline size_t memory_size_class(size_t size)
 {
-    if (size > 4096)
+    if (size > MEMORY_LARGEST_INLINE_CLASS)
         return memory_large_size_class(size);
     if (size <= 8)
         return 8;
@@ -42,6 +56,16 @@ static inline size_t memory_size_class(size_t size)
     size_t step = size <= 128 ? 16 : (size_t)1 << (61 - __builtin_clzl(size - 1));
     return (size + step - 1) & ~(step - 1);
 }
+
+/* What to charge for it. Most builds of jemalloc add a page to each block that is in no slab. */
+static inline size_t memory_footprint(size_t size)
+{
+    return size > MEMORY_LARGEST_INLINE_CLASS ? memory_large_footprint(size)
+                                              : memory_size_class(size);
+}
+
+/* Larger blocks have pages of their own, so moving them frees nothing. */
+size_t memory_largest_slab_class(void);
 
 struct allocator_stats {
     size_t allocated;

@@ -14,7 +14,7 @@ enum supervisor {
 extern const char *const supervisor_names[];
 
 extern struct process_settings {
-    bool daemonize;
+    bool daemonize, disable_thp;
     int supervised;                /* an enum supervisor */
     const char *pidfile, *logfile; /* empty for none */
     bool syslog_enabled;
