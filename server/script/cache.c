@@ -7,23 +7,19 @@
 #include "server/base/memory.h"
 #include "server/script/heap.h"
 #include "server/script/interpreter.h"
+#include "server/script/quota.h"
 #include "server/script/sha1.h"
 #include "server/script/shebang.h"
 #include "server/types/dict.h"
 
-/* Scripts that are not pinned may fill one part in this many of script-memory-limit. */
-enum {
-    UNPINNED_SHARE = 4
-};
-
 struct cached {
     struct script script;
     struct sha1 sha;
-    size_t unpinned_bytes; /* about what its code takes; 0 once it is pinned */
+    enum quota quota;
+    size_t size; /* about what it takes, with its code */
 };
 
 static struct dict scripts;
-static size_t unpinned_bytes;
 static _Atomic size_t count;
 
 size_t script_cache_count(void)
@@ -31,10 +27,14 @@ size_t script_cache_count(void)
     return RELAXED_LOAD(count);
 }
 
+static size_t entry_size(void)
+{
+    return memory_size_class(sizeof(struct dict_entry) + sizeof(struct cached) + SHA1_HEX_LENGTH);
+}
+
 size_t script_cache_memory(void)
 {
-    return script_cache_count() *
-           memory_size_class(sizeof(struct dict_entry) + sizeof(struct cached) + SHA1_HEX_LENGTH);
+    return script_cache_count() * entry_size();
 }
 
 static struct cached *find(const char hex[SHA1_HEX_LENGTH])
@@ -63,32 +63,39 @@ static struct cached *keep(const struct cached *original)
         dict_payload(dict_put(&scripts, bytes_of(original->sha.hex), sizeof *cached, NULL));
     *cached = *original;
     cached->script.name = cached->sha.hex;
-    unpinned_bytes += cached->unpinned_bytes;
+    quota_charge(cached->quota, cached->size);
     RELAXED_STORE(count, scripts.count);
     return cached;
 }
 
-static void drop(lua_State *lua, void *spares_pinned)
+static void drop(lua_State *lua, void *spares_loaded)
 {
     struct dict old = scripts;
     scripts = (struct dict){0};
-    count = unpinned_bytes = 0;
+    count = 0;
     struct dict_iterator iterator = {0};
     for (struct dict_entry *entry; (entry = dict_next(&old, &iterator));) {
         const struct cached *cached = dict_payload(entry);
-        if (*(bool *)spares_pinned && !cached->unpinned_bytes)
+        quota_refund(cached->quota, cached->size);
+        if (*(bool *)spares_loaded && cached->quota == QUOTA_LOADED)
             keep(cached);
         else
             luaL_unref(lua, LUA_REGISTRYINDEX, cached->script.code);
     }
     dict_clear(&old);
-    lua_gc(lua, LUA_GCCOLLECT, 0);
+    heap_collect(lua);
 }
 
 void script_cache_flush(void)
 {
     if (scripts.count > 0)
         interpreter_enter(drop, &(bool){false}, NULL);
+}
+
+void script_cache_trim(void)
+{
+    if (UNLIKELY(!quota_has_room(QUOTA_CACHED, 0)))
+        interpreter_enter(drop, &(bool){true}, NULL);
 }
 
 struct addition {
@@ -100,31 +107,32 @@ static void compile(lua_State *lua, void *context)
 {
     struct addition *addition = context;
     struct cached *cached = &addition->cached;
-    if (unpinned_bytes > heap_limit() / UNPINNED_SHARE)
-        drop(lua, &(bool){true});
-
     cached->script.flags = shebang_take_flags(lua, &addition->source);
-    size_t before = heap_used();
-    interpreter_compile(lua, addition->source, "@user_script",
-                        "Error compiling script (new function)");
-    /* The collector may have run meanwhile. */
-    size_t growth = heap_used() > before ? heap_used() - before : addition->source.length;
-    cached->unpinned_bytes = sizeof *cached + growth;
+    cached->size = entry_size() + interpreter_compile(lua, addition->source, "@user_script",
+                                                      "Error compiling script (new function)");
+    if (!quota_has_room(cached->quota, cached->size)) {
+        if (cached->quota == QUOTA_LOADED)
+            luaL_error(lua, QUOTA_REFUSAL);
+        drop(lua, &(bool){true});
+    }
     cached->script.code = luaL_ref(lua, LUA_REGISTRYINDEX);
 }
 
-const struct script *script_cache_add(struct bytes source, bool is_pinned, struct reply *reply)
+const struct script *script_cache_add(struct bytes source, bool is_loaded, struct reply *reply)
 {
-    struct addition addition = {source, {.sha = sha1_of(source)}};
+    enum quota quota = is_loaded ? QUOTA_LOADED : QUOTA_CACHED;
+    struct addition addition = {source, {.sha = sha1_of(source), .quota = quota}};
     struct cached *cached = find(addition.cached.sha.hex);
-    if (!cached) {
-        if (!interpreter_enter(compile, &addition, reply))
-            return NULL;
-        cached = keep(&addition.cached);
+    if (cached && (!is_loaded || cached->quota == QUOTA_LOADED))
+        return &cached->script;
+    if (is_loaded && !quota_has_room(quota, cached ? cached->size : source.length)) {
+        reply_error(reply, "ERR " QUOTA_REFUSAL);
+        return NULL;
     }
-    if (is_pinned) {
-        unpinned_bytes -= cached->unpinned_bytes;
-        cached->unpinned_bytes = 0;
-    }
+    if (!cached)
+        return interpreter_enter(compile, &addition, reply) ? &keep(&addition.cached)->script
+                                                            : NULL;
+    quota_refund(cached->quota, cached->size);
+    quota_charge(cached->quota = quota, cached->size);
     return &cached->script;
 }

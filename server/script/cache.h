@@ -3,15 +3,17 @@
 
 #include "server/script/script.h"
 
-/* A script that these return lasts until the next call of script_cache_add() or the flush. */
+/* A script that these return lasts until the cache is next added to, trimmed or flushed. */
 
 /* In either letter case. NULL if there is none. */
 const struct script *script_cache_find(struct bytes sha);
 /*
- * Compiles the source if it is new. Returns NULL after replying with an error. Scripts that were
- * never pinned are dropped once they crowd the interpreter's memory.
+ * Compiles the source if it is new. Returns NULL after replying with an error. A script that is
+ * loaded stays, and is refused past its quota. The others are dropped when they fill theirs.
  */
-const struct script *script_cache_add(struct bytes source, bool is_pinned, struct reply *reply);
+const struct script *script_cache_add(struct bytes source, bool is_loaded, struct reply *reply);
+/* Drops a script that is too large to stay cached, once it has run. */
+void script_cache_trim(void);
 void script_cache_flush(void);
 
 /* For any thread. */

@@ -3,14 +3,20 @@
 
 #include "server/script/lua.h"
 
-/* For a function of the table on top. Its upvalue, if it has one, stays the first. */
-static inline void guard_install(lua_State *lua, const char *name, lua_CFunction guard)
+/* Replaces the function on top. Its upvalue, if it has one, stays the first. */
+static inline void guard_function(lua_State *lua, lua_CFunction guard)
 {
-    lua_getfield(lua, -1, name);
     if (!lua_getupvalue(lua, -1, 1))
         lua_pushnil(lua);
     lua_insert(lua, -2);
     lua_pushcclosure(lua, guard, 2);
+}
+
+/* For a function of the table on top. */
+static inline void guard_install(lua_State *lua, const char *name, lua_CFunction guard)
+{
+    lua_getfield(lua, -1, name);
+    guard_function(lua, guard);
     lua_setfield(lua, -2, name);
 }
 

@@ -6,8 +6,10 @@
 
 #include "server/base/macros.h"
 #include "server/config/client_settings.h"
+#include "server/script/quota.h"
 
 static _Atomic size_t used;
+static size_t allocated;
 static size_t ceiling = SIZE_MAX;
 static size_t survivors; /* of the last forced collection */
 
@@ -21,42 +23,77 @@ size_t heap_limit(void)
     return (size_t)RELAXED_LOAD(client_settings.script_memory_limit);
 }
 
-void heap_enforce_limit(bool is_enforced)
+size_t heap_allocated(void)
 {
-    ceiling = is_enforced ? heap_limit() : SIZE_MAX;
+    return allocated;
 }
 
-size_t heap_room(void)
+static size_t limit_with_loaded_code(void)
 {
-    return ceiling > heap_used() ? ceiling - heap_used() : 0;
+    return heap_limit() + quota_used(QUOTA_LOADED);
+}
+
+void heap_enforce_limit(bool is_enforced)
+{
+    ceiling = is_enforced ? limit_with_loaded_code() : SIZE_MAX;
+}
+
+static size_t room_under(size_t limit)
+{
+    return limit > heap_used() ? limit - heap_used() : 0;
+}
+
+static size_t room(void)
+{
+    return room_under(ceiling);
 }
 
 void *heap_reallocate(void *unused, void *block, size_t old_size, size_t new_size)
 {
     (void)unused;
     void *moved = NULL;
-    if (new_size > old_size && new_size - old_size > heap_room())
-        return NULL;
-    if (new_size == 0)
+    if (new_size > old_size) {
+        if (new_size - old_size > room() ||
+            !(moved = block ? realloc(block, new_size) : malloc(new_size)))
+            return NULL;
+        allocated += new_size - old_size;
+    } else if (new_size == 0) {
         free(block);
-    else if (!(moved = block ? realloc(block, new_size) : malloc(new_size)))
-        return NULL;
+    } else if (!(moved = realloc(block, new_size))) {
+        moved = block; /* Lua counts on being able to shrink a block */
+    }
     RELAXED_ADD(used, new_size - old_size);
     return moved;
 }
 
+bool heap_has_room(lua_State *lua, size_t bytes)
+{
+    if (UNLIKELY(bytes > room()))
+        heap_collect(lua);
+    return bytes <= room();
+}
+
 void heap_require(lua_State *lua, size_t bytes)
 {
-    if (bytes > heap_room())
-        luaL_error(lua, "not enough memory");
+    if (!heap_has_room(lua, bytes))
+        heap_refuse(lua);
+}
+
+int heap_refuse(lua_State *lua)
+{
+    return luaL_error(lua, "not enough memory");
+}
+
+void heap_collect(lua_State *lua)
+{
+    lua_gc(lua, LUA_GCCOLLECT, 0);
+    survivors = heap_used();
 }
 
 void heap_collect_if_tight(lua_State *lua)
 {
     if (heap_used() < survivors)
         survivors = 0;
-    if (LIKELY(heap_used() - survivors <= heap_room()))
-        return;
-    lua_gc(lua, LUA_GCCOLLECT, 0);
-    survivors = heap_used();
+    if (UNLIKELY(heap_used() - survivors > room_under(limit_with_loaded_code())))
+        heap_collect(lua);
 }

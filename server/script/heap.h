@@ -8,12 +8,22 @@ void *heap_reallocate(void *unused, void *block, size_t old_size, size_t new_siz
 /* For any thread. */
 size_t heap_used(void);
 size_t heap_limit(void);
+/* All that has ever been allocated, whether or not it has been freed since. */
+size_t heap_allocated(void);
 
-/* The limit holds only while a client's code is compiled or run, so SCRIPT FLUSH always works. */
+/*
+ * The limit holds only while a client's code is compiled or run, so SCRIPT FLUSH always works.
+ * What loaded code takes is added to it.
+ */
 void heap_enforce_limit(bool is_enforced);
-size_t heap_room(void);
-/* For memory that C code takes on a script's behalf. Raises an error if it would not fit. */
-void heap_require(lua_State *lua, size_t bytes);
 
+/* For memory that C code takes on a script's behalf. These may collect garbage. */
+bool heap_has_room(lua_State *lua, size_t bytes);
+/* Raises an error if there is no room. */
+void heap_require(lua_State *lua, size_t bytes);
+/* Raises that error. */
+int heap_refuse(lua_State *lua);
+
+void heap_collect(lua_State *lua);
 /* Lua 5.1 does not collect when an allocation fails, so this does as the limit comes near. */
 void heap_collect_if_tight(lua_State *lua);

@@ -24,8 +24,14 @@ static int run_entry(lua_State *lua)
     return 0;
 }
 
+static int panic(lua_State *lua)
+{
+    log_fatal("Lua has failed where nothing could catch it: %s", lua_tostring(lua, -1));
+}
+
 static int set_up(lua_State *lua)
 {
+    lua_atpanic(lua, panic);
     sandbox_open(lua);
     globals = luaL_ref(lua, LUA_REGISTRYINDEX);
     lua_pushcfunction(lua, run_entry);
@@ -62,7 +68,7 @@ void interpreter_push_globals(lua_State *lua)
 static void explain_memory_error(lua_State *lua)
 {
     lua_pop(lua, 1);
-    lua_gc(lua, LUA_GCCOLLECT, 0);
+    heap_collect(lua);
     lua_pushliteral(lua, "not enough memory: scripts are at script-memory-limit");
 }
 
@@ -70,28 +76,38 @@ struct compilation {
     struct bytes source;
     const char *name;
     int status;
+    size_t size;
 };
 
 static int compile_within_limit(lua_State *lua)
 {
     struct compilation *compilation = lua_touserdata(lua, 1);
+    heap_collect_if_tight(lua);
     heap_enforce_limit(true);
+    /* The collector would spoil the measure. It makes up for the pause afterwards. */
+    lua_gc(lua, LUA_GCSTOP, 0);
+    size_t before = heap_used();
     compilation->status = sandbox_compile(lua, compilation->source, compilation->name);
+    compilation->size = heap_used() > before ? heap_used() - before : 0;
     heap_enforce_limit(false);
+    lua_gc(lua, LUA_GCSTEP, (int)(compilation->size / 1024));
     return 1;
 }
 
-void interpreter_compile(lua_State *lua, struct bytes source, const char *name, const char *failure)
+size_t interpreter_compile(lua_State *lua, struct bytes source, const char *name,
+                           const char *failure)
 {
-    struct compilation compilation = {source, name, LUA_ERRMEM};
+    struct compilation compilation = {source, name, LUA_ERRMEM, 0};
     lua_pushcfunction(lua, compile_within_limit);
     lua_pushlightuserdata(lua, &compilation);
-    if (lua_pcall(lua, 1, 1, 0) == 0 && compilation.status == 0)
-        return;
-    heap_enforce_limit(false);
-    if (compilation.status == LUA_ERRMEM)
-        explain_memory_error(lua);
-    luaL_error(lua, "%s: %s", failure, lua_tostring(lua, -1));
+    if (lua_pcall(lua, 1, 1, 0) != 0 || compilation.status != 0) {
+        heap_enforce_limit(false);
+        if (compilation.status == LUA_ERRMEM)
+            explain_memory_error(lua);
+        luaL_error(lua, "%s: %s", failure, lua_tostring(lua, -1));
+    }
+    /* Its strings took nothing if they were there already, but now it keeps them. */
+    return compilation.size > source.length ? compilation.size : source.length;
 }
 
 int interpreter_call(lua_State *lua, int argument_count, int handler, struct script_host *host)

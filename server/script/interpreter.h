@@ -16,8 +16,9 @@ bool interpreter_enter(void (*task)(lua_State *lua, void *context), void *contex
 
 /* The real table behind the scripts' globals. */
 void interpreter_push_globals(lua_State *lua);
-/* Pushes the compiled source, or raises an error that begins with `failure`. */
-void interpreter_compile(lua_State *lua, struct bytes source, const char *name,
-                         const char *failure);
+/* Pushes the compiled source and returns its size, or raises an error that begins with `failure`.
+ */
+size_t interpreter_compile(lua_State *lua, struct bytes source, const char *name,
+                           const char *failure);
 /* lua_pcall() for a client's code, with one result, within the limits of memory and of the host. */
 int interpreter_call(lua_State *lua, int argument_count, int handler, struct script_host *host);

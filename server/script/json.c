@@ -1,5 +1,9 @@
 #include "server/script/json.h"
 
+#include <limits.h>
+#include <math.h>
+#include <stdlib.h>
+
 #include "server/base/macros.h"
 #include "server/script/guard.h"
 #include "server/script/heap.h"
@@ -9,12 +13,12 @@ enum {
     /* cjson counts in ints, and doubles its buffer. */
     MAX_TEXT = 1 << 30,
     KEPT_BUFFER = 64 * 1024,
-    /* The most that cjson writes or reserves for these. */
-    SCALAR_TEXT = 32,
+    /* The most that cjson writes for these. */
+    NUMBER_TEXT = 24,
     ESCAPE_TEXT = 6,
-    NULL_TEXT = 5,
-    /* The most Lua memory that a decoded value takes, besides its characters. */
-    VALUE_BYTES = 128
+    WORD_TEXT = 5,
+    /* By default, an array may have gaps if it is this short or half full. */
+    SHORT_ARRAY = 10
 };
 
 static const char *const setters[] = {"encode_sparse_array",    "encode_max_depth",
@@ -24,40 +28,80 @@ static const char *const setters[] = {"encode_sparse_array",    "encode_max_dept
 
 /* In the registry: for each setter of the shared instance, the arguments that restore it. */
 static int defaults;
-static bool needs_restoring;
+static bool has_settings, has_large_buffer;
 /* Whether this script has let arrays be sparser than cjson does by default. */
 static bool allows_sparse_arrays;
 
+/* cjson exits if it cannot allocate, so this first tries the allocator itself. */
+static void require_buffer(lua_State *lua, size_t bytes)
+{
+    void *volatile trial = malloc(bytes);
+    if (!trial)
+        heap_refuse(lua);
+    free(trial);
+}
+
+/* Encoding */
+
 /*
- * cjson builds its text outside Lua's heap, and exits if it cannot. A few tables that refer to each
- * other twice can make any amount, so the text is measured first.
+ * cjson builds its text outside Lua's heap. A few tables that refer to each other twice can make
+ * any amount, so the text is measured first.
  */
 struct estimate {
     size_t total, longest_string;
 };
 
+/* It makes room for every byte of a string to be escaped. */
+static size_t buffer_needed(const struct estimate *estimate)
+{
+    return estimate->total + estimate->longest_string * (ESCAPE_TEXT - 1);
+}
+
 static void add(lua_State *lua, struct estimate *estimate, size_t bytes)
 {
     estimate->total += bytes;
-    size_t needed = estimate->total + estimate->longest_string * (ESCAPE_TEXT - 1);
-    if (needed > MAX_TEXT)
+    if (buffer_needed(estimate) > MAX_TEXT)
         luaL_error(lua, "Cannot serialise, the text is too long");
     heap_require(lua, estimate->total);
 }
 
+static size_t number_length(lua_Number number)
+{
+    /* With less precision, 10 is 1e+01. */
+    if (has_settings || !(number >= 0 && number <= INT_MAX) || number != floor(number))
+        return NUMBER_TEXT;
+    size_t digits = 1;
+    for (int rest = (int)number; rest >= 10; rest /= 10)
+        digits++;
+    return digits + !!signbit(number);
+}
+
+static size_t string_length(struct bytes text)
+{
+    size_t length = text.length + strlen("\"\"");
+    for (size_t i = 0; i < text.length; i++) {
+        unsigned char byte = (unsigned char)text.data[i];
+        if (byte == '"' || byte == '/' || byte == '\\' || byte == '\n' || byte == '\t')
+            length++;
+        else if (byte < ' ' || byte == '\x7f')
+            length += ESCAPE_TEXT - 1;
+    }
+    return length;
+}
+
+/* With the comma or colon that follows it. */
 static void measure_scalar(lua_State *lua, struct estimate *estimate, int index)
 {
-    if (lua_type(lua, index) != LUA_TSTRING) {
-        add(lua, estimate, SCALAR_TEXT);
-        return;
+    size_t length = WORD_TEXT;
+    if (lua_type(lua, index) == LUA_TNUMBER) {
+        length = number_length(lua_tonumber(lua, index));
+    } else if (lua_type(lua, index) == LUA_TSTRING) {
+        struct bytes text = to_bytes(lua, index);
+        length = string_length(text);
+        if (text.length > estimate->longest_string)
+            estimate->longest_string = text.length;
     }
-    struct bytes text = to_bytes(lua, index);
-    size_t escapes = 0;
-    for (size_t i = 0; i < text.length; i++)
-        escapes += (unsigned char)text.data[i] < ' ' || text.data[i] == '\x7f';
-    if (text.length > estimate->longest_string)
-        estimate->longest_string = text.length;
-    add(lua, estimate, SCALAR_TEXT + text.length * 2 + escapes * (ESCAPE_TEXT - 2));
+    add(lua, estimate, length + 1);
 }
 
 static void measure(lua_State *lua, struct estimate *estimate, int depth)
@@ -68,16 +112,26 @@ static void measure(lua_State *lua, struct estimate *estimate, int depth)
     }
     if (depth > MAX_DEPTH || !lua_checkstack(lua, 4))
         luaL_error(lua, "Cannot serialise, excessive nesting (%d)", depth);
-    lua_Number last = 0;
-    for (lua_pushnil(lua); lua_next(lua, -2); lua_pop(lua, 1)) {
-        if (lua_type(lua, -2) != LUA_TNUMBER)
+    size_t count = 0, indexes = 0, quotes = 0, last = 0;
+    for (lua_pushnil(lua); lua_next(lua, -2); lua_pop(lua, 1), count++) {
+        lua_Number key = lua_type(lua, -2) == LUA_TNUMBER ? lua_tonumber(lua, -2) : 0;
+        if (key >= 1 && key == floor(key)) {
+            indexes++;
+            last = (size_t)fmax((double)last, fmin(key, MAX_TEXT));
+        } else {
             measure_scalar(lua, estimate, -2);
-        else if (lua_tonumber(lua, -2) > last)
-            last = lua_tonumber(lua, -2);
+            quotes += lua_type(lua, -2) == LUA_TNUMBER ? 2 : 0;
+        }
         measure(lua, estimate, depth + 1);
     }
-    size_t gaps = allows_sparse_arrays ? (size_t)(last < MAX_TEXT ? last : MAX_TEXT) : 0;
-    add(lua, estimate, SCALAR_TEXT + gaps * NULL_TEXT);
+    size_t text = strlen("[],") + quotes;
+    /* Unless it is a plain array, the indexes may be written as keys, or the gaps as nulls. */
+    if (indexes < count || last > count)
+        text += indexes * (NUMBER_TEXT + strlen("\"\":"));
+    if (indexes == count && last > count &&
+        (allows_sparse_arrays || last <= SHORT_ARRAY || last <= 2 * count))
+        text += (last - count) * strlen("null,");
+    add(lua, estimate, text);
 }
 
 static int guard_encode(lua_State *lua)
@@ -85,27 +139,58 @@ static int guard_encode(lua_State *lua)
     struct estimate estimate = {0};
     if (lua_gettop(lua) == 1)
         measure(lua, &estimate, 1);
-    needs_restoring |= estimate.total > KEPT_BUFFER;
+    if (UNLIKELY(buffer_needed(&estimate) > KEPT_BUFFER)) {
+        has_large_buffer = true;
+        /* The buffer doubles as it grows, and may move. */
+        require_buffer(lua, 3 * buffer_needed(&estimate));
+    }
     return guard_proceed(lua);
 }
 
-/* Were Lua to run out of memory inside cjson, cjson's own buffer would leak. */
+/* Decoding */
+
+/*
+ * cjson decodes with a buffer as long as the text, and loses it if Lua runs out of memory
+ * meanwhile. The linker sends its calls here, so that the buffer can still be freed.
+ */
+struct strbuf *__real_strbuf_new(int length), *__wrap_strbuf_new(int length);
+void __real_strbuf_free(struct strbuf *buffer), __wrap_strbuf_free(struct strbuf *buffer);
+
+static struct strbuf *decoding_buffer;
+
+__attribute__((used)) struct strbuf *__wrap_strbuf_new(int length)
+{
+    return decoding_buffer = __real_strbuf_new(length);
+}
+
+__attribute__((used)) void __wrap_strbuf_free(struct strbuf *buffer)
+{
+    if (buffer == decoding_buffer)
+        decoding_buffer = NULL;
+    __real_strbuf_free(buffer);
+}
+
+static void free_lost_buffer(void)
+{
+    if (UNLIKELY(decoding_buffer))
+        __wrap_strbuf_free(decoding_buffer);
+}
+
 static int guard_decode(lua_State *lua)
 {
-    struct bytes text = lua_type(lua, 1) == LUA_TSTRING ? to_bytes(lua, 1) : bytes_of("");
-    if (UNLIKELY(text.length + 1 > heap_room() / (2 * VALUE_BYTES))) {
-        size_t values = 1;
-        for (size_t i = 0; i < text.length; i++)
-            values += text.data[i] == ',' || text.data[i] == '[' || text.data[i] == '{';
-        heap_require(lua, text.length * 2 + values * VALUE_BYTES);
-    }
-    luaL_argcheck(lua, text.length < MAX_TEXT, 1, "the text is too long");
+    free_lost_buffer();
+    size_t length = lua_type(lua, 1) == LUA_TSTRING ? lua_objlen(lua, 1) : 0;
+    luaL_argcheck(lua, length < MAX_TEXT, 1, "the text is too long");
+    if (UNLIKELY(length > KEPT_BUFFER))
+        require_buffer(lua, length + 1);
     return guard_proceed(lua);
 }
+
+/* Settings */
 
 static int guard_setter(lua_State *lua)
 {
-    needs_restoring = true;
+    has_settings = true;
     allows_sparse_arrays |= lua_gettop(lua) > 1;
     return guard_proceed(lua);
 }
@@ -152,7 +237,8 @@ int json_open(lua_State *lua)
 
 void json_restore(lua_State *lua)
 {
-    if (LIKELY(!needs_restoring))
+    free_lost_buffer();
+    if (LIKELY(!has_settings && !has_large_buffer))
         return;
     /* This frees the buffer. */
     lua_getfield(lua, LUA_REGISTRYINDEX, "encode_keep_buffer");
@@ -168,5 +254,5 @@ void json_restore(lua_State *lua)
         lua_call(lua, count, 0);
     }
     lua_pop(lua, 1);
-    needs_restoring = allows_sparse_arrays = false;
+    has_settings = has_large_buffer = allows_sparse_arrays = false;
 }

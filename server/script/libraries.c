@@ -6,13 +6,16 @@
 #include "protocol/rdb/reader.h"
 #include "server/base/counters.h"
 #include "server/base/memory.h"
+#include "server/script/heap.h"
 #include "server/script/interpreter.h"
+#include "server/script/quota.h"
 #include "server/types/dict.h"
 
 /* Both hold pointers. The keys of the functions are in lower case. */
 struct catalog {
     struct dict libraries, functions;
-    size_t memory;
+    size_t memory, charge;
+    bool is_saved; /* its libraries come from a snapshot */
 };
 
 static struct catalog loaded;
@@ -67,6 +70,7 @@ static void add(struct catalog *catalog, struct library *library)
             longest_function_name = key.length;
     }
     catalog->memory += library->memory;
+    catalog->charge += library->charge;
 }
 
 static bool discard(struct catalog *catalog, struct bytes name)
@@ -79,6 +83,7 @@ static bool discard(struct catalog *catalog, struct bytes name)
         dict_remove(&catalog->functions, key_of(function));
     dict_remove(&catalog->libraries, name);
     catalog->memory -= library->memory;
+    catalog->charge -= library->charge;
     library_destroy(library);
     return true;
 }
@@ -91,7 +96,7 @@ static void drain(struct catalog *catalog, void (*take)(struct library *library)
         take(library);
     dict_clear(&catalog->libraries);
     dict_clear(&catalog->functions);
-    catalog->memory = 0;
+    catalog->memory = catalog->charge = 0;
 }
 
 /* `leaving`, unless it is NULL, names libraries whose functions are about to go. */
@@ -114,7 +119,7 @@ static bool has_free_names(const struct library *library, const struct catalog *
 static struct library *stage(struct catalog *staged, struct bytes source,
                              const struct catalog *not_in, struct reply *reply)
 {
-    struct library *library = library_create(source, reply);
+    struct library *library = library_create(source, staged->is_saved, reply);
     if (!library)
         return NULL;
     if (look_up(&not_in->libraries, bytes_of(library->name))) {
@@ -141,6 +146,25 @@ static bool can_join(const struct catalog *staged, enum library_policy policy, s
     return true;
 }
 
+/* The quota has been charged for the staged libraries. A change that frees memory always fits. */
+static bool fits_quota(const struct catalog *staged, enum library_policy policy,
+                       struct reply *reply)
+{
+    size_t leaving = 0;
+    struct dict_iterator iterator = {0};
+    for (struct library *library; (library = next_value(&staged->libraries, &iterator));) {
+        const struct library *old = look_up(&loaded.libraries, bytes_of(library->name));
+        leaving += old ? old->charge : 0;
+    }
+    if (policy == LIBRARIES_FLUSH)
+        leaving = loaded.charge;
+    if (staged->is_saved || staged->charge <= leaving ||
+        quota_used(QUOTA_LOADED) - leaving <= quota_limit(QUOTA_LOADED))
+        return true;
+    reply_error(reply, "ERR " QUOTA_REFUSAL);
+    return false;
+}
+
 static void publish_change(void)
 {
     library_count = loaded.libraries.count;
@@ -156,12 +180,13 @@ static void install(struct library *library)
 
 static bool commit(struct catalog *staged, enum library_policy policy, struct reply *reply)
 {
-    if (policy == LIBRARIES_FLUSH) {
-        drain(&loaded, library_destroy);
-    } else if (!can_join(staged, policy, reply)) {
+    if ((policy != LIBRARIES_FLUSH && !can_join(staged, policy, reply)) ||
+        !fits_quota(staged, policy, reply)) {
         drain(staged, library_destroy);
         return false;
     }
+    if (policy == LIBRARIES_FLUSH)
+        drain(&loaded, library_destroy);
     struct dict_iterator iterator = {0};
     for (struct library *library; (library = next_value(&staged->libraries, &iterator));)
         discard(&loaded, bytes_of(library->name));
@@ -170,19 +195,29 @@ static bool commit(struct catalog *staged, enum library_policy policy, struct re
     return true;
 }
 
+static const struct library *load(struct catalog *staged, struct bytes source,
+                                  enum library_policy policy, struct reply *reply)
+{
+    const struct library *library =
+        stage(staged, source, policy == LIBRARIES_APPEND ? &loaded : staged, reply);
+    return library && commit(staged, policy, reply) ? library : NULL;
+}
+
 const struct library *libraries_load(struct bytes source, enum library_policy policy,
                                      struct reply *reply)
 {
-    struct catalog staged = {0};
-    const struct library *library =
-        stage(&staged, source, policy == LIBRARIES_APPEND ? &loaded : &staged, reply);
-    return library && commit(&staged, policy, reply) ? library : NULL;
+    return load(&(struct catalog){0}, source, policy, reply);
+}
+
+bool libraries_load_saved(struct bytes source, enum library_policy policy, struct reply *reply)
+{
+    return load(&(struct catalog){.is_saved = true}, source, policy, reply) != NULL;
 }
 
 static void collect(lua_State *lua, void *unused)
 {
     (void)unused;
-    lua_gc(lua, LUA_GCCOLLECT, 0);
+    heap_collect(lua);
 }
 
 static void finish_removal(void)
@@ -253,6 +288,11 @@ void libraries_dump(struct reply *reply)
 
 static bool stage_next(struct catalog *staged, struct rdb_reader *reader, struct reply *reply)
 {
+    /* Whatever they replace, these are too many already. */
+    if (staged->charge > quota_limit(QUOTA_LOADED) + loaded.charge) {
+        reply_error(reply, "ERR " QUOTA_REFUSAL);
+        return false;
+    }
     if (rdb_read_byte(reader) != RDB_FUNCTION) {
         reply_error(reply, "ERR given type is not a function");
         return false;

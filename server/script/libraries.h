@@ -15,6 +15,8 @@ enum library_policy {
 /* Returns NULL after replying with an error. */
 const struct library *libraries_load(struct bytes source, enum library_policy policy,
                                      struct reply *reply);
+/* The same for one from a snapshot, which neither the quota nor the time that it takes can stop. */
+bool libraries_load_saved(struct bytes source, enum library_policy policy, struct reply *reply);
 /* Returns whether there was such a library. */
 bool libraries_delete(struct bytes name);
 void libraries_flush(void);

@@ -1,13 +1,17 @@
 #include "server/script/library.h"
 
+#include <errno.h>
+
 #include "server/base/clock.h"
 #include "server/base/memory.h"
+#include "server/base/thread.h"
 #include "server/script/api.h"
 #include "server/script/errors.h"
 #include "server/script/flags.h"
 #include "server/script/frozen.h"
 #include "server/script/heap.h"
 #include "server/script/interpreter.h"
+#include "server/script/quota.h"
 #include "server/script/sandbox.h"
 #include "server/script/shebang.h"
 
@@ -17,7 +21,9 @@
     "character long"
 
 enum {
-    LOAD_MICROSECONDS = 500 * 1000
+    LOAD_MICROSECONDS = 500 * 1000,
+    /* Allocating one part in this many of the heap pays for a collection. */
+    COLLECTION_SHARE = 64
 };
 
 /* The library whose source is running, if one is. */
@@ -161,32 +167,76 @@ static const char *check_deadline(struct script_host *host)
     return clock_monotonic_microseconds() > deadline ? "ERR FUNCTION LOAD timeout" : NULL;
 }
 
+/* Much of what the source allocated as it ran may be garbage. Only a collection tells. */
+static size_t estimate_kept(lua_State *lua, size_t allocated, size_t code_size)
+{
+    if (allocated < heap_used() / COLLECTION_SHARE)
+        return allocated;
+    heap_collect(lua);
+    size_t known = quota_used(QUOTA_LOADED) + quota_used(QUOTA_CACHED) + code_size;
+    size_t unknown = heap_used() > known ? heap_used() - known : 0;
+    return unknown < allocated ? unknown : allocated;
+}
+
+struct load {
+    struct library *library;
+    bool is_saved;
+    struct reply *reply;
+    bool has_run;
+};
+
 static void run_source(lua_State *lua, void *context)
 {
-    struct library *library = context;
+    const struct load *load = context;
+    struct library *library = load->library;
     struct bytes code = library->source, name = shebang_take_library_name(lua, &code);
     if (!is_valid_name(name))
         luaL_error(lua, "Library" NAME_RULE);
     library->name = memory_duplicate(name);
 
+    size_t code_size = interpreter_compile(lua, code, "@user_function", "Error compiling function");
+    size_t before = heap_allocated();
     push_loading_globals(lua);
     frozen_make(lua);
-    int globals = lua_gettop(lua);
-    interpreter_compile(lua, code, "@user_function", "Error compiling function");
-    lua_pushvalue(lua, globals);
-    lua_setfenv(lua, -2);
+    lua_pushvalue(lua, -1);
+    lua_setfenv(lua, -3);
+    lua_insert(lua, -2);
+    int globals = lua_gettop(lua) - 1;
 
     loading = library;
-    deadline = clock_monotonic_microseconds() + LOAD_MICROSECONDS;
+    deadline = load->is_saved ? INT64_MAX : clock_monotonic_microseconds() + LOAD_MICROSECONDS;
     if (interpreter_call(lua, 0, 0, &(struct script_host){.poll = check_deadline}) != 0)
         luaL_error(lua, "Error registering functions: %s", errors_describe(lua, NULL));
     if (library->function_count == 0)
         luaL_error(lua, "No functions registered");
     interpreter_push_globals(lua);
     frozen_retarget(lua, globals);
+
+    lua_settop(lua, 0);
+    size_t kept = estimate_kept(lua, heap_allocated() - before, code_size);
+    library->charge = library->memory + code_size + kept;
+    quota_charge(QUOTA_LOADED, library->charge);
 }
 
-struct library *library_create(struct bytes source, struct reply *reply)
+static void *run_load(void *context)
+{
+    struct load *load = context;
+    load->has_run = interpreter_enter(run_source, load, load->reply);
+    loading = NULL;
+    return NULL;
+}
+
+/* A snapshot loads on the main thread, whose stack is only as large as ulimit -s allows. */
+static void run_load_on_full_stack(struct load *load)
+{
+    pthread_t thread;
+    if (thread_start(&thread, "lua-load", run_load, load))
+        pthread_join(thread, NULL);
+    else
+        reply_error(load->reply, "ERR cannot start a thread to load it: %s", strerror(errno));
+}
+
+struct library *library_create(struct bytes source, bool is_saved, struct reply *reply)
 {
     struct library *library = memory_try_alloc(sizeof *library + source.length);
     if (!library) {
@@ -198,9 +248,12 @@ struct library *library_create(struct bytes source, struct reply *reply)
         .memory = sizeof *library + source.length,
     };
     STAILQ_INIT(&library->functions);
-    bool has_run = interpreter_enter(run_source, library, reply);
-    loading = NULL;
-    if (has_run)
+    struct load load = {library, is_saved, reply, false};
+    if (is_saved)
+        run_load_on_full_stack(&load);
+    else
+        run_load(&load);
+    if (load.has_run)
         return library;
     library_destroy(library);
     return NULL;
@@ -222,6 +275,7 @@ static void free_functions(lua_State *lua, void *context)
 void library_destroy(struct library *library)
 {
     interpreter_enter(free_functions, library, NULL);
+    quota_refund(QUOTA_LOADED, library->charge);
     memory_free(library->name);
     memory_free(library);
 }

@@ -35,14 +35,14 @@ static struct buffer packed;
 
 static void put_bytes(lua_State *lua, struct bytes bytes)
 {
-    if (packed.length + bytes.length <= heap_room()) {
+    if (heap_has_room(lua, packed.length + bytes.length)) {
         buffer_append(&packed, bytes);
         if (!packed.failed)
             return;
     }
     buffer_release(&packed);
     packed.failed = false;
-    heap_require(lua, SIZE_MAX);
+    heap_refuse(lua);
 }
 
 static void put(lua_State *lua, uint64_t tag, uint64_t value, size_t size)

@@ -2,6 +2,7 @@
 
 #include "server/base/macros.h"
 #include "server/script/api.h"
+#include "server/script/coroutines.h"
 #include "server/script/frozen.h"
 #include "server/script/guard.h"
 #include "server/script/interrupt.h"
@@ -100,13 +101,6 @@ static int guard_xpcall(lua_State *lua)
     return guard_proceed(lua);
 }
 
-/* Each coroutine counts instructions afresh, so a tree of short ones would never be polled. */
-static int guard_coroutine(lua_State *lua)
-{
-    interrupt_check(lua);
-    return guard_proceed(lua);
-}
-
 static int guard_collector(lua_State *lua)
 {
     collector_was_tuned = true;
@@ -181,16 +175,8 @@ static int find_table(lua_State *lua)
     return 1;
 }
 
-static int find_coroutine(lua_State *lua)
-{
-    lua_getglobal(lua, "coroutine");
-    guard_install(lua, "create", guard_coroutine);
-    guard_install(lua, "wrap", guard_coroutine);
-    return 1;
-}
-
 static const luaL_Reg libraries[] = {
-    {"string", open_string}, {"table", find_table},      {"coroutine", find_coroutine},
+    {"string", open_string}, {"table", find_table},      {"coroutine", coroutines_open},
     {"math", open_math},     {"bit", open_bit},          {"cjson", json_open},
     {"struct", struct_open}, {"cmsgpack", msgpack_open}, {"redis", api_open},
 };

@@ -3,6 +3,7 @@
 #include "server/script/api.h"
 #include "server/script/convert.h"
 #include "server/script/errors.h"
+#include "server/script/heap.h"
 #include "server/script/interpreter.h"
 
 struct invocation {
@@ -37,6 +38,7 @@ static void invoke(lua_State *lua, void *context)
     const struct invocation *invocation = context;
     const struct script *script = invocation->script;
     struct script_input input = invocation->input;
+    heap_collect_if_tight(lua);
     interpreter_push_globals(lua);
     errors_push_locator(lua);
     lua_rawgeti(lua, LUA_REGISTRYINDEX, script->code);

@@ -4,6 +4,7 @@
 #include "server/script/cache.h"
 #include "server/script/heap.h"
 #include "server/script/libraries.h"
+#include "server/script/quota.h"
 
 static void write_script_memory(struct info *info)
 {
@@ -13,6 +14,7 @@ static void write_script_memory(struct info *info)
     info_bytes(info, "used_memory_scripts", script_cache_memory() + totals.memory);
     info_gauge(info, "used_memory_scripts_eval", (int64_t)script_cache_memory());
     info_gauge(info, "used_memory_functions", (int64_t)totals.memory);
+    info_gauge(info, "used_memory_loaded_code", (int64_t)quota_used(QUOTA_LOADED));
     info_gauge(info, "number_of_cached_scripts", (int64_t)script_cache_count());
     info_gauge(info, "number_of_functions", (int64_t)totals.functions);
     info_gauge(info, "number_of_libraries", (int64_t)totals.libraries);

@@ -131,8 +131,8 @@ static void read_library(struct loader *loader)
     struct bytes source = rdb_read_string(reader, &loader->key_space);
     struct reply reply = {0};
     if (!reader->failed &&
-        !libraries_load(source, loader->replaces_keys ? LIBRARIES_REPLACE : LIBRARIES_APPEND,
-                        &reply)) {
+        !libraries_load_saved(source, loader->replaces_keys ? LIBRARIES_REPLACE : LIBRARIES_APPEND,
+                              &reply)) {
         struct bytes error = buffer_bytes(&reply.buffer);
         const char *end = memchr(error.data, '\r', error.length);
         rdb_fail(reader, "a function library fails with %.*s", end ? (int)(end - error.data) : 0,

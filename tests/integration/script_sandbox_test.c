@@ -1,4 +1,6 @@
-/* What a script cannot reach, change or use up. */
+/* What a script cannot reach, change or overflow. */
+#include <sys/resource.h>
+
 #include "tests/support/server.h"
 
 static const char *eval(struct link *link, const char *script)
@@ -64,34 +66,6 @@ TEST(settings_last_for_one_script)
     CHECK(strcmp(draws[0], draws[1]) != 0);
 }
 
-#define WIDE "local t = {} for i = 1, 15 do t = {t, t, t, t, t, t, t, t} end "
-
-TEST(memory_is_bounded_and_comes_back)
-{
-    struct link *link = link_open(server_start("--script-memory-limit 2mb"));
-    EACH_FAILS(link, "script-memory-limit", "local t = {} for i = 1, 1e9 do t[i] = i end",
-               "return #('x'):rep(1e9)",
-               "return #struct.pack(('c0'):rep(2), ('x'):rep(6e5):rep(9))");
-    EACH_FAILS(link, "reply is larger", WIDE "return t");
-    EACH_FAILS(link, "not enough memory", WIDE "cjson.encode(t)", WIDE "cmsgpack.pack(t)",
-               "cjson.encode_sparse_array(false, 0) cjson.encode({[1e8] = 1})",
-               "cjson.decode('[' .. ('[],'):rep(1e5) .. '1]')");
-    CHECK_TEXT(eval(link, "local live = {} for i = 1, 1200 do live[i] = ('x'):rep(1000) .. i end "
-                          "for i = 1, 1e5 do local garbage = {i} end return #live"),
-               "1200");
-    EXPECT(link, "SCRIPT FLUSH", "OK");
-    CHECK_BETWEEN(info_integer(link, "used_memory_lua"), 1, 200 * 1024);
-}
-
-TEST(generated_scripts_do_not_crowd_out_loaded_ones)
-{
-    struct link *link = link_open(server_start("--script-memory-limit 1mb"));
-    const char *sha = test_format("%s", ask(link, "SCRIPT LOAD 'return 7'"));
-    for (int i = 0; i < 1500; i++)
-        CHECK_INT(ask_integer(link, "EVAL 'return #\"%01000d\"' 0", i), 1000);
-    CHECK_INT(ask_integer(link, "EVALSHA %s 0", sha), 7);
-}
-
 TEST(recursion_in_c_is_bounded)
 {
     struct link *link = link_open(server_start(""));
@@ -110,6 +84,57 @@ TEST(recursion_in_c_is_bounded)
     raw_send_text(socket, "EVAL 'local t = {} t[1] = t return t' 0\r\nQUIT\r\n");
     CHECK_CONTAINS(raw_receive(socket, 64 * 1024), "*1\r\n-ERR reached lua stack limit\r\n+OK");
 }
+
+/* Lua lets C calls nest 200 deep, and gsub's frames are the largest. */
+#define AT_THE_DEEPEST(code)                                      \
+    "local function dive(depth) if depth == 0 then " code " end " \
+    "('a'):gsub('.', function() if depth > 0 then dive(depth - 1) end end) end "
+#define LONGEST_PATTERN "result = #('a'):rep(5000):match(('a?'):rep(5000))"
+
+static struct server *start_with_stack_limit(rlim_t bytes)
+{
+    struct rlimit limit;
+    CHECK_INT(getrlimit(RLIMIT_STACK, &limit), 0);
+    limit.rlim_cur = bytes < limit.rlim_max ? bytes : limit.rlim_max;
+    CHECK_INT(setrlimit(RLIMIT_STACK, &limit), 0);
+    return server_start("--threads 4");
+}
+
+static void check_deepest_recursion(rlim_t stack_limit)
+{
+    static const char *const scripts[] = {
+        AT_THE_DEEPEST(LONGEST_PATTERN),
+        AT_THE_DEEPEST("result = #('a'):rep(5000):match(('a-'):rep(2500) .. ('a*'):rep(2500))"),
+        AT_THE_DEEPEST("cjson.decode_max_depth(1e9) "
+                       "result = pcall(cjson.decode, ('['):rep(1e5)) or 5000"),
+        AT_THE_DEEPEST("local t = cmsgpack.unpack(('\\\\145'):rep(999) .. '\\\\1') "
+                       "result = cjson.encode(t) and 5000"),
+        AT_THE_DEEPEST("result = redis.call('KEYS', ('*?'):rep(1e4)) and 5000"),
+    };
+    struct server *server = start_with_stack_limit(stack_limit);
+    struct link *link = link_open(server);
+    for (size_t i = 0; i < sizeof scripts / sizeof *scripts; i++)
+        CHECK_INT(
+            ask_integer(link, "EVAL \"local result %s dive(194) return result\" 0", scripts[i]),
+            5000);
+    /* A handler of the overflow itself may go an eighth deeper. */
+    CHECK_TEXT(eval(link, "local result " AT_THE_DEEPEST(
+                              LONGEST_PATTERN) "xpcall(function() dive(999) end, function() "
+                                               "dive(22) end) return result"),
+               "5000");
+
+    EXPECT(link,
+           "FUNCTION LOAD \"#!lua name=deep\\nlocal result " AT_THE_DEEPEST(
+               LONGEST_PATTERN) "dive(194) redis.register_function('deep', function() return "
+                                "result end)\"",
+           "deep");
+    EXPECT(link, "SAVE", "OK");
+    server_stop(server);
+    EXPECT(link_open(start_with_stack_limit(stack_limit)), "FCALL deep 0", "5000");
+}
+
+TEST_CASE(recursion_fits_with_no_stack_limit, check_deepest_recursion, RLIM_INFINITY)
+TEST_CASE(recursion_fits_with_a_small_stack_limit, check_deepest_recursion, 1024 * 1024)
 
 TEST(the_binary_libraries_survive_random_input)
 {

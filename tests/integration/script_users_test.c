@@ -105,6 +105,41 @@ TEST(a_script_can_log_and_has_no_debugger)
     EXPECT_ERROR(link, "SCRIPT DEBUG YES", "no script debugger");
 }
 
+TEST(a_script_that_was_meant_for_the_debugger_does_not_run)
+{
+    struct server *server = server_start("--threads 4");
+    struct link *link = link_open(server), *other = link_open(server);
+    const char *source = "return redis.call('DEL', 'k')";
+    const char *eval = test_format("EVAL \"%s\" 0", source);
+    const char *runs[] = {
+        eval, test_format("EVALSHA %s 0", ask(link, "SCRIPT LOAD \"%s\"", source)), "FCALL f 0"};
+    CHECK_TEXT(ask(link,
+                   "FUNCTION LOAD \"#!lua name=a\\n"
+                   "redis.register_function('f', function() %s end)\"",
+                   source),
+               "a");
+    for (int i = 0; i < 3; i++) {
+        EXPECT_ERROR(link, i % 2 ? "SCRIPT DEBUG SYNC" : "SCRIPT DEBUG YES", "no script debugger");
+        EXPECT(other, runs[i], "0");
+        EXPECT(link, "SET k v", "OK");
+        EXPECT_ERROR(link, runs[i], "was not run");
+        EXPECT(link, runs[i], "1");
+    }
+    for (int i = 0; i < 2; i++) {
+        EXPECT_ERROR(link, "SCRIPT DEBUG YES", "no script debugger");
+        ask(link, i ? "RESET" : "SCRIPT DEBUG NO");
+        EXPECT(link, eval, "0");
+    }
+
+    char *output;
+    EXPECT(link, "SET k v", "OK");
+    test_shell(test_format("redis-cli -p %d --ldb --eval %s </dev/null", server->port,
+                           test_write_file("delete.lua", source)),
+               &output);
+    CHECK_CONTAINS(output, "was not run");
+    EXPECT(link, "GET k", "v");
+}
+
 static const char *load(struct link *link, const char *library, const char *function)
 {
     return ask(link,

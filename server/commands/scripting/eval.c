@@ -1,7 +1,7 @@
 /* EVAL and SCRIPT. */
 #include "server/commands/common/help.h"
 #include "server/commands/scripting/arguments.h"
-#include "server/engine/script_calls.h"
+#include "server/commands/scripting/debug.h"
 #include "server/engine/watchdog.h"
 #include "server/script/cache.h"
 #include "server/script/sha1.h"
@@ -13,7 +13,8 @@ static void eval_command(struct call *call)
         return;
     const struct script *script = script_cache_add(call->argv[1], false, call->reply);
     if (script)
-        execute_script(call, script, key_count);
+        execute_unless_debugging(call, script, key_count);
+    script_cache_trim();
 }
 
 static void evalsha_command(struct call *call)
@@ -23,7 +24,7 @@ static void evalsha_command(struct call *call)
         return;
     const struct script *script = script_cache_find(call->argv[1]);
     if (script)
-        execute_script(call, script, key_count);
+        execute_unless_debugging(call, script, key_count);
     else
         call_fail(call, "NOSCRIPT No matching script. Please use EVAL.");
 }
@@ -57,16 +58,6 @@ static void kill_command(struct call *call)
     watchdog_kill(call, false);
 }
 
-static void debug_command(struct call *call)
-{
-    if (arg_is(call, 2, "no"))
-        reply_ok(call->reply);
-    else if (arg_is(call, 2, "yes") || arg_is(call, 2, "sync"))
-        call_fail(call, "ERR lazycache has no script debugger. Use redis.log() to trace a script.");
-    else
-        call_fail(call, "ERR Use SCRIPT DEBUG YES/SYNC/NO");
-}
-
 #define TIPS_FOR_ALL "request_policy:all_nodes response_policy:all_succeeded"
 
 static struct command eval_commands[] = {
@@ -88,7 +79,7 @@ static struct command eval_commands[] = {
      .summary = "Empties the cache of scripts."},
     {"script|kill", kill_command, 2, CMD_NOSCRIPT | CMD_ALLOW_BUSY, .tips = TIPS_FOR_KILL,
      .summary = "Ends the running script, unless it has written."},
-    {"script|debug", debug_command, 3, CMD_NOSCRIPT, .syntax = "(YES|SYNC|NO)",
+    {"script|debug", script_debug_command, 3, CMD_NOSCRIPT, .syntax = "(YES|SYNC|NO)",
      .summary = "Accepts only NO, since there is no debugger."},
     HELP_SUBCOMMAND("script"),
 };

@@ -2,8 +2,8 @@
 #include "protocol/glob.h"
 #include "server/commands/common/help.h"
 #include "server/commands/scripting/arguments.h"
+#include "server/commands/scripting/debug.h"
 #include "server/engine/locking.h"
-#include "server/engine/script_calls.h"
 #include "server/engine/watchdog.h"
 #include "server/script/flags.h"
 #include "server/script/libraries.h"
@@ -17,7 +17,7 @@ static void fcall_command(struct call *call)
     if (!function)
         call_fail(call, "ERR Function not found");
     else if (arg_key_count(call, "ERR Bad number of keys provided", &key_count))
-        execute_script(call, function, key_count);
+        execute_unless_debugging(call, function, key_count);
 }
 
 static void load_command(struct call *call)
