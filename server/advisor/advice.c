@@ -3,6 +3,8 @@
 #include <math.h>
 #include <stdio.h>
 
+#include "server/stats/info.h"
+
 enum {
     FEWEST_READS = 2000,
     FEWEST_KEYS = 64,
@@ -13,6 +15,8 @@ enum {
 static const double POLICY_GAIN = 0.03, SIZE_GAIN = 0.2;
 /* Miss ratios that differ by less than either of these count as equal. */
 static const double LEAST_GAIN = 0.002, SAME_MISSES = 0.01;
+/* The share of a limit from which a cache counts as full. */
+static const double FULL = 0.95;
 /* Promotions for each hit, above which their lock starts to tell. */
 static const double MANY_PROMOTIONS = 0.4;
 
@@ -118,6 +122,27 @@ static bool advise_ttls(const struct advisor_report *report, struct advice *advi
     return true;
 }
 
+/* The share of the nearer limit that is in use. */
+static double fullness(const struct advisor_report *report)
+{
+    const struct store_options *store = &report->config.store;
+    const struct occupancy *real = &report->occupancy;
+    return fmax(
+        info_ratio((double)(real->data_bytes + real->index_bytes), (double)store->maxmemory),
+        info_ratio((double)real->keys, (double)store->maxkeys));
+}
+
+/* This rests on exact counts, so it needs no sample. */
+static bool has_spare_room(const struct advisor_report *report)
+{
+    return report->recent.real.evictions == 0 && fullness(report) < FULL;
+}
+
+static const char *lately_or_ever(const struct advisor_report *report)
+{
+    return report->total.real.evictions > 0 ? " lately" : "";
+}
+
 static bool lacks_data(const struct advisor_report *report, struct advice *advice)
 {
     if (report->recent.sampled_reads < FEWEST_READS)
@@ -134,16 +159,37 @@ static bool lacks_data(const struct advisor_report *report, struct advice *advic
 
 struct advice advice_for(const struct advisor_report *report)
 {
-    struct advice advice = {.verdict = "no clear gain"};
-    bool evicts = report->recent.real.evictions > 0;
-    if (lacks_data(report, &advice) ||
-        (evicts && (advise_policy(report, &advice) || advise_size(report, &advice))) ||
-        advise_ttls(report, &advice))
+    struct advice advice = {0};
+    const struct true_counts *real = &report->recent.real;
+    bool evicts = real->evictions > 0, is_in_doubt = lacks_data(report, &advice);
+    if (!is_in_doubt &&
+        ((evicts && (advise_policy(report, &advice) || advise_size(report, &advice))) ||
+         advise_ttls(report, &advice)))
         return advice;
-    SAY(advice.reason, "%s",
-        evicts ? "neither another policy nor twice the size would miss much less"
-               : "nothing has been evicted lately");
+
+    if (has_spare_room(report) && real->hits + real->misses >= FEWEST_READS)
+        SAY(advice.reason, "the cache is not full and has evicted nothing%s",
+            lately_or_ever(report));
+    else if (is_in_doubt)
+        return advice;
+    else
+        SAY(advice.reason, "%s",
+            evicts ? "neither another policy nor twice the size would miss much less"
+                   : "nothing has been evicted lately");
+    advice.verdict = "no clear gain";
     return advice;
+}
+
+static void explain_spare_room(const struct advisor_report *report, struct buffer *text)
+{
+    buffer_printf(text,
+                  "The cache is not full and has evicted nothing%s: ", lately_or_ever(report));
+    if (report->config.store.maxmemory || report->config.store.maxkeys)
+        buffer_printf(text, "it is at %.1f%% of its limit.\n", 100 * fullness(report));
+    else
+        buffer_printf(text, "it has no limit.\n");
+    buffer_printf(text,
+                  "Until it fills, neither another policy nor more memory can save a miss.\n");
 }
 
 static void explain_misses(const struct advisor_report *report, struct buffer *text)
@@ -176,6 +222,8 @@ void advice_explain(const struct advisor_report *report, struct buffer *text)
         buffer_printf(text, "The advisor is off. To turn it on:\n  CONFIG SET advisor yes\n");
         return;
     }
+    if (has_spare_room(report))
+        explain_spare_room(report, text);
     if (report->recent.sampled_reads >= FEWEST_READS)
         explain_misses(report, text);
     struct advice advice = advice_for(report);

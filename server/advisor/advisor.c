@@ -26,9 +26,10 @@ enum {
     LEAST_FOR_SAMPLE = MEGABYTE / 2,
 
     PRESUMED_KEY_BYTES = 128,
-    /* With no limit nothing is evicted, so a thin sample will do. */
-    UNLIMITED_HEADROOM = 8,
 };
+
+/* Roughly what a worker spends on an event. If a few hot keys are sampled, it is the main cost. */
+static const double SECONDS_TO_REPORT = 20e-9;
 
 struct cpu_clocks {
     double wall, process, own;
@@ -77,8 +78,6 @@ static struct occupancy read_occupancy(void)
 
 static double capacity_in_keys(const struct store_options *store, const struct occupancy *real)
 {
-    if (!store->maxmemory && !store->maxkeys)
-        return (double)real->keys * UNLIMITED_HEADROOM;
     double key_bytes =
         real->keys ? (double)real->data_bytes / (double)real->keys : PRESUMED_KEY_BYTES;
     return fmin(store->maxkeys ? (double)store->maxkeys : INFINITY,
@@ -130,29 +129,53 @@ static struct cpu_clocks read_clocks(void)
                                read_clock(CLOCK_THREAD_CPUTIME_ID)};
 }
 
-static void adjust_rate(double dropped_share)
+static struct rate_input read_sizes(void)
 {
     const struct shadow_config *config = &current.config;
-    struct cpu_clocks before = clocks;
-    clocks = read_clocks();
     current.occupancy = read_occupancy();
-    size_t sample_capacity =
-        sample_set_allowance(sample_allowance(&config->store), config->count - SIZED_SHADOWS);
-    struct rate_input input = {
+    return (struct rate_input){
+        .keys = (double)current.occupancy.keys,
         .capacity = capacity_in_keys(&config->store, &current.occupancy),
-        .sample_capacity = (double)sample_capacity,
-        .seconds = clocks.wall - before.wall,
-        .process_cpu_seconds = clocks.process - before.process,
-        .own_cpu_seconds = clocks.own - before.own,
-        .fullness = sample_fullness(),
-        .dropped_share = dropped_share,
-        .ran_out = sample_take_shortage(),
+        .sample_capacity = (double)sample_set_allowance(sample_allowance(&config->store),
+                                                        config->count - SIZED_SHADOWS),
     };
-    unsigned shift = rate_control_update(&rate, &input);
-    model_fit(config, shift, &current.occupancy);
+}
+
+static void set_rate(unsigned shift, const struct rate_input *input)
+{
+    model_fit(&current.config, shift, &current.occupancy);
     sampler_threshold = (uint32_t)SAMPLE_RANKS >> shift;
     current.sample_rate = ldexp(1, -(int)shift);
-    current.sampled_capacity = input.capacity * current.sample_rate;
+    current.sampled_capacity = rate_sampled_capacity(input, shift);
+}
+
+/* Comes before the waiting events, or a cache that fills fast would swamp the sample with them. */
+static void follow_growth(void)
+{
+    struct rate_input input = read_sizes();
+    unsigned shift = rate_control_follow_growth(&rate, &input);
+    if (ldexp(1, -(int)shift) < current.sample_rate)
+        set_rate(shift, &input);
+}
+
+static double dropped_share(const struct event_queue_counts *events)
+{
+    return info_ratio((double)events->dropped, (double)(events->dropped + events->delivered));
+}
+
+static void adjust_rate(const struct event_queue_counts *events)
+{
+    struct cpu_clocks before = clocks;
+    clocks = read_clocks();
+    double reported = (double)(events->delivered + events->dropped + events->skipped);
+    struct rate_input input = read_sizes();
+    input.seconds = clocks.wall - before.wall;
+    input.process_cpu_seconds = clocks.process - before.process;
+    input.own_cpu_seconds = clocks.own - before.own + reported * SECONDS_TO_REPORT;
+    input.fullness = sample_fullness();
+    input.dropped_share = dropped_share(events);
+    input.ran_out = sample_take_shortage();
+    set_rate(rate_control_update(&rate, &input), &input);
 }
 
 /* Settings */
@@ -243,15 +266,15 @@ static void discard(const struct sampler_event *event)
 /* Returns whether there was anything to do. */
 static bool take_turn(void)
 {
+    if (current.is_on)
+        follow_growth();
     /* Read first, so that they agree with the events that are in the rings by now. */
     struct true_counts real = take_true_counts();
     struct event_queue_counts drained = event_queue_drain(current.is_on ? model_apply : discard);
-    double dropped_share =
-        info_ratio((double)drained.dropped, (double)(drained.dropped + drained.delivered));
     clock_refresh();
     if (current.is_on) {
         struct model_counts sampled = model_take_counts();
-        double seen_share = current.sample_rate * (1 - dropped_share);
+        double seen_share = current.sample_rate * (1 - dropped_share(&drained));
         estimator_add(&estimator, &real, &sampled, info_ratio(1, seen_share));
         current.dropped += drained.dropped;
     }
@@ -259,7 +282,7 @@ static bool take_turn(void)
         start_figures((struct true_counts){0});
     follow_settings();
     if (current.is_on)
-        adjust_rate(dropped_share);
+        adjust_rate(&drained);
     publish();
     return drained.delivered > 0 || drained.reached_mark ||
            (current.is_on && real.hits + real.misses > 0);

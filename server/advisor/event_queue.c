@@ -29,12 +29,12 @@ struct ring {
     struct sampler_event *events;
 
     /* The producer writes these. */
-    _Alignas(64) _Atomic uint64_t written, dropped;
+    _Alignas(64) _Atomic uint64_t written, dropped, skipped;
     struct streak streaks[STREAK_SLOTS];
 
     /* And the consumer these. */
     _Alignas(64) _Atomic uint64_t released;
-    uint64_t position, end, dropped_before;
+    uint64_t position, end, dropped_before, skipped_before;
     _Atomic uint64_t mark;
 };
 
@@ -74,8 +74,10 @@ static bool is_redundant(struct ring *ring, const struct sampler_event *event)
 static void append(const struct sampler_event *event)
 {
     struct ring *ring = own_ring ? own_ring : (own_ring = create_ring());
-    if (is_redundant(ring, event))
+    if (is_redundant(ring, event)) {
+        RELAXED_ADD(ring->skipped, 1);
         return;
+    }
     uint64_t written = RELAXED_LOAD(ring->written);
     uint64_t waiting = written - atomic_load_explicit(&ring->released, memory_order_acquire);
     if (waiting >= ring_length - (event->kind < SAMPLED_FLUSHED ? KEPT_FOR_DATABASES : 0)) {
@@ -166,12 +168,15 @@ struct event_queue_counts event_queue_drain(void (*consume)(const struct sampler
     /* Asked second: if there is no mark yet, all that was just seen comes before the next. */
     struct event_queue_counts counts = {.reached_mark = atomic_exchange(&has_mark, false)};
     for (struct ring *ring = first; ring; ring = ring->next) {
-        uint64_t dropped = RELAXED_LOAD(ring->dropped), mark = ring->mark;
+        uint64_t dropped = RELAXED_LOAD(ring->dropped), skipped = RELAXED_LOAD(ring->skipped);
+        uint64_t mark = ring->mark;
         if (counts.reached_mark)
             ring->end = mark > ring->position ? mark : ring->position;
         counts.delivered += ring->end - ring->position;
         counts.dropped += dropped - ring->dropped_before;
+        counts.skipped += skipped - ring->skipped_before;
         ring->dropped_before = dropped;
+        ring->skipped_before = skipped;
     }
     for (struct ring *ring; (ring = ring_with_oldest_event(first));) {
         int64_t time = next_event(ring)->time;

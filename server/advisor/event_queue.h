@@ -8,6 +8,7 @@
 
 struct event_queue_counts {
     uint64_t delivered, dropped;
+    uint64_t skipped; /* as mere repeats */
     bool reached_mark;
 };
 
@@ -24,7 +25,6 @@ struct event_queue_counts event_queue_drain(void (*consume)(const struct sampler
 /* Has the next drain stop short of whatever arrives after this call. Any thread may call these. */
 void event_queue_mark(void);
 bool event_queue_has_mark(void);
-/* Returns early on event_queue_wake(), when a ring is filling, or, if `for_any_event`, on the next
- * one. */
+/* Returns early if woken, when a ring is filling, or, if `for_any_event`, on the next one. */
 void event_queue_wait(int milliseconds, bool for_any_event);
 void event_queue_wake(void);

@@ -13,7 +13,7 @@ struct rate_control {
 
 /* What happened since the last call. */
 struct rate_input {
-    double capacity;        /* of the real cache, in keys */
+    double keys, capacity;  /* that the real cache holds, and that its limits allow */
     double sample_capacity; /* the most keys that a shadow of that size may hold */
     double seconds, process_cpu_seconds, own_cpu_seconds;
     double fullness, dropped_share;
@@ -22,4 +22,8 @@ struct rate_input {
 
 /* Starts with full credit. */
 struct rate_control rate_control_start(void);
+/* These two return the shift. The first looks only at the sizes, and never raises the rate. */
+unsigned rate_control_follow_growth(struct rate_control *control, const struct rate_input *input);
 unsigned rate_control_update(struct rate_control *control, const struct rate_input *input);
+/* The keys that a shadow of the real cache's size is planned to hold. */
+double rate_sampled_capacity(const struct rate_input *input, unsigned shift);

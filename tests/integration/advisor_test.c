@@ -83,7 +83,8 @@ static void check_near(const char *what, double estimate, double exact, double t
 
 static int64_t keys_that_fit(const char *directive, int limit)
 {
-    struct link *link = start(test_format("--advisor no --%s %d", directive, limit));
+    struct link *link =
+        start(test_format("--eviction-policy d-fr --advisor no --%s %d", directive, limit));
     load(link, "--sequential --reads 0 --keys 30000");
     return ask_integer(link, "DBSIZE");
 }
@@ -114,7 +115,8 @@ static void check_against_simulator(const char *directive, int limit)
     struct link *links[SAMPLES];
     for (int i = 0; i < SAMPLES; i++) {
         struct link *link = links[i] = start(
-            test_format("--maxmemory 64mb --%s %d --advisor-policies %s", directive, limit, names));
+            test_format("--eviction-policy d-fr --maxmemory 64mb --%s %d --advisor-policies %s",
+                        directive, limit, names));
         load(link, test_format("--trace %s", trace));
         catch_up(link);
         CHECK(number(link, "advisor_sample_rate") < 1);
@@ -143,17 +145,28 @@ static void check_rate_and_memory(const char *maxmemory, double rate, int megaby
 {
     struct link *link = start(test_format("--maxmemory %s", maxmemory));
     EXPECT(link, "CONFIG SET maxkeys 6000", "OK");
-    WAIT_UNTIL(number(link, "advisor_sample_rate") == rate);
     for (int first = 0; first < 30000; first += 2000) {
         use_keys(link, first, 2000);
         catch_up(link);
     }
+    CHECK(number(link, "advisor_sample_rate") == rate);
     CHECK_BETWEEN(info_integer(link, "advisor_memory"), 1 << 20, megabytes << 20);
 }
 
 TEST_CASE(a_small_maxmemory_gets_the_floor, check_rate_and_memory, "50mb", 0.25, 3)
 TEST_CASE(a_larger_maxmemory_gets_a_share, check_rate_and_memory, "250mb", 0.5, 5)
 TEST_CASE(a_huge_maxmemory_gets_the_cap, check_rate_and_memory, "100gb", 1, 16)
+
+TEST(the_rate_follows_what_is_cached_and_not_the_limit)
+{
+    struct link *link = start("--maxmemory 16gb");
+    use_keys(link, 0, 2000);
+    catch_up(link);
+    CHECK(number(link, "advisor_sample_rate") >= 1.0 / 32);
+    load(link, "--sequential --reads 0 --keys 100000 --value-size 1");
+    WAIT_UNTIL(number(link, "advisor_sample_rate") <= 1.0 / 128);
+    CHECK(info_integer(link, "advisor_memory") < 3 << 20);
+}
 
 TEST(a_small_cache_gets_exact_figures)
 {
@@ -305,6 +318,19 @@ TEST(advises_a_larger_cache)
     expect_advice(link, "raise the limit");
     take_the_doctors_advice(link);
     EXPECT(link, "CONFIG GET maxkeys", "[maxkeys, 200]");
+}
+
+TEST(says_plainly_that_a_cache_is_not_full)
+{
+    struct link *link = start("--maxmemory 16gb --maxkeys 25000");
+    load(link, "--sequential --reads 0 --keys 10000 --value-size 1");
+    load(link, "--reads 1 --keys 10000 --requests 2000");
+    expect_advice(link, "no clear gain; the cache is not full and has evicted nothing");
+    CHECK_CONTAINS(ask(link, "MEMORY DOCTOR"),
+                   "The cache is not full and has evicted nothing: it is at 40.0% of its limit.");
+
+    EXPECT(link, "CONFIG SET maxkeys 9000", "OK");
+    WAIT_UNTIL(!strstr(ask(link, "MEMORY DOCTOR"), "not full"));
 }
 
 TEST(advises_longer_ttls)

@@ -6,14 +6,14 @@
 #include "tests/support/test.h"
 
 static const struct rate_input quiet_second = {
-    .capacity = 1000, .sample_capacity = 2000, .seconds = 1};
+    .keys = 1000, .capacity = 1000, .sample_capacity = 2000, .seconds = 1};
 
 TEST(the_rate_follows_the_size_of_the_cache)
 {
     struct rate_control control = rate_control_start();
     struct rate_input input = quiet_second;
     CHECK_INT(rate_control_update(&control, &input), 0);
-    input.capacity = 1000000;
+    input.keys = input.capacity = 1000000;
     CHECK_INT(rate_control_update(&control, &input), 9);
     input.capacity = 500000;
     CHECK_INT(rate_control_update(&control, &input), 9);
@@ -21,6 +21,23 @@ TEST(the_rate_follows_the_size_of_the_cache)
     CHECK_INT(rate_control_update(&control, &input), 6);
     input.ran_out = true;
     CHECK_INT(rate_control_update(&control, &input), 7);
+}
+
+TEST(the_rate_follows_the_keys_of_a_cache_that_is_far_from_its_limit)
+{
+    struct rate_control control = rate_control_start();
+    struct rate_input input = {.keys = 100, .capacity = 1000000, .sample_capacity = 2000};
+    CHECK_INT(rate_control_update(&control, &input), 0);
+    input.keys = 10000;
+    CHECK_INT(rate_control_follow_growth(&control, &input), 7);
+    input.keys = 1000000;
+    CHECK_INT(rate_control_follow_growth(&control, &input), 9);
+    input.keys = 0;
+    CHECK_INT(rate_control_follow_growth(&control, &input), 9);
+    CHECK_INT(rate_control_update(&control, &input), 0);
+    /* It has none of the credit of a cache that is small when full. */
+    input.own_cpu_seconds = 0.1;
+    CHECK_INT(rate_control_update(&control, &input), 1);
 }
 
 TEST(the_rate_falls_under_lasting_load_and_then_recovers)
@@ -105,6 +122,7 @@ TEST(a_hot_key_does_not_fill_the_ring)
     struct event_queue_counts counts = event_queue_drain(note_kind);
     CHECK_INT(counts.dropped, 0);
     CHECK_BETWEEN(counts.delivered, 2, 10);
+    CHECK_INT(counts.delivered + counts.skipped, 20001);
     CHECK_INT(last_kind, SAMPLED_DELETED);
     event_queue_close();
 }
