@@ -261,7 +261,7 @@ enum loader_status loader_step(struct loader *loader)
 
 void loader_close(struct loader *loader)
 {
-    mapping_close(loader->decoder.reader.input);
+    mapping_close();
     decoder_release(&loader->decoder);
     buffer_release(&loader->key_space);
 }

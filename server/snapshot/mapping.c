@@ -17,13 +17,16 @@ static struct sigaction replaced_action;
 /* Logging is safe here, since the fault comes from the loader and interrupts nothing else. */
 static void on_bus_error(int signal, siginfo_t *details, void *context)
 {
-    (void)context;
     size_t offset = (uintptr_t)details->si_addr - (uintptr_t)mapped.data;
     if (details->si_code > 0 && offset < mapped.length)
         log_fatal("Cannot load %s at offset %zu: the disk failed, or the file was cut short.",
                   mapped_name, offset);
-    sigaction(signal, &replaced_action, NULL);
-    raise(signal);
+    if (replaced_action.sa_flags & SA_SIGINFO) {
+        replaced_action.sa_sigaction(signal, details, context);
+    } else {
+        sigaction(signal, &replaced_action, NULL);
+        raise(signal);
+    }
 }
 
 static int map(int file, size_t size)
@@ -45,7 +48,6 @@ bool mapping_open(const char *name, struct bytes *contents)
     if (file < 0)
         return false;
     mapped_name = name;
-    mapped = (struct bytes){0};
     struct stat status;
     int error = fstat(file, &status) != 0 ? errno : S_ISDIR(status.st_mode) ? EISDIR : 0;
     if (!error && status.st_size > 0)
@@ -56,10 +58,11 @@ bool mapping_open(const char *name, struct bytes *contents)
     return !error;
 }
 
-void mapping_close(struct bytes contents)
+void mapping_close(void)
 {
-    if (!contents.data)
+    if (!mapped.data)
         return;
     sigaction(SIGBUS, &replaced_action, NULL);
-    munmap((char *)contents.data, contents.length);
+    munmap((char *)mapped.data, mapped.length);
+    mapped = (struct bytes){0};
 }

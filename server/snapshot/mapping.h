@@ -8,4 +8,5 @@
  * and exits, so `name` must last until the mapping is closed.
  */
 bool mapping_open(const char *name, struct bytes *contents);
-void mapping_close(struct bytes contents);
+/* Does nothing if none is open. */
+void mapping_close(void);
