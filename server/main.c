@@ -24,6 +24,7 @@
 #include "server/net/metrics.h"
 #include "server/net/tls_context.h"
 #include "server/net/worker.h"
+#include "server/process/crash.h"
 #include "server/process/service.h"
 #include "server/snapshot/loading.h"
 #include "server/snapshot/shutdown.h"
@@ -162,6 +163,7 @@ int main(int argc, char **argv)
     config_on_load(tls_context_open);
     config_load(argc, argv);
     service_begin();
+    crash_reports_start();
     int signals = catch_stop_signals();
     log_notice("lazycache %s is starting, with %d worker threads.", LAZYCACHE_VERSION,
                (int)network_settings.threads);

@@ -21,9 +21,24 @@ static _Atomic enum log_level threshold = LOG_LEVEL_NOTICE;
 static char file_path[PATH_MAX]; /* set before threads start */
 static int output = STDOUT_FILENO;
 static void (*copy_to)(enum log_level, const char *message);
+static _Atomic long zone_offset;
+
+static struct tm to_local(time_t time)
+{
+    struct tm local = {0};
+    localtime_r(&time, &local);
+    zone_offset = local.tm_gmtoff;
+    return local;
+}
+
+long log_zone_offset(void)
+{
+    return zone_offset;
+}
 
 bool log_set_file(const char *path)
 {
+    to_local(time(NULL));
     int file = *path ? open(path, OPEN_FLAGS, FILE_MODE) : STDOUT_FILENO;
     if (file < 0)
         return false;
@@ -42,24 +57,35 @@ void log_set_mirror(void (*mirror)(enum log_level, const char *message))
     copy_to = mirror;
 }
 
+/* Opening by name follows a rotated file; the first descriptor serves when none is left. */
+int log_open_output(void)
+{
+    int file = *file_path ? open(file_path, OPEN_FLAGS, FILE_MODE) : -1;
+    return file >= 0 ? file : output;
+}
+
+void log_close_output(int file)
+{
+    if (file != output)
+        close(file);
+}
+
 static void emit(const char *line, size_t length)
 {
-    /* Opening by name follows a rotated file; the first descriptor serves when none is left. */
-    int file = *file_path ? open(file_path, OPEN_FLAGS, FILE_MODE) : -1;
-    while (write(file >= 0 ? file : output, line, length) < 0 && errno == EINTR)
+    int file = log_open_output();
+    while (write(file, line, length) < 0 && errno == EINTR)
         continue;
-    if (file >= 0)
-        close(file);
+    log_close_output(file);
 }
 
 __attribute__((format(printf, 2, 0))) static void write_line(enum log_level level,
                                                              const char *format, va_list arguments)
 {
     struct timespec now;
-    struct tm local;
     char date[32], line[LINE_SIZE];
     clock_gettime(CLOCK_REALTIME, &now);
-    strftime(date, sizeof date, "%d %b %Y %H:%M:%S", localtime_r(&now.tv_sec, &local));
+    struct tm local = to_local(now.tv_sec);
+    strftime(date, sizeof date, "%d %b %Y %H:%M:%S", &local);
 
     int prefix = snprintf(line, sizeof line, "%d:M %s.%03ld %c ", getpid(), date,
                           now.tv_nsec / 1000000, ".-*#"[level]);

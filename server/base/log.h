@@ -20,6 +20,12 @@ void log_set_mirror(void (*mirror)(enum log_level, const char *message));
 void log_write(enum log_level level, const char *format, ...) __attribute__((format(printf, 2, 3)));
 _Noreturn void log_fatal(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
+/* For a signal handler, which has to write its own lines. These three are async-signal-safe. */
+int log_open_output(void);
+void log_close_output(int file);
+/* Seconds east of UTC, as of the last line. */
+long log_zone_offset(void);
+
 #define log_verbose(...) log_write(LOG_LEVEL_VERBOSE, __VA_ARGS__)
 #define log_notice(...) log_write(LOG_LEVEL_NOTICE, __VA_ARGS__)
 #define log_warning(...) log_write(LOG_LEVEL_WARNING, __VA_ARGS__)

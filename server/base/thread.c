@@ -4,9 +4,9 @@
 
 #include "server/base/memory.h"
 
-/* Room for the deepest recursion that a script can reach. */
 enum {
-    STACK_SIZE = 8 << 20
+    STACK_SIZE = 8 << 20,  /* room for the deepest recursion that a script can reach */
+    GUARD_SIZE = 256 << 10 /* more than any frame, which could otherwise step over it */
 };
 
 struct launch {
@@ -36,7 +36,8 @@ bool thread_start(pthread_t *thread, const char *name, void *(*run)(void *), voi
     struct launch *launch = memory_alloc(sizeof *launch);
     *launch = (struct launch){name, run, argument};
     int error = pthread_attr_setstacksize(&attributes, STACK_SIZE);
-    if (error || (error = pthread_create(thread, &attributes, begin, launch)) != 0)
+    if (error || (error = pthread_attr_setguardsize(&attributes, GUARD_SIZE)) != 0 ||
+        (error = pthread_create(thread, &attributes, begin, launch)) != 0)
         memory_free(launch);
     pthread_attr_destroy(&attributes);
     errno = error;
