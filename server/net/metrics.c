@@ -13,6 +13,7 @@
 #include "server/config/monitoring_settings.h"
 #include "server/net/address.h"
 #include "server/net/binding.h"
+#include "server/net/scrapers.h"
 #include "server/stats/prometheus.h"
 #include "server/store/txn.h"
 
@@ -99,6 +100,7 @@ void metrics_open(struct event_base *base)
     evhttp_set_max_headers_size(http, MAX_HEADERS_SIZE);
     evhttp_set_max_body_size(http, 0);
     evhttp_set_timeout(http, TIMEOUT_SECONDS);
+    scrapers_limit(http);
 
     for (size_t i = 0; i < binding.count; i++) {
         struct evhttp_bound_socket *bound =

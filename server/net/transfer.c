@@ -14,12 +14,24 @@ enum {
 static _Thread_local struct io_uring ring;
 static _Thread_local bool has_ring;
 
+/* A sandbox may allow a ring to be made, and not to be used. */
+static bool ring_works(void)
+{
+    struct io_uring_cqe *done;
+    io_uring_prep_nop(io_uring_get_sqe(&ring));
+    if (io_uring_submit(&ring) != 1 || io_uring_wait_cqe(&ring, &done) != 0)
+        return false;
+    bool has_succeeded = done->res == 0;
+    io_uring_cqe_seen(&ring, done);
+    return has_succeeded;
+}
+
 bool transfer_attach_thread(void)
 {
     if (io_uring_queue_init(MAX_TRANSFERS, &ring, 0) != 0)
         return false;
     /* The kernels that have this can also send and receive without waiting. */
-    has_ring = ring.features & IORING_FEAT_NATIVE_WORKERS;
+    has_ring = ring.features & IORING_FEAT_NATIVE_WORKERS && ring_works();
     if (!has_ring)
         io_uring_queue_exit(&ring);
     return has_ring;

@@ -2,12 +2,14 @@
  */
 #pragma once
 
+#include <errno.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <sys/types.h>
 
 enum {
-    MAX_TRANSFERS = 16
+    MAX_TRANSFERS = 16,
+    LARGEST_TRANSFER = 1 << 30
 };
 
 enum transfer_direction {
@@ -21,6 +23,17 @@ struct transfer {
     size_t length;
     ssize_t result; /* the bytes moved, or an errno negated */
 };
+
+static inline struct transfer transfer_of(int socket, char *data, size_t length)
+{
+    return (struct transfer){socket, data, length < LARGEST_TRANSFER ? length : LARGEST_TRANSFER,
+                             0};
+}
+
+static inline bool transfer_may_be_retried(ssize_t result)
+{
+    return result == -EAGAIN || result == -EINTR;
+}
 
 /* Returns whether this thread got a ring. Without one, each transfer is a system call. */
 bool transfer_attach_thread(void);

@@ -2,10 +2,12 @@
 
 #include <errno.h>
 #include <event2/event.h>
+#include <math.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
 
 #include "server/base/clock.h"
+#include "server/base/counters.h"
 #include "server/base/lifecycle.h"
 #include "server/base/log.h"
 #include "server/base/memory.h"
@@ -14,29 +16,30 @@
 #include "server/engine/pipeline.h"
 #include "server/engine/session.h"
 #include "server/engine/upkeep.h"
+#include "server/net/balance.h"
 #include "server/net/connection.h"
+#include "server/net/events.h"
+#include "server/net/transfer.h"
+#include "server/net/turns.h"
 #include "server/stats/command_stats.h"
+#include "server/stats/info.h"
 #include "server/store/control.h"
 
 enum {
-    LARGE_REPLY = 64 * 1024
+    TICKS_PER_BALANCE = BALANCE_PERIOD_MICROSECONDS * TICKS_PER_SECOND / 1000000
 };
 
-TAILQ_HEAD(connection_queue, connection);
-
-/*
- * libevent's callbacks only note which connections need a turn. The turns come afterwards, so that
- * several can share a system call.
- */
 struct worker {
     _Alignas(64) pthread_t thread;
     struct event_base *base;
-    struct connection_queue all, to_read, to_run, to_write;
-    size_t waiting_count; /* in to_read */
-    bool upkeep_is_due;
+    struct connection_queue all;
+    size_t connection_count;
+    bool upkeep_is_due, balance_is_due;
     unsigned ticks;
+    uint64_t period_began_at, serving_ticks; /* of clock_ticks() */
 
-    _Alignas(64) pthread_mutex_t lock;
+    _Alignas(64)
+        pthread_mutex_t lock; /* of two workers' locks, the first worker's is taken first */
     struct connection_queue woken;
     _Atomic bool has_woken, must_stop;
     int doorbell;
@@ -44,29 +47,10 @@ struct worker {
 
 static struct worker *workers;
 static size_t worker_count;
+static struct balance *balance;
 static _Thread_local struct worker *own;
 
-/* Asking for a turn */
-
-static void give_turn(struct connection *connection)
-{
-    if (connection->is_in_turn) {
-        connection->wants_another_turn = true;
-        return;
-    }
-    connection->is_in_turn = true;
-    own->waiting_count++;
-    TAILQ_INSERT_TAIL(&own->to_read, connection, turn_link);
-}
-
-static void on_event(evutil_socket_t socket, short what, void *context)
-{
-    (void)socket;
-    struct connection *connection = context;
-    connection->is_readable |= (what & EV_READ) != 0;
-    connection->awaits_room &= !(what & EV_WRITE);
-    give_turn(connection);
-}
+/* Waking */
 
 static void ring_doorbell(struct worker *worker)
 {
@@ -82,21 +66,45 @@ static void on_doorbell(evutil_socket_t doorbell, short what, void *context)
         log_fatal("Cannot read a worker's doorbell: %s", strerror(errno));
 }
 
-static void wake(struct client *client)
+/* Returns whether the worker needs its doorbell rung. */
+static bool wake_locked(struct worker *worker, struct connection *connection)
 {
-    struct connection *connection = CONTAINER_OF(client, struct connection, client);
-    struct worker *worker = connection->worker;
-    pthread_mutex_lock(&worker->lock);
     if (!connection->is_woken)
         TAILQ_INSERT_TAIL(&worker->woken, connection, woken_link);
     connection->is_woken = true;
-    bool knew = atomic_exchange(&worker->has_woken, true);
+    return !atomic_exchange(&worker->has_woken, true) && worker != own;
+}
+
+static void forget_wake_locked(struct connection *connection)
+{
+    if (connection->is_woken)
+        TAILQ_REMOVE(&own->woken, connection, woken_link);
+    connection->is_woken = false;
+}
+
+/* The connection may move until its worker is locked. */
+static struct worker *lock_worker_of(const struct connection *connection)
+{
+    for (;;) {
+        struct worker *worker = connection->worker;
+        pthread_mutex_lock(&worker->lock);
+        if (worker == connection->worker)
+            return worker;
+        pthread_mutex_unlock(&worker->lock);
+    }
+}
+
+static void wake(struct client *client)
+{
+    struct connection *connection = CONTAINER_OF(client, struct connection, client);
+    struct worker *worker = lock_worker_of(connection);
+    bool must_ring = wake_locked(worker, connection);
     pthread_mutex_unlock(&worker->lock);
-    if (!knew && worker != own)
+    if (must_ring)
         ring_doorbell(worker);
 }
 
-/* Opening and closing */
+/* Coming and going */
 
 void workers_adopt(struct connection *connection)
 {
@@ -106,16 +114,19 @@ void workers_adopt(struct connection *connection)
     session_open(&connection->client);
 }
 
-static void watch_socket(struct connection *connection)
+static void take_in(struct connection *connection)
 {
-    int socket = connection->client.socket;
-    connection->is_watched = true;
     TAILQ_INSERT_TAIL(&own->all, connection, all_link);
-    connection->readable = event_new(own->base, socket, EV_READ | EV_PERSIST, on_event, connection);
-    connection->writable = event_new(own->base, socket, EV_WRITE, on_event, connection);
-    connection->timer = evtimer_new(own->base, on_event, connection);
-    connection->is_broken = !connection->readable || !connection->writable || !connection->timer ||
-                            event_add(connection->readable, NULL) != 0;
+    own->connection_count++;
+    connection->recent_turns = connection->recent_ticks = 0;
+    connection->is_broken |= !events_open(connection, own->base);
+}
+
+static void let_go(struct connection *connection)
+{
+    events_close(connection);
+    TAILQ_REMOVE(&own->all, connection, all_link);
+    own->connection_count--;
 }
 
 static void take_woken(void)
@@ -127,8 +138,8 @@ static void take_woken(void)
     TAILQ_FOREACH (connection, &own->woken, woken_link) {
         connection->is_woken = false;
         if (!connection->is_watched)
-            watch_socket(connection);
-        give_turn(connection);
+            take_in(connection);
+        turns_give(connection);
     }
     TAILQ_INIT(&own->woken);
     own->has_woken = false;
@@ -137,128 +148,122 @@ static void take_woken(void)
 
 static void close_connection(struct connection *connection)
 {
-    session_close(&connection->client);
+    connection_end_session(connection);
     pthread_mutex_lock(&own->lock);
-    if (connection->is_woken)
-        TAILQ_REMOVE(&own->woken, connection, woken_link);
+    forget_wake_locked(connection);
     pthread_mutex_unlock(&own->lock);
-
-    struct event *events[] = {connection->readable, connection->writable, connection->timer};
-    for (size_t i = 0; i < COUNT_OF(events); i++)
-        if (events[i])
-            event_free(events[i]);
-    TAILQ_REMOVE(&own->all, connection, all_link);
+    let_go(connection);
     connection_destroy(connection);
 }
 
-/* Turns */
-
-static struct connection *pop(struct connection_queue *queue)
+/* The other worker takes it in as it would a new one. One that is stopping might never do so. */
+static void hand_over(struct connection *connection)
 {
-    struct connection *connection = TAILQ_FIRST(queue);
-    if (connection)
-        TAILQ_REMOVE(queue, connection, turn_link);
-    return connection;
+    struct worker *target = connection->destination;
+    connection->destination = NULL;
+    let_go(connection);
+
+    pthread_mutex_lock(own < target ? &own->lock : &target->lock);
+    pthread_mutex_lock(own < target ? &target->lock : &own->lock);
+    struct worker *owner = target->must_stop ? own : target;
+    forget_wake_locked(connection);
+    connection->worker = owner;
+    bool must_ring = wake_locked(owner, connection);
+    pthread_mutex_unlock(&target->lock);
+    pthread_mutex_unlock(&own->lock);
+    if (must_ring)
+        ring_doorbell(owner);
+    counter_add(COUNTER_MOVED_CONNECTIONS, owner == target);
 }
 
-/* Returns false if libevent refused. */
-static bool await_events(struct connection *connection)
+static bool end_turn(struct connection *connection)
 {
-    if (connection->input_has_ended && event_del(connection->readable) != 0)
-        return false;
-    if (connection_has_output(connection) && !connection->awaits_room) {
-        connection->awaits_room = true;
-        if (event_add(connection->writable, NULL) != 0)
-            return false;
-    }
-    int64_t resume_at = connection->client.resume_at;
-    if (LIKELY(!resume_at))
-        return true;
-    int64_t delay = resume_at - clock_monotonic_microseconds();
-    delay = delay > 0 ? delay : 0;
-    return evtimer_add(connection->timer, &((struct timeval){delay / 1000000, delay % 1000000})) ==
-           0;
-}
-
-static void end_turn(struct connection *connection)
-{
-    if (connection_is_finished(connection) || !await_events(connection)) {
+    if (connection_is_finished(connection) || !events_await(connection)) {
         close_connection(connection);
-        return;
+        return false;
     }
     connection_tidy(connection);
-    connection->is_in_turn = false;
-    if (connection->wants_another_turn || connection_can_proceed(connection))
-        give_turn(connection);
-    connection->wants_another_turn = false;
+    connection->recent_turns++;
+    if (LIKELY(!connection->destination))
+        return true;
+    hand_over(connection);
+    return false;
 }
 
-/* Returns how many connections it took, which is at most `most`. */
-static size_t read_some(size_t most)
-{
-    struct transfer transfers[MAX_TRANSFERS];
-    struct connection *readers[MAX_TRANSFERS], *connection;
-    size_t taken = 0, count = 0;
-    for (; taken < most && taken < MAX_TRANSFERS && (connection = pop(&own->to_read)); taken++) {
-        if (connection->is_readable && connection_begin_read(connection, &transfers[count]))
-            readers[count++] = connection;
-        connection->is_readable = connection->wants_another_turn = false;
-        TAILQ_INSERT_TAIL(&own->to_run, connection, turn_link);
-    }
-    own->waiting_count -= taken;
-    transfer_all(TRANSFER_IN, transfers, count);
-    for (size_t i = 0; i < count; i++)
-        connection_end_read(readers[i], transfers[i].result);
-    if (count > 1)
-        connections_prefetch(readers, count);
-    return taken;
-}
+/* Balancing */
 
-static void write_some(void)
+/* What was not spent running requests went on system calls, and is shared out by turns. */
+static void weigh_connections(struct balance_candidate *candidates, double period)
 {
-    struct transfer transfers[MAX_TRANSFERS];
-    struct connection *writers[MAX_TRANSFERS], *connection;
-    size_t count = 0;
-    while (count < MAX_TRANSFERS && (connection = pop(&own->to_write))) {
-        if (!connection->awaits_room && connection_begin_write(connection, &transfers[count]))
-            writers[count++] = connection;
-        else
-            end_turn(connection);
+    double running = 0, turns = 0;
+    struct connection *connection;
+    TAILQ_FOREACH (connection, &own->all, all_link) {
+        running += (double)connection->recent_ticks;
+        turns += (double)connection->recent_turns;
     }
-    transfer_all(TRANSFER_OUT, transfers, count);
-    for (size_t i = 0; i < count; i++) {
-        connection_end_write(writers[i], transfers[i].result);
-        end_turn(writers[i]);
+    double ticks_per_turn = fmax((double)own->serving_ticks - running, 0) / fmax(turns, 1);
+    TAILQ_FOREACH (connection, &own->all, all_link) {
+        double ticks =
+            (double)connection->recent_ticks + (double)connection->recent_turns * ticks_per_turn;
+        *candidates++ = (struct balance_candidate){connection, ticks / period};
     }
 }
 
-/* One turn for each connection that is waiting. All state is in the queues, so this may nest. */
-static void take_turns(void)
+static void shed_connections(double period)
 {
-    size_t left = own->waiting_count, taken;
-    do {
-        left -= taken = read_some(left);
-        for (struct connection *connection; (connection = pop(&own->to_run));) {
-            connection_run_requests(connection);
-            TAILQ_INSERT_TAIL(&own->to_write, connection, turn_link);
-            /* Sent now, a large reply is still in the CPU's cache, and its buffer serves the next.
-             */
-            if (connection->client.reply.buffer.length >= LARGE_REPLY)
-                write_some();
-        }
-        while (!TAILQ_EMPTY(&own->to_write))
-            write_some();
-    } while (left > 0 && taken > 0);
+    size_t count = own->connection_count, target;
+    struct balance_candidate *candidates =
+        count > 1 ? memory_try_alloc(count * sizeof *candidates) : NULL;
+    if (!candidates)
+        return;
+    weigh_connections(candidates, period);
+    size_t chosen = balance_choose(balance, (size_t)(own - workers), candidates, count, &target);
+    for (size_t i = 0; i < chosen; i++) {
+        struct connection *connection = candidates[i].connection;
+        connection->destination = &workers[target];
+        turns_give(connection);
+    }
+    memory_free(candidates);
 }
 
-static void serve(bool may_wait)
+static void end_period(void)
 {
-    bool has_work = own->waiting_count > 0 || own->has_woken;
+    uint64_t now = clock_ticks();
+    double period = fmax((double)(now - own->period_began_at), 1);
+    enum balance_step step =
+        balance_report(balance, (size_t)(own - workers), (double)own->serving_ticks / period,
+                       clock_monotonic_microseconds());
+    struct connection *connection;
+    if (step == BALANCE_MEASURE)
+        TAILQ_FOREACH (connection, &own->all, all_link)
+            connection->recent_turns = connection->recent_ticks = 0;
+    else if (step == BALANCE_SHED)
+        shed_connections(period);
+    own->period_began_at = now;
+    own->serving_ticks = 0;
+    own->balance_is_due = false;
+}
+
+static void write_moves(struct info *info)
+{
+    info_counter(info, "moved_connections", counter_total(COUNTER_MOVED_CONNECTIONS));
+}
+INFO_FIELDS(INFO_STATS, write_moves)
+
+/* The thread */
+
+/* Returns the ticks that it took, apart from waiting. */
+static uint64_t serve(bool may_wait)
+{
+    bool has_work = turns_are_due() || own->has_woken;
     if (event_base_loop(own->base, EVLOOP_ONCE | (may_wait && !has_work ? 0 : EVLOOP_NONBLOCK)) < 0)
         log_fatal("A worker's event loop failed: %s", strerror(errno));
+    uint64_t started_at = clock_ticks();
     clock_refresh();
     take_woken();
-    take_turns();
+    turns_take();
+    uint64_t now = clock_ticks();
+    return now > started_at ? now - started_at : 0;
 }
 
 /* Lets a script that has overrun give this thread's other clients their answers. */
@@ -269,7 +274,16 @@ static void serve_others(void)
     clock_thread_now = frozen;
 }
 
-/* The thread */
+static void close_idle_connection(struct connection *connection)
+{
+    log_verbose("Closing the idle client at %s.", connection->client.address);
+    if (connection->has_requests) {
+        connection_hang_up(connection);
+        turns_give(connection);
+    } else {
+        client_kill(&connection->client);
+    }
+}
 
 static void close_idle_connections(void)
 {
@@ -281,10 +295,8 @@ static void close_idle_connections(void)
         struct client *client = &connection->client;
         if (client->active_at > clock_now()) /* the clock has been set back */
             client->active_at = clock_now();
-        if (client_may_time_out(client) && clock_now() - client->active_at > timeout) {
-            log_verbose("Closing the idle client at %s.", client->address);
-            client_kill(client);
-        }
+        if (client_may_time_out(client) && clock_now() - client->active_at > timeout)
+            close_idle_connection(connection);
     }
 }
 
@@ -294,6 +306,7 @@ static void on_tick(evutil_socket_t unused, short what, void *context)
     own->upkeep_is_due = true;
     if (++own->ticks % TICKS_PER_SECOND == 0)
         close_idle_connections();
+    own->balance_is_due |= own->ticks % TICKS_PER_BALANCE == 0;
 }
 
 static void *run_worker(void *worker)
@@ -301,6 +314,7 @@ static void *run_worker(void *worker)
     own = worker;
     store_attach_thread();
     command_stats_attach_thread();
+    turns_attach_thread(end_turn);
     if (network_settings.io_uring && !transfer_attach_thread() && own == workers)
         log_notice("io_uring is not available, so each read and write is a system call.");
 
@@ -311,8 +325,11 @@ static void *run_worker(void *worker)
         event_add(tick, &(struct timeval){.tv_usec = 1000000 / TICKS_PER_SECOND}) != 0)
         log_fatal("Cannot set up a worker's events.");
 
+    own->period_began_at = clock_ticks();
     while (!own->must_stop) {
-        serve(!own->upkeep_is_due);
+        own->serving_ticks += serve(!own->upkeep_is_due);
+        if (own->balance_is_due)
+            end_period();
         if (own->upkeep_is_due)
             own->upkeep_is_due = upkeep_run();
     }
@@ -333,10 +350,8 @@ static void *run_worker(void *worker)
 static void start_worker(struct worker *worker)
 {
     pthread_mutex_init(&worker->lock, NULL);
-    struct connection_queue *queues[] = {&worker->all, &worker->to_read, &worker->to_run,
-                                         &worker->to_write, &worker->woken};
-    for (size_t i = 0; i < COUNT_OF(queues); i++)
-        TAILQ_INIT(queues[i]);
+    TAILQ_INIT(&worker->all);
+    TAILQ_INIT(&worker->woken);
     worker->base = event_base_new();
     worker->doorbell = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
     if (!worker->base || worker->doorbell < 0 ||
@@ -349,6 +364,7 @@ void workers_start(size_t count)
     pipeline_serve_others = serve_others;
     workers = memory_lines(count * sizeof *workers);
     worker_count = count;
+    balance = balance_create(count);
     for (size_t i = 0; i < count; i++)
         start_worker(&workers[i]);
 }
@@ -356,7 +372,9 @@ void workers_start(size_t count)
 void workers_stop(void)
 {
     for (size_t i = 0; i < worker_count; i++) {
+        pthread_mutex_lock(&workers[i].lock);
         workers[i].must_stop = true;
+        pthread_mutex_unlock(&workers[i].lock);
         ring_doorbell(&workers[i]);
     }
     for (size_t i = 0; i < worker_count; i++)
@@ -365,5 +383,6 @@ void workers_stop(void)
         event_base_free(workers[i].base);
         close(workers[i].doorbell);
     }
+    balance_destroy(balance);
     memory_free(workers);
 }

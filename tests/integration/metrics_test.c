@@ -1,7 +1,9 @@
+#include <poll.h>
 #include <regex.h>
+#include <sys/socket.h>
 
+#include "tests/support/caller.h"
 #include "tests/support/http.h"
-#include "tests/support/server.h"
 
 #define NAME "[a-zA-Z_][a-zA-Z0-9_]*"
 #define LABEL NAME "=\"([^\"\\]|\\\\[\"\\])*\""
@@ -63,4 +65,48 @@ TEST(the_port_serves_nothing_else_and_pins_bind)
     CHECK_CONTAINS(raw_receive(client, 20), " 400 ");
     EXPECT_ERROR(link, "CONFIG SET bind 127.0.0.2", "needs a restart");
     CHECK_CONTAINS(http_get(port, "/metrics"), " 200 ");
+}
+
+#define SCRAPE "GET /metrics HTTP/1.1\r\nHost: a\r\n\r\n"
+
+static void a_flood_is_cut_off(const char *head, const char *filler)
+{
+    int port = free_port();
+    server_start(test_format("--metrics-port %d", port));
+    int client = raw_connect(port);
+    const char *block = repeated(filler, 1000);
+    raw_send_text(client, head);
+    for (size_t sent = 0; send(client, block, strlen(block), MSG_NOSIGNAL) > 0;)
+        CHECK((sent += strlen(block)) < 32 << 20);
+    CHECK_CONTAINS(http_get(port, "/metrics"), " 200 ");
+}
+TEST_CASE(a_client_that_pipelines_and_never_reads_is_closed, a_flood_is_cut_off, "", SCRAPE)
+TEST_CASE(an_endless_header_is_cut_off, a_flood_is_cut_off, "GET /metrics HTTP/1.1\r\nA: ", "aaaa")
+TEST_CASE(an_endless_chunk_size_is_cut_off, a_flood_is_cut_off,
+          "GET /metrics HTTP/1.1\r\nTransfer-Encoding: chunked\r\n\r\n", "0000")
+
+TEST(a_short_pipeline_is_answered)
+{
+    int port = free_port(), answers = 0;
+    server_start(test_format("--metrics-port %d", port));
+    int client = raw_connect(port);
+    raw_send_text(client, test_format("%sGET /metrics HTTP/1.0\r\n\r\n", repeated(SCRAPE, 20)));
+    for (char *rest = raw_receive(client, 4 << 20); (rest = strstr(rest, " 200 OK")); rest++)
+        answers++;
+    CHECK_INT(answers, 21);
+}
+
+TEST(lingering_clients_make_way_for_a_scrape)
+{
+    enum {
+        CLIENTS = 200,
+        KEPT = 64
+    };
+    int port = free_port();
+    server_start(test_format("--metrics-port %d", port));
+    struct pollfd clients[CLIENTS];
+    for (int i = 0; i < CLIENTS; i++)
+        clients[i] = (struct pollfd){raw_connect(port), POLLIN, 0};
+    CHECK_CONTAINS(http_get(port, "/metrics"), " 200 ");
+    CHECK_BETWEEN(poll(clients, CLIENTS, 0), CLIENTS - KEPT, CLIENTS);
 }

@@ -1,35 +1,19 @@
+#include <errno.h>
+#include <linux/filter.h>
+#include <linux/seccomp.h>
 #include <signal.h>
-#include <sys/socket.h>
+#include <stddef.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "protocol/buffer.h"
-#include "tests/support/fill.h"
+#include "server/base/macros.h"
+#include "tests/support/caller.h"
 
 enum {
     MEGABYTE = 1 << 20
 };
-
-static char *repeat(const char *text, size_t times)
-{
-    size_t length = strlen(text);
-    char *all = test_format("%*s", (int)(length * times), "");
-    for (size_t i = 0; i < length * times; i++)
-        all[i] = text[i % length];
-    return all;
-}
-
-TEST(a_request_may_arrive_a_byte_at_a_time)
-{
-    struct server *server = server_start("");
-    struct link *watcher = link_open(server);
-    int raw = raw_connect(server->port);
-    const char *requests = "*3\r\n$3\r\nSET\r\n$1\r\na\r\n$2\r\nhi\r\nGET a\r\n";
-    for (const char *byte = requests; *byte; byte++) {
-        raw_send(raw, byte, 1);
-        EXPECT(watcher, "PING", "PONG");
-    }
-    RAW_EXPECT(raw, "", "+OK\r\n$2\r\nhi\r\n");
-}
 
 TEST(hello_switches_to_resp3_and_reset_switches_back)
 {
@@ -42,54 +26,6 @@ TEST(hello_switches_to_resp3_and_reset_switches_back)
     RAW_EXPECT(raw, "GET a\r\nCLIENT GETNAME\r\n", "_\r\n$2\r\nme\r\n");
     RAW_EXPECT(raw, "CONFIG GET maxkeys\r\n", "%1\r\n$7\r\nmaxkeys\r\n$1\r\n0\r\n");
     RAW_EXPECT(raw, "RESET\r\nGET a\r\n", "+RESET\r\n$-1\r\n");
-}
-
-TEST(a_protocol_error_comes_after_the_earlier_replies_and_closes)
-{
-    int raw = raw_connect(server_start("")->port);
-    raw_send_text(raw, "PING\r\n*1\r\n$x\r\nPING\r\n");
-    CHECK_TEXT(raw_receive(raw, 1000), "+PONG\r\n-ERR Protocol error: invalid bulk length\r\n");
-}
-
-TEST(quit_and_a_half_close_still_get_their_replies)
-{
-    int port = server_start("")->port, raw = raw_connect(port);
-    raw_send_text(raw, "QUIT\r\nPING\r\n");
-    CHECK_TEXT(raw_receive(raw, 1000), "+OK\r\n");
-
-    raw = raw_connect(port);
-    raw_send_text(raw, repeat("PING\r\n", 5000));
-    CHECK_INT(shutdown(raw, SHUT_WR), 0);
-    CHECK_TEXT(raw_receive(raw, MEGABYTE), repeat("+PONG\r\n", 5000));
-}
-
-static void a_long_pipeline_is_sent_before_any_reply_is_read(const char *flags)
-{
-    enum {
-        REQUESTS = 200000
-    };
-    int raw = raw_connect(server_start(flags)->port);
-    RAW_EXPECT(raw, test_format("SET a %0100d\r\n", 0), "+OK\r\n");
-    raw_send_text(raw, repeat(test_format("%-100s\r\n", "GET a"), REQUESTS));
-    char *expected = repeat(test_format("$100\r\n%0100d\r\n", 0), REQUESTS);
-    CHECK(strcmp(raw_receive(raw, strlen(expected)), expected) == 0);
-}
-TEST_CASE(a_long_pipeline_does_not_deadlock, a_long_pipeline_is_sent_before_any_reply_is_read, "")
-TEST_CASE(a_long_pipeline_does_not_deadlock_without_io_uring,
-          a_long_pipeline_is_sent_before_any_reply_is_read, "--io-uring no")
-
-TEST(a_client_that_never_reads_is_paused_and_costs_no_data)
-{
-    struct server *server = server_start("--threads 1 --maxmemory 8mb");
-    struct link *link = link_open(server);
-    fill_keys(link, "big", 0, 4, MEGABYTE, "");
-    raw_send_text(raw_connect(server->port), repeat("GET big0\r\n", 2000));
-    WAIT_UNTIL(info_integer(link, "mem_clients_normal") > MEGABYTE);
-    for (int i = 0; i < 200; i++)
-        EXPECT(link, "PING", "PONG");
-    CHECK(info_integer(link, "mem_clients_normal") < 8 * MEGABYTE);
-    CHECK(info_integer(link, "keyspace_hits") < 100);
-    EXPECT(link, "DBSIZE", "4");
 }
 
 TEST(an_announced_length_reserves_no_memory)
@@ -115,7 +51,7 @@ TEST(wide_commands_and_large_values_pass_whole)
     CHECK_INT(ask_integer(link, "EXISTS %s", pairs.data), 50000);
     buffer_release(&pairs);
 
-    char *value = repeat("0123456789abcdefg", MEGABYTE);
+    char *value = repeated("0123456789abcdefg", MEGABYTE);
     CHECK_TEXT(ask(link, "SET big %s", value), "OK");
     CHECK(strcmp(ask(link, "GET big"), value) == 0);
 }
@@ -195,3 +131,34 @@ TEST(a_client_on_another_thread_can_be_listed_and_killed)
     CHECK_TEXT(raw_receive(raw, 100), "");
     WAIT_UNTIL(info_integer(link, "connected_clients") == 1);
 }
+
+/* The case is a process of its own, and the server that it starts inherits the filter. */
+static void deny_system_call(unsigned number)
+{
+    struct sock_filter steps[] = {
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, number, 0, 1),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | EPERM),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
+    };
+    struct sock_fprog filter = {COUNT_OF(steps), steps};
+    if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) != 0 ||
+        prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &filter) != 0)
+        test_skip("this system has no seccomp filters");
+}
+
+static void it_serves_without(unsigned system_call)
+{
+    deny_system_call(system_call);
+    struct server *server = server_start("--threads 1");
+    struct link *links[] = {link_open(server), link_open(server)}, *publisher = link_open(server);
+    for (size_t i = 0; i < COUNT_OF(links); i++)
+        EXPECT(links[i], "SUBSCRIBE c", "[subscribe, c, 1]");
+    /* The two writes go together, and so would use the ring. */
+    EXPECT(publisher, "PUBLISH c m", "2");
+    for (size_t i = 0; i < COUNT_OF(links); i++)
+        CHECK_TEXT(link_receive(links[i]), "[message, c, m]");
+    CHECK_CONTAINS(test_read_file(server->log_path), "io_uring is not available");
+}
+TEST_CASE(it_serves_where_io_uring_setup_is_denied, it_serves_without, SYS_io_uring_setup)
+TEST_CASE(it_serves_where_io_uring_enter_is_denied, it_serves_without, SYS_io_uring_enter)

@@ -1,0 +1,16 @@
+/*
+ * The queue of this thread's connections that need a turn. libevent's callbacks only add to it. The
+ * turns come afterwards, so that several can share a system call.
+ */
+#pragma once
+
+#include <stdbool.h>
+
+struct connection;
+
+/* `end_turn` is called as each turn ends. It returns false if the connection is no longer ours. */
+void turns_attach_thread(bool (*end_turn)(struct connection *));
+void turns_give(struct connection *connection);
+bool turns_are_due(void);
+/* One turn for each connection that is waiting. A long script may call this from inside its own. */
+void turns_take(void);
