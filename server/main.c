@@ -11,6 +11,7 @@
 #include "server/base/lifecycle.h"
 #include "server/base/log.h"
 #include "server/base/memory.h"
+#include "server/base/thread.h"
 #include "server/base/version.h"
 #include "server/clients/limits.h"
 #include "server/clients/tracking.h"
@@ -30,10 +31,12 @@
 #include "server/snapshot/shutdown.h"
 #include "server/stats/traffic.h"
 #include "server/store/control.h"
+#include "server/store/reclaim.h"
 
 enum {
     DESCRIPTORS_PER_WORKER = 8,
-    OTHER_DESCRIPTORS = 32
+    OTHER_DESCRIPTORS = 32,
+    BACKGROUND_THREADS = 3 /* the allocator's, the store's and the advisor's */
 };
 
 static struct store_options configured_store(void)
@@ -70,12 +73,41 @@ static void open_store(void)
         config_watch(directives[i], reconfigure_store);
 }
 
+/* liburcu aborts if it is refused a thread, and a server should not find out in the middle of work.
+ */
+static void check_room_for_threads(void)
+{
+    size_t needed = (size_t)network_settings.threads + BACKGROUND_THREADS;
+    size_t room = thread_count_room(needed + 1);
+    if (room < needed)
+        log_fatal("Cannot start threads: %s. There is room for %zu, and the workers and the "
+                  "background need %zu. Lower `threads`, or see " THREAD_LIMITS ".",
+                  strerror(errno), room, needed);
+    if (room == needed)
+        log_warning("There is no room for one more task, so a background save would fail. See %s.",
+                    THREAD_LIMITS);
+}
+
 static void prepare_allocator(void)
 {
     if (process_settings.disable_thp && !memory_disable_huge_pages())
         log_warning("Cannot turn transparent huge pages off: %s", strerror(errno));
     if (!memory_start_background_thread())
         log_fatal("Cannot start the allocator's thread: %s", strerror(errno));
+}
+
+static void prepare_store_thread(void *unused)
+{
+    (void)unused;
+    pthread_setname_np(pthread_self(), "reclaim");
+    crash_prepare_thread();
+}
+
+static void start_store_thread(void)
+{
+    if (!reclaim_start())
+        log_fatal("Cannot start the store's thread: %s", strerror(errno));
+    reclaim_in_background(prepare_store_thread, NULL);
 }
 
 static const char *raise_descriptor_limit(void)
@@ -170,9 +202,11 @@ int main(int argc, char **argv)
     config_log_unused();
     raise_descriptor_limit();
     config_watch("maxclients", raise_descriptor_limit);
+    check_room_for_threads();
     prepare_allocator();
     clock_calibrate();
     open_store();
+    start_store_thread();
     advisor_start(configured_store);
     changes_init();
     saving_init();

@@ -9,6 +9,7 @@
 #include "server/base/clock.h"
 #include "server/base/counters.h"
 #include "server/base/log.h"
+#include "server/base/thread.h"
 #include "server/config/snapshot_settings.h"
 #include "server/snapshot/child.h"
 #include "server/snapshot/condition.h"
@@ -116,8 +117,9 @@ bool saving_in_background(char error[SNAPSHOT_ERROR_SIZE])
     if (has_started) {
         log_notice("Background saving started by pid %d", child.process);
     } else {
+        const char *remedy = errno == EAGAIN ? THREAD_LIMITS : "vm.overcommit_memory";
         snprintf(error, SNAPSHOT_ERROR_SIZE, "Cannot fork to save: %s", strerror(errno));
-        log_warning("%s. See vm.overcommit_memory.", error);
+        log_warning("%s. See %s.", error, remedy);
     }
 
     pthread_mutex_lock(&lock);
