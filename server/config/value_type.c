@@ -7,7 +7,6 @@
 #include "server/base/macros.h"
 #include "server/base/memory.h"
 #include "server/base/text.h"
-#include "server/config/directive.h"
 
 enum {
     LONGEST_VALUE = 1024 * 1024

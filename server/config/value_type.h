@@ -4,8 +4,7 @@
 #include <stdint.h>
 
 #include "protocol/buffer.h"
-
-struct directive;
+#include "server/config/row.h"
 
 struct value {
     int64_t number;
