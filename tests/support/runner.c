@@ -5,6 +5,7 @@
 #include <ftw.h>
 #include <limits.h>
 #include <signal.h>
+#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -15,11 +16,14 @@
 
 #include "tests/support/test.h"
 
+#define ERASE_LINE "\r\033[K"
+
 enum {
     MAX_CASES = 4096,
     MAX_JOBS = 8,
     TIME_LIMIT_SECONDS = 600,
-    SLOW_SECONDS = 5
+    SLOW_SECONDS = 5,
+    SHOWN_NAME_LENGTH = 66 /* a line that wraps cannot be erased */
 };
 
 struct test_case {
@@ -37,7 +41,8 @@ struct job {
 static struct test_case cases[MAX_CASES];
 static size_t case_count;
 static const char *scratch_folder;
-static int passed, failed, skipped;
+static int chosen, passed, failed, skipped;
+static bool is_on_terminal;
 
 void test_register(const char *file, const char *name, void (*run)(void))
 {
@@ -51,6 +56,31 @@ void test_register(const char *file, const char *name, void (*run)(void))
 const char *runner_scratch_folder(void)
 {
     return scratch_folder;
+}
+
+/* A terminal gets one line that follows the cases, and a log a line as each file is reached. */
+static void show_progress(const struct test_case *test)
+{
+    static const struct test_case *last;
+    int done = passed + failed + skipped;
+    int file_length = (int)(strrchr(test->name, '/') - test->name);
+    if (is_on_terminal)
+        printf(ERASE_LINE "[%d/%d] %.*s", done, chosen, SHOWN_NAME_LENGTH, test->name);
+    else if (!last || strncmp(last->name, test->name, (size_t)file_length + 1) != 0)
+        printf("[%d/%d] %.*s\n", done, chosen, file_length, test->name);
+    fflush(stdout);
+    last = test;
+}
+
+__attribute__((format(printf, 1, 2))) static void say(const char *format, ...)
+{
+    if (is_on_terminal)
+        fputs(ERASE_LINE, stdout);
+    va_list arguments;
+    va_start(arguments, format);
+    vprintf(format, arguments);
+    va_end(arguments);
+    fflush(stdout);
 }
 
 static void start(struct job *job, const struct test_case *test)
@@ -89,14 +119,16 @@ static void finish(struct job *job, int status)
     if (status == 0) {
         passed++;
         if (seconds >= SLOW_SECONDS)
-            printf("ok   %s (%ld s)\n", job->test->name, seconds);
+            say("ok   %s (%ld s)\n", job->test->name, seconds);
     } else if (WIFEXITED(status) && WEXITSTATUS(status) == RUNNER_SKIPPED_STATUS) {
         skipped++;
+        say("skip %s: %s\n", job->test->name,
+            test_read_file(test_format("%s/" RUNNER_SKIP_REASON_FILE, job->folder)));
     } else {
         failed++;
-        printf("FAIL %s %s\n%s\n", job->test->name,
-               WIFSIGNALED(status) ? strsignal(WTERMSIG(status)) : "",
-               test_read_file(test_format("%s/.output", job->folder)));
+        say("FAIL %s %s\n%s\n", job->test->name,
+            WIFSIGNALED(status) ? strsignal(WTERMSIG(status)) : "",
+            test_read_file(test_format("%s/.output", job->folder)));
     }
     nftw(job->folder, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
     job->process = 0;
@@ -131,19 +163,23 @@ int main(int argc, char **argv)
     long cpus = sysconf(_SC_NPROCESSORS_ONLN);
     long width = cpus < MAX_JOBS ? cpus + 1 : MAX_JOBS;
     long started = 0;
+    is_on_terminal = isatty(STDOUT_FILENO);
+    for (size_t i = 0; i < case_count; i++)
+        chosen += is_chosen(&cases[i], argc - 1, argv + 1);
 
     for (size_t i = 0; i < case_count; i++) {
         if (!is_chosen(&cases[i], argc - 1, argv + 1))
             continue;
         struct job *job = started < width ? &jobs[started++] : finish_one(jobs);
         CHECK(job);
+        show_progress(&cases[i]);
         start(job, &cases[i]);
     }
     while (finish_one(jobs))
         continue;
 
     if (skipped)
-        printf("Skipped %d that need SHARED=folder or a tool that is not installed.\n", skipped);
-    printf("%d passed, %d failed\n", passed, failed);
+        say("%d skipped\n", skipped);
+    say("%d passed, %d failed\n", passed, failed);
     return failed || !passed ? EXIT_FAILURE : EXIT_SUCCESS;
 }

@@ -43,7 +43,7 @@ void test_fail(const char *file, int line, const char *format, ...)
 
 void test_skip(const char *reason)
 {
-    fprintf(stderr, "%s\n", reason);
+    test_write_file(RUNNER_SKIP_REASON_FILE, reason);
     _exit(RUNNER_SKIPPED_STATUS);
 }
 
