@@ -1,12 +1,23 @@
-# make              the server and the tools, in build/
+# make              the server and the tools, in build/; V=1 shows each command in full
 # make deps GOAL    first installs the packages that GOAL needs
 # make run          a server on 127.0.0.1:6379
-# make test         the tests; ONLY=text picks some, SANITIZE=address,undefined checks them
-# make lint         format, static analysis and warnings; FILES=... picks some
+# make lint         layers, format, static analysis and warnings; FILES=... picks some
+# make format       rewrites the C files in the project's format
+# make clean        removes build/
+# make help         this list
+
+# $(call step,VERB) begins a command, and prints a short line in its place unless V=1 or make -s.
+ifeq ($(V),1)
+step =
+else ifneq ($(findstring s,$(firstword -$(MAKEFLAGS))),)
+step = @
+else
+step = @printf '  %-8s%s\n' $(1) '$(or $(2),$@)';
+endif
 
 comma := ,
 BUILD ?= build$(if $(SANITIZE),/$(subst $(comma),-,$(SANITIZE)))
-MAKEFLAGS += --no-builtin-rules -j$(shell nproc)
+MAKEFLAGS += --no-builtin-rules --no-print-directory -j$(shell nproc)
 
 WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes \
 	-Wmissing-prototypes -Wformat=2 -Wundef -Wvla -Wwrite-strings
@@ -22,14 +33,14 @@ SERVER_LIBS := -ljemalloc -levent_core -lurcu-memb -lurcu-common -luring -lm
 sources_in = $(sort $(shell find $(1) -name '*.c' 2>/dev/null))
 objects_of = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 objects_in = $(call objects_of,$(call sources_in,$(1)))
-link = $(CC) $(CFLAGS) -pthread $(LDFLAGS) -o $@ $(filter %.o,$^) $(1)
+link = $(call step,LINK) $(CC) $(CFLAGS) -pthread $(LDFLAGS) -o $@ $(filter %.o,$^) $(1)
 
 SERVER := $(BUILD)/lazycache-server
 SERVER_OBJECTS := $(call objects_in,server policies protocol)
 # The store and what it stands on, for programs that use it with no network.
 STORE_OBJECTS := $(call objects_in,server/base server/store policies protocol)
 
-.PHONY: all deps run lint format clean
+.PHONY: all deps run lint format clean help
 all: $(SERVER)
 
 # Each part adds its own programs, libraries and goals.
@@ -41,7 +52,7 @@ $(SERVER): $(SERVER_OBJECTS)
 AFTER_DEPS := $(filter deps,$(MAKECMDGOALS))
 $(BUILD)/obj/%.o: %.c | $(AFTER_DEPS)
 	@mkdir -p $(@D)
-	$(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
+	$(call step,CC,$<) $(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
 
 deps:
 	.deps/install $(sort build test $(basename $(notdir $(wildcard $(MAKECMDGOALS:%=.deps/%.txt)))))
@@ -53,24 +64,30 @@ FILES ?= $(shell find server policies protocol tests bench -name node_modules -p
 	\( -name '*.[ch]' -o -name '*.py' \) -print)
 C_FILES = $(filter %.c %.h,$(FILES))
 PYTHON_FILES = $(filter %.py,$(FILES))
-TYPED_FILES = $(filter-out tests/%,$(PYTHON_FILES))
+TYPED_FILES = $(filter-out tests/clients/%,$(PYTHON_FILES))
 
 lint: $(patsubst %.c,$(BUILD)/lint/%.ok,$(filter %.c,$(FILES))) | $(AFTER_DEPS)
-	$(if $(C_FILES),@clang-format --dry-run --Werror $(C_FILES))
-	$(if $(PYTHON_FILES),flake8 $(PYTHON_FILES))
-	$(if $(TYPED_FILES),mypy --strict --cache-dir $(BUILD)/mypy $(TYPED_FILES))
+	$(call step,CHECK,layers) python3 tests/layers.py
+	$(if $(C_FILES),$(call step,CHECK,format) clang-format --dry-run --Werror $(C_FILES))
+	$(if $(PYTHON_FILES),$(call step,CHECK,flake8) flake8 $(PYTHON_FILES))
+	$(if $(TYPED_FILES),$(call step,CHECK,mypy) mypy --strict --cache-dir $(BUILD)/mypy $(TYPED_FILES))
 
 $(BUILD)/lint/%.ok: %.c .clang-tidy | $(AFTER_DEPS)
 	@mkdir -p $(@D)
-	@echo lint $<
-	@$(CC) $(LANGUAGE) $(WARNINGS) -Werror -O2 -MMD -MP -MT $@ -c -o $(@:.ok=.o) $<
-	@clang-tidy --quiet $< -- $(LANGUAGE) >$@.log 2>&1 || { cat $@.log; exit 1; }
+	$(call step,LINT,$<) $(CC) $(LANGUAGE) $(WARNINGS) -Werror -O2 -MMD -MP -MT $@ -c \
+		-o $(@:.ok=.o) $< && \
+		{ clang-tidy --quiet $< -- $(LANGUAGE) >$@.log 2>&1 || { cat $@.log; exit 1; }; }
 	@mv $@.log $@
 
 format:
-	clang-format -i $(C_FILES)
+	$(call step,FORMAT,the C files) clang-format -i $(C_FILES)
 
 clean:
 	rm -rf build
+
+# From each makefile's comments: "# make GOAL", two spaces, what it does, and any indented lines.
+help:
+	@awk -F '  +' '/^# make/ { printf "%-36s %s\n", substr($$1, 3), $$2 } \
+		/^#  / { printf "%-36s %s\n", "", $$2 }' $(filter-out %.d server/%,$(MAKEFILE_LIST))
 
 -include $(shell find $(BUILD)/obj $(BUILD)/lint -name '*.d' 2>/dev/null)

@@ -1,4 +1,5 @@
 # make install      under PREFIX (/usr/local) and DESTDIR; an existing configuration is kept
+# make uninstall    removes all but the configuration
 # make deb          a Debian package, in build/
 
 PREFIX ?= /usr/local

@@ -1,3 +1,6 @@
+# make test   the tests; ONLY=text picks some, SANITIZE=address,undefined checks them,
+#             and SHARED=folder adds checks on reference counts, traces and public cases
+
 # Unit tests link the code that they test. The others reach the built programs from outside.
 TEST_RUNNER := $(BUILD)/lazycache-test
 TEST_OBJECTS := $(call objects_in,tests/support tests/unit tests/integration tests/differential \
@@ -11,12 +14,11 @@ $(TEST_RUNNER): $(TEST_OBJECTS) $(TESTED_OBJECTS)
 # Debian ships one binary that acts by the name it is called with.
 $(BUILD)/redis-server: | $(filter deps,$(MAKECMDGOALS))
 	@mkdir -p $(@D)
-	ln -sf "$$(command -v redis-server || command -v redis-check-rdb)" $@
+	$(call step,SYMLINK) ln -sf "$$(command -v redis-server || command -v redis-check-rdb)" $@
 
 # With the usual 256 MB of quarantine, the sanitized tests spend most of their time in page faults.
 export ASAN_OPTIONS := quarantine_size_mb=16 $(ASAN_OPTIONS)
 
-# SHARED names a folder of reference counts, traces and public cases, for further checks.
 .PHONY: test
 test: all $(TEST_RUNNER) $(BUILD)/redis-server
 	@LAZYCACHE_BUILD=$(abspath $(BUILD)) LAZYCACHE_SHARED=$(abspath $(SHARED)) $(TEST_RUNNER) $(ONLY)

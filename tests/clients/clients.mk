@@ -1,4 +1,4 @@
-# make deps test-clients [ONLY=text]: real client libraries and frameworks against the server.
+# make test-clients   real client libraries and frameworks against the server; ONLY=text picks some
 CLIENTS := build/clients
 HAS_NODE := command -v npm >/dev/null && \
 	node -e 'process.exit(+(parseInt(process.versions.node) < 18))' 2>/dev/null

@@ -22,6 +22,6 @@ $(FUZZ_BUILD)/lazycache-fuzz: $(call objects_in,tests/fuzz bench/sim/read) $(GEN
 
 .PHONY: fuzz
 fuzz: | $(filter deps,$(MAKECMDGOALS))
-	$(MAKE) BUILD=$(FUZZ_BUILD) CC=clang CFLAGS='$(FUZZ_CFLAGS)' SANITIZE=address,undefined \
+	@$(MAKE) BUILD=$(FUZZ_BUILD) CC=clang CFLAGS='$(FUZZ_CFLAGS)' SANITIZE=address,undefined \
 		$(FUZZ_BUILD)/lazycache-fuzz
 	@tests/fuzz/run $(FUZZ_BUILD) '$(ONLY)' '$(SECONDS)' '$(abspath $(INPUT))'

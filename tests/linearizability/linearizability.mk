@@ -4,8 +4,8 @@ UNVALIDATED_TXN := $(BUILD)/obj/tests/linearizability/unvalidated_txn.o
 
 $(UNVALIDATED_TXN): server/store/txn.c | $(filter deps,$(MAKECMDGOALS))
 	@mkdir -p $(@D)
-	$(CC) $(LANGUAGE) $(CPPFLAGS) $(CFLAGS) -include tests/linearizability/unvalidated.h \
-		-MMD -MP -c -o $@ $<
+	$(call step,CC) $(CC) $(LANGUAGE) $(CPPFLAGS) $(CFLAGS) \
+		-include tests/linearizability/unvalidated.h -MMD -MP -c -o $@ $<
 
 $(UNVALIDATED): $(UNVALIDATED_TXN) $(filter-out %/server/store/txn.o,$(SERVER_OBJECTS))
 	$(call link,$(SERVER_LIBS))
