@@ -1,5 +1,6 @@
 #include "server/clients/blocked.h"
 
+#include <poll.h>
 #include <sched.h>
 
 #include "server/base/clock.h"
@@ -12,6 +13,9 @@ struct changed_key {
     struct key key;
     char name[];
 };
+
+/* Waiters queue by the type that they wait for. Every change concerns those in this queue. */
+#define ANY_TYPE NULL
 
 static struct interests waiters;
 static _Atomic int64_t blocked_count;
@@ -36,11 +40,15 @@ void blocked_add(struct client *client, struct waiter *waiter)
     client->waiter = waiter;
     client->is_waiting = true;
     bool ends = wait->timeout > 0 && wait->timeout < INT64_MAX / 2000;
-    client->resume_at = ends ? clock_monotonic_microseconds() + wait->timeout * 1000 : 0;
+    waiter->ends_at = ends ? clock_monotonic_microseconds() + wait->timeout * 1000 : 0;
+    client->resume_at = waiter->ends_at;
     for (size_t i = 0; i < wait->key_count; i++) {
         struct key key = waiter->interests[i].key;
-        interests_add(&waiters, &waiter->interests[i], client, &key);
+        interests_add(&waiters, &waiter->interests[i], client, &key,
+                      wait->hears_of_loss ? ANY_TYPE : wait->type);
+        waiter->bytes += sizeof *waiter->interests + interests_cost(key.name);
     }
+    client->remembered_bytes += waiter->bytes;
     /* First, so that CLIENT UNBLOCK finds any client that INFO has counted. */
     client->wait_state = WAITING;
     count_waiter(waiter, +1);
@@ -62,6 +70,7 @@ enum wait_state blocked_withdraw(struct client *client)
 void blocked_free_waiter(struct client *client)
 {
     struct waiter *waiter = client->waiter;
+    client->remembered_bytes -= waiter->bytes;
     buffer_release(&waiter->reply.buffer);
     memory_free(waiter->wait.state);
     memory_free(waiter->call);
@@ -148,24 +157,59 @@ static bool claim(struct client *client)
     }
 }
 
-static bool offer(void *context, struct interest *interest)
+/* Its own worker may be too busy to have noticed, and what it was given would be lost. */
+static bool has_given_up(const struct client *client)
 {
-    (void)context;
-    struct client *client = interest->client;
-    const struct wait *wait = &client->waiter->wait;
-    struct item *item = store_find(&interest->key, ACCESS_PEEK);
-    if (item && (item_is_string(item) || item_object(item)->type != wait->type))
-        item = NULL;
-    if ((!item && !wait->hears_of_loss) || client->is_killed || !claim(client))
+    int64_t ends_at = client->waiter->ends_at;
+    struct pollfd peer = {client->socket, POLLRDHUP, 0};
+    return client->is_killed || (ends_at && clock_monotonic_microseconds() >= ends_at) ||
+           poll(&peer, 1, 0) > 0;
+}
+
+static const struct object_type *type_of(const struct item *item)
+{
+    return item && !item_is_string(item) ? item_object(item)->type : NULL;
+}
+
+/* Returns whether the client's wait is over, by this or otherwise. */
+static bool try_to_serve(struct client *client, const struct key *key, struct item *item)
+{
+    struct waiter *waiter = client->waiter;
+    const struct wait *wait = &waiter->wait;
+    if (item && wait->has_news && !wait->has_news(waiter->call, key, item, wait->state))
+        return false;
+    if (has_given_up(client) || !claim(client))
         return true;
 
-    bool is_served = wait->serve(client->waiter->call, &interest->key, item, wait->state);
+    bool is_served = wait->serve(waiter->call, key, item, wait->state);
     client->wait_state = is_served ? SERVED : WAITING;
     if (is_served) {
         blocked_count--;
         client->wake(client);
     }
-    return !item || store_find(&interest->key, ACCESS_PEEK);
+    return is_served;
+}
+
+static bool offer(void *context, struct interest *interest)
+{
+    (void)context;
+    const struct wait *wait = &interest->client->waiter->wait;
+    struct item *item = store_find(&interest->key, ACCESS_PEEK);
+    if (type_of(item) != wait->type)
+        item = NULL;
+    if (!item && !wait->hears_of_loss)
+        return false;
+    if (try_to_serve(interest->client, &interest->key, item))
+        interests_dequeue(&waiters, interest);
+    return true;
+}
+
+static void serve_from(const struct key *key)
+{
+    const struct object_type *type = type_of(store_find(key, ACCESS_PEEK));
+    if (type)
+        interests_in_key(&waiters, key, type, offer, NULL);
+    interests_in_key(&waiters, key, ANY_TYPE, offer, NULL);
 }
 
 void blocked_serve(void)
@@ -175,7 +219,7 @@ void blocked_serve(void)
         first_changed = changed->next;
         if (!first_changed)
             last_changed = NULL;
-        interests_in_key(&waiters, &changed->key, offer, NULL);
+        serve_from(&changed->key);
         memory_free(changed);
     }
 }

@@ -20,6 +20,9 @@ struct wait {
      * true, or returns false to go on waiting. `item` is NULL if the key holds no such value.
      */
     bool (*serve)(struct call *call, const struct key *key, struct item *item, void *state);
+    /* For a value that may hold nothing for this client: whether serving is worth a try. */
+    bool (*has_news)(const struct call *call, const struct key *key, struct item *item,
+                     void *state);
     void (*reply_to_timeout)(struct reply *reply); /* NULL for a null array */
     void *state; /* from memory_alloc(), or NULL; freed when the wait ends */
 };
@@ -27,6 +30,8 @@ struct wait {
 struct waiter {
     struct wait wait;
     struct call *call;
+    size_t bytes;       /* that it counts for in its client's memory */
+    int64_t ends_at;    /* monotonic microseconds; 0 for never */
     struct reply reply; /* written by whichever thread serves it */
     struct interest interests[];
 };
@@ -57,7 +62,7 @@ size_t blocked_client_count(void);
 /* Those of them that have a timeout. */
 size_t blocked_timed_client_count(void);
 
-/* For whoever changes keys: say so, and before unlocking, serve. */
+/* For whoever changes keys: say so at any time, and serve before unlocking. */
 void blocked_key_changed(const struct key *key);
 void blocked_database_changed(unsigned db);
 void blocked_serve(void);

@@ -42,6 +42,7 @@ enum client_mode {
     CLIENT_CACHING = 1 << 14, /* CLIENT CACHING has reversed the default for the next command */
 
     CLIENT_REFUSES_SCRIPT = 1 << 15, /* it asked to debug its next script, and cannot */
+    CLIENT_THROTTLED = 1 << 16, /* it has filled an outbox that a busy worker has yet to collect */
 };
 
 enum topic_kind {
@@ -60,10 +61,14 @@ struct client {
     int64_t resume_at; /* monotonic microseconds at which to call that anyway; 0 for never */
     struct transaction *transaction; /* from MULTI to EXEC */
     struct waiter *waiter;           /* while it is blocked */
-    LIST_HEAD(, watch) watches;
+    struct watches *watches;
     struct subscriptions *subscriptions;
     struct listener *prefixes; /* of BCAST */
     size_t earlier_outbox_length;
+    struct {
+        uint64_t id;
+        size_t bytes;
+    } fullest_outbox; /* while it is throttled */
 
     /* Written by the owner, and read by any thread. */
     _Atomic uint32_t modes;
@@ -75,8 +80,9 @@ struct client {
     _Atomic int64_t active_at;
     _Atomic size_t input_bytes, output_bytes, output_peak;
     _Atomic size_t buffer_memory, output_capacity; /* the first includes the second */
-    _Atomic size_t subscription_counts[TOPIC_KIND_COUNT], subscription_bytes;
-    _Atomic uint64_t redirect; /* the id of the client that gets its invalidations, or 0 */
+    _Atomic size_t subscription_counts[TOPIC_KIND_COUNT];
+    _Atomic size_t remembered_bytes; /* for its watches, subscriptions, prefixes and wait */
+    _Atomic uint64_t redirect;       /* the id of the client that gets its invalidations, or 0 */
     const struct command *_Atomic last_command;
 
     /* Written by any thread. */
@@ -87,9 +93,13 @@ struct client {
     _Atomic bool watched_key_changed;
     _Atomic int wait_state;
 
-    pthread_mutex_t lock; /* guards these two, and is taken after any other lock */
+    pthread_mutex_t lock; /* guards these three, and is taken after any other lock */
     struct buffer outbox;
     char *labels[LABEL_COUNT];
+    struct {
+        int64_t measured_at, shrank_at; /* monotonic microseconds */
+        size_t bytes;
+    } backlog;
 
     /* Fixed. */
     uint64_t id;
@@ -102,6 +112,10 @@ struct client {
     TAILQ_ENTRY(client) link;        /* guarded by the list of clients */
     LIST_ENTRY(client) monitor_link; /* guarded by the list of monitors */
     int64_t over_soft_limit_since;   /* only for limits_upkeep() */
+    struct {
+        uint64_t unit;
+        size_t bytes;
+    } held; /* what a script has in store for it; guarded by the lock on announcements */
 };
 
 /* Whether it is in any of the modes. */

@@ -70,7 +70,7 @@ static void check_soft_limit(struct client *client, size_t unsent, int64_t now)
 size_t limits_memory_of(const struct client *client)
 {
     return sizeof *client + client->buffer_memory + client->outbox_bytes + client->queued_bytes +
-           client->subscription_bytes;
+           client->remembered_bytes;
 }
 
 struct usage {

@@ -2,6 +2,7 @@
 
 #include "server/base/log.h"
 #include "server/clients/subscriptions.h"
+#include "server/config/client_settings.h"
 
 static void publish(const char *space, unsigned db, struct bytes subject, struct bytes payload)
 {
@@ -15,11 +16,10 @@ static void publish(const char *space, unsigned db, struct bytes subject, struct
     buffer_release(&channel);
 }
 
-void notifications_publish(const struct key *key, enum keyspace_event_class class,
-                           const char *event)
+void notifications_publish(const struct key *key, const char *event)
 {
     int wanted = RELAXED_LOAD(client_settings.notify_keyspace_events);
-    if (!(wanted & (int)class) || !(topics_count(TOPIC_CHANNEL) || topics_count(TOPIC_PATTERN)))
+    if (!topics_count(TOPIC_CHANNEL) && !topics_count(TOPIC_PATTERN))
         return;
     if (wanted & NOTIFY_KEYSPACE)
         publish("keyspace", key->db, key->name, bytes_of(event));

@@ -1,9 +1,7 @@
 /* Keyspace notifications. */
 #pragma once
 
-#include "server/config/client_settings.h"
 #include "server/store/key.h"
 
-/* Publishes the event if notify-keyspace-events asks for its class. */
-void notifications_publish(const struct key *key, enum keyspace_event_class class,
-                           const char *event);
+/* For an event whose class notify-keyspace-events asks for. */
+void notifications_publish(const struct key *key, const char *event);

@@ -2,6 +2,7 @@
 
 #include "protocol/glob.h"
 #include "server/base/memory.h"
+#include "server/clients/cost.h"
 #include "server/clients/outbox.h"
 #include "server/stats/info.h"
 #include "server/types/dict.h"
@@ -28,7 +29,8 @@ static _Atomic size_t topic_counts[TOPIC_KIND_COUNT];
 
 static size_t cost_of(struct bytes name)
 {
-    return sizeof(struct dict_entry) + sizeof(struct subscription) + name.length;
+    return cost_in_dict(name, sizeof(struct subscription)) +
+           cost_in_dict(name, sizeof(struct topic));
 }
 
 void subscriptions_add(struct client *client, enum topic_kind kind, struct bytes name)
@@ -41,7 +43,7 @@ void subscriptions_add(struct client *client, enum topic_kind kind, struct bytes
     if (!is_new)
         return;
     client->subscription_counts[kind]++;
-    client->subscription_bytes += cost_of(name);
+    client->remembered_bytes += cost_of(name);
     client_set_mode(client, CLIENT_SUBSCRIBED, true);
 
     pthread_mutex_lock(&lock);
@@ -67,7 +69,7 @@ static void leave(struct client *client, enum topic_kind kind, const struct dict
 
     _Atomic size_t *counts = client->subscription_counts;
     counts[kind]--;
-    client->subscription_bytes -= cost_of(dict_key(entry));
+    client->remembered_bytes -= cost_of(dict_key(entry));
     client_set_mode(client, CLIENT_SUBSCRIBED,
                     counts[TOPIC_CHANNEL] || counts[TOPIC_PATTERN] || counts[TOPIC_SHARD]);
 }

@@ -3,7 +3,6 @@
 #include "server/base/memory.h"
 #include "server/clients/tracking_broadcast.h"
 #include "server/clients/tracking_invalidation.h"
-#include "server/store/database.h"
 
 enum {
     /* A request trims what it added and this much more. Upkeep sees to a lowered limit. */
@@ -85,9 +84,6 @@ static void list_if_tracking(void *context, struct client *client)
 
 void tracking_everything_changed(void)
 {
-    database_lock_all();
-    if (!tracking_interest())
-        return;
     struct id_list list = {0};
     struct invalidation everything = {0};
     struct push push = invalidation_push(&everything);

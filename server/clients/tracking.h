@@ -32,7 +32,7 @@ void tracking_end_request(void);
 
 /* Under the key's stripe. `writer` is NULL for expiry and eviction. */
 void tracking_key_changed(const struct key *key, const struct client *writer);
-/* Needs a roaming transaction. */
+/* With every stripe held. */
 void tracking_everything_changed(void);
 /* Call several times a second. */
 void tracking_upkeep(void);

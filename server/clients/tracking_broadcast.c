@@ -1,6 +1,7 @@
 #include "server/clients/tracking_broadcast.h"
 
 #include "server/base/memory.h"
+#include "server/clients/cost.h"
 #include "server/clients/tracking_invalidation.h"
 #include "server/stats/info.h"
 #include "server/types/dict.h"
@@ -28,6 +29,11 @@ static struct bytes text_of(const struct prefix *prefix)
     return dict_key(dict_entry_of(prefix));
 }
 
+static size_t cost_of(struct bytes prefix)
+{
+    return memory_size_class(sizeof(struct listener)) + cost_in_dict(prefix, sizeof(struct prefix));
+}
+
 bool prefixes_overlap(struct bytes a, struct bytes b)
 {
     return bytes_begin_with(a, b) || bytes_begin_with(b, a);
@@ -42,6 +48,7 @@ void broadcast_add_prefix(struct client *client, struct bytes prefix)
 
     struct listener *listener = *end = memory_zeroed(1, sizeof *listener);
     listener->client = client;
+    client->remembered_bytes += cost_of(prefix);
     pthread_rwlock_wrlock(&lock);
     listener->prefix = dict_payload(dict_put(&prefixes, prefix, sizeof(struct prefix), NULL));
     LIST_INSERT_HEAD(&listener->prefix->listeners, listener, link);
@@ -53,6 +60,7 @@ void broadcast_remove_prefixes(struct client *client)
 {
     for (struct listener *listener; (listener = client->prefixes);) {
         client->prefixes = listener->next_of_client;
+        client->remembered_bytes -= cost_of(text_of(listener->prefix));
         pthread_rwlock_wrlock(&lock);
         LIST_REMOVE(listener, link);
         if (LIST_EMPTY(&listener->prefix->listeners))

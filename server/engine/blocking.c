@@ -35,15 +35,16 @@ bool arg_timeout_milliseconds(const struct call *call, size_t index, int64_t *mi
 void blocking_wait(struct call *call, const struct wait *wait)
 {
     struct call *copy = call_duplicate(call);
-    if (!copy) {
+    struct waiter *waiter =
+        memory_try_alloc(sizeof *waiter + wait->key_count * sizeof *waiter->interests);
+    if (!copy || !waiter) {
+        memory_free(copy);
+        memory_free(waiter);
         memory_free(wait->state);
         call_fail(call, ERROR_OUT_OF_MEMORY);
         return;
     }
-    struct waiter *waiter =
-        memory_zeroed(1, sizeof *waiter + wait->key_count * sizeof *waiter->interests);
-    waiter->wait = *wait;
-    waiter->call = copy;
+    *waiter = (struct waiter){*wait, copy, .bytes = call->length + call->argc * sizeof *call->argv};
     waiter->call->reply = &waiter->reply;
     waiter->reply.is_resp3 = call->reply->is_resp3;
 

@@ -8,9 +8,38 @@
 #include "server/store/database.h"
 #include "server/store/observer.h"
 
-static bool has_audience(void)
+/* Who must know of a change. Keyspace notifications go by its class instead. */
+enum audience {
+    WATCHERS = 1 << 0,
+    WAITERS = 1 << 1,
+    TRACKERS = 1 << 2,
+    EVERYONE = WATCHERS | WAITERS | TRACKERS
+};
+
+struct change {
+    const struct key *key; /* NULL if `db` is about to get the keys of `source`, or be emptied */
+    unsigned db, source;
+    const struct client *writer; /* NULL for expiry and eviction */
+    unsigned audience;
+    size_t count; /* towards the next snapshot */
+    enum keyspace_event_class class;
+    const char *event;
+};
+
+/* Every change passes here. Inlined, it leaves each caller only the tests that it needs. */
+__attribute__((always_inline)) static inline void announce(struct change change)
 {
-    return (size_t)RELAXED_LOAD(client_settings.notify_keyspace_events) | tracking_interest();
+    const struct key *key = change.key;
+    if (change.count)
+        counter_add(COUNTER_CHANGES, (int64_t)change.count);
+    if (change.audience & WATCHERS)
+        key ? watch_key_changed(key) : watch_database_changing(change.db, change.source);
+    if (change.audience & WAITERS)
+        key ? blocked_key_changed(key) : blocked_database_changed(change.db);
+    if (change.audience & TRACKERS && UNLIKELY(tracking_interest()))
+        key ? tracking_key_changed(key, change.writer) : tracking_everything_changed();
+    if (UNLIKELY(RELAXED_LOAD(client_settings.notify_keyspace_events) & (int)change.class))
+        notifications_publish(key, change.event);
 }
 
 static void observe_store(const struct key *key, enum key_event event)
@@ -18,20 +47,15 @@ static void observe_store(const struct key *key, enum key_event event)
     static const struct {
         enum keyspace_event_class class;
         const char *name;
+        unsigned audience;
     } events[] = {
-        [KEY_ADDED] = {NOTIFY_NEW, "new"},
-        [KEY_MISSED] = {NOTIFY_KEY_MISS, "keymiss"},
-        [KEY_EXPIRED] = {NOTIFY_EXPIRED, "expired"},
-        [KEY_EVICTED] = {NOTIFY_EVICTED, "evicted"},
+        [KEY_ADDED] = {NOTIFY_NEW, "new", 0},
+        [KEY_MISSED] = {NOTIFY_KEY_MISS, "keymiss", 0},
+        [KEY_EXPIRED] = {NOTIFY_EXPIRED, "expired", WATCHERS | TRACKERS},
+        [KEY_EVICTED] = {NOTIFY_EVICTED, "evicted", WATCHERS | TRACKERS},
     };
-    bool has_left = event == KEY_EXPIRED || event == KEY_EVICTED;
-    if (has_left)
-        watch_key_changed(key);
-    if (LIKELY(!has_audience()))
-        return;
-    if (has_left)
-        tracking_key_changed(key, NULL);
-    notifications_publish(key, events[event].class, events[event].name);
+    announce((struct change){key, .audience = events[event].audience, .class = events[event].class,
+                             .event = events[event].name});
 }
 
 void changes_init(void)
@@ -39,22 +63,22 @@ void changes_init(void)
     store_observer = observe_store;
 }
 
-void key_annotated(const struct call *call, const struct key *key, enum keyspace_event_class class,
-                   const char *event)
-{
-    counter_add(COUNTER_CHANGES, 1);
-    if (UNLIKELY(has_audience())) {
-        tracking_key_changed(key, call->client);
-        notifications_publish(key, class, event);
-    }
-}
-
 void key_changed(const struct call *call, const struct key *key, enum keyspace_event_class class,
                  const char *event)
 {
-    key_annotated(call, key, class, event);
-    watch_key_changed(key);
-    blocked_key_changed(key);
+    announce((struct change){key, .writer = call->client, EVERYONE, 1, class, event});
+}
+
+void key_annotated(const struct call *call, const struct key *key, enum keyspace_event_class class,
+                   const char *event)
+{
+    announce((struct change){key, .writer = call->client, TRACKERS, 1, class, event});
+}
+
+void key_lost_group(const struct call *call, const struct key *key)
+{
+    announce((struct change){key, .writer = call->client, TRACKERS | WAITERS, 1, NOTIFY_STREAM,
+                             "xgroup-destroy"});
 }
 
 void collection_changed(const struct call *call, const struct key *key, struct item *item,
@@ -77,28 +101,33 @@ void key_delete(const struct call *call, const struct key *key, struct item *ite
     key_changed(call, key, NOTIFY_GENERIC, "del");
 }
 
+/* Tracking knows no databases, so trackers are told once for all of them. */
 void changes_flush_databases(unsigned first, unsigned count)
 {
-    tracking_everything_changed();
+    database_lock_all();
+    announce((struct change){.audience = TRACKERS});
     for (unsigned db = first; db < first + count; db++) {
         size_t size = database_size(db);
         if (size == 0)
             continue;
-        counter_add(COUNTER_CHANGES, (int64_t)size);
-        watch_database_changing(db, db);
+        announce((struct change){.db = db, db, .audience = WATCHERS | WAITERS, size});
         database_flush(db);
-        blocked_database_changed(db);
     }
 }
 
 void changes_swap_databases(unsigned db, unsigned other)
 {
-    counter_add(COUNTER_CHANGES, 1);
     database_lock_all();
-    tracking_everything_changed();
-    watch_database_changing(db, other);
-    watch_database_changing(other, db);
+    announce((struct change){.db = db, other, .audience = EVERYONE, 1});
+    announce((struct change){.db = other, db, .audience = WATCHERS | WAITERS});
     database_swap(db, other);
-    blocked_database_changed(db);
-    blocked_database_changed(other);
+}
+
+void changes_databases_loaded(unsigned count, bool was_merged)
+{
+    database_lock_all();
+    if (was_merged)
+        announce((struct change){.audience = TRACKERS});
+    for (unsigned db = 0; db < count; db++)
+        announce((struct change){.db = db, db, .audience = WATCHERS | WAITERS});
 }

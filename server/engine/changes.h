@@ -14,6 +14,9 @@ void key_changed(const struct call *call, const struct key *key, enum keyspace_e
 void key_annotated(const struct call *call, const struct key *key, enum keyspace_event_class class,
                    const char *event);
 
+/* key_annotated() for a stream that has lost a consumer group, whose waiting readers must hear. */
+void key_lost_group(const struct call *call, const struct key *key);
+
 /*
  * key_changed() for a collection. It also counts the object's memory or, if the collection is now
  * empty, deletes the key. The item must not be used afterwards in that case.
@@ -30,3 +33,5 @@ void key_delete(const struct call *call, const struct key *key, struct item *ite
 /* These do the change too, and need a roaming transaction. */
 void changes_flush_databases(unsigned first, unsigned count);
 void changes_swap_databases(unsigned db, unsigned other);
+/* Call after a snapshot was loaded into the first `count`: after a flush, or else merged. */
+void changes_databases_loaded(unsigned count, bool was_merged);

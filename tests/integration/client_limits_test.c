@@ -1,3 +1,5 @@
+#include <sys/socket.h>
+
 #include "tests/support/server.h"
 
 enum {
@@ -75,3 +77,22 @@ TEST(the_largest_client_is_evicted_unless_it_is_exempt)
     check_closed_for(server, link, "evicted_clients", "maxmemory-clients");
     CHECK_CONTAINS(ask(link, "CLIENT LIST TYPE pubsub"), "flags=Pe");
 }
+
+static void check_is_counted(const char *command)
+{
+    struct server *server = server_start("--maxmemory-clients 1mb");
+    struct link *link = link_open(server);
+    int hoarder = raw_connect(server->port);
+    for (int i = 0; i < 400 && info_integer(link, "evicted_clients") == 0; i++) {
+        const char *request = test_format("%s %04d%04000d\r\n", command, i, 0);
+        char reply[8192];
+        if (send(hoarder, request, strlen(request), MSG_NOSIGNAL) < 0 ||
+            recv(hoarder, reply, sizeof reply, 0) <= 0)
+            break;
+    }
+    check_closed_for(server, link, "evicted_clients", "maxmemory-clients");
+}
+
+TEST_CASE(watched_keys_count_as_its_memory, check_is_counted, "WATCH")
+TEST_CASE(subscriptions_count_as_its_memory, check_is_counted, "SUBSCRIBE")
+TEST_CASE(prefixes_count_as_its_memory, check_is_counted, "CLIENT TRACKING ON BCAST PREFIX")

@@ -4,6 +4,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "protocol/buffer.h"
 #include "server/base/memory.h"
 #include "tests/support/server.h"
 #include "tests/support/usage.h"
@@ -156,6 +157,26 @@ TEST(a_size_that_a_client_chose_fails_only_that_client)
     raw_send_text(socket, "\r\n");
     WAIT_UNTIL(strstr(test_read_file(server->log_path), "no memory for its replies"));
     EXPECT(control, "MGET kept new", "[value, (nil)]");
+}
+
+TEST(a_size_that_a_client_chose_fails_only_its_wait)
+{
+    start("--threads 1 --maxmemory 0 --advisor no");
+    /* The request fits. The copy that would wait, and a place in line for each key, do not. */
+    enum {
+        KEYS = 1000000
+    };
+    leave_room(56 * MEGABYTE);
+    int socket = raw_connect(server->port);
+    raw_send_text(socket, test_format("*%d\r\n$5\r\nBLPOP\r\n", KEYS + 2));
+    struct buffer keys = {0};
+    for (int i = 0; i < KEYS; i++)
+        buffer_append(&keys, bytes_of("$1\r\nq\r\n"));
+    raw_send(socket, keys.data, keys.length);
+    buffer_release(&keys);
+    RAW_EXPECT(socket, "$1\r\n0\r\n", "-OOM");
+    CHECK_INT(info_integer(control, "blocked_clients"), 0);
+    EXPECT(control, "RPUSH q a", "1");
 }
 
 TEST(a_size_that_a_client_chose_fails_only_its_transaction)

@@ -2,8 +2,8 @@
 #include "server/commands/snapshots/save.h"
 #include "server/script/libraries.h"
 
+#include "server/clients/client.h"
 #include "server/config/settings.h"
-#include "server/engine/blocking.h"
 #include "server/engine/changes.h"
 #include "server/engine/locking.h"
 #include "server/engine/snapshot_gate.h"
@@ -128,8 +128,7 @@ void reload_action(struct call *call)
     } else {
         reply_error(call->reply, "ERR %s", error);
     }
-    for (unsigned db = 0; db < databases; db++)
-        blocked_database_changed(db);
+    changes_databases_loaded(databases, options & NOFLUSH);
 }
 
 #define SAVES (CMD_ADMIN | CMD_NOSCRIPT | CMD_NO_ASYNC_LOADING | CMD_ROAMS)

@@ -3,7 +3,6 @@
 #include "server/commands/common/help.h"
 #include "server/commands/streams/ids.h"
 #include "server/commands/streams/target.h"
-#include "server/engine/blocking.h"
 #include "server/engine/changes.h"
 
 enum {
@@ -99,8 +98,8 @@ static void destroy_command(struct call *call)
     reply_count(call->reply, group != NULL);
     if (group) {
         stream_group_destroy(target.stream, group);
-        stream_target_annotated(call, &target, "xgroup-destroy");
-        blocked_key_changed(&target.key);
+        store_object_changed(&target.key, target.item);
+        key_lost_group(call, &target.key);
     }
 }
 

@@ -223,6 +223,35 @@ static bool read_stream(const struct call *call, const struct options *options,
     return true;
 }
 
+/* What a waiting reader reads from. The group is NULL if it has been destroyed. */
+static struct stream_target awaited(const struct call *call, const struct key *key,
+                                    struct item *item, const struct options *options)
+{
+    struct stream *stream = (struct stream *)item_object(item);
+    return (struct stream_target){
+        *key, item, stream,
+        options->group ? tree_find(&stream->groups, &call->argv[options->group]) : NULL};
+}
+
+static struct stream_id awaited_after(const struct call *call, const struct key *key,
+                                      const struct reading *reading)
+{
+    size_t position = 0;
+    while (!bytes_equal(call->argv[reading->options.first_key + position], key->name))
+        position++;
+    return reading->after[position];
+}
+
+static bool has_news(const struct call *call, const struct key *key, struct item *item, void *state)
+{
+    const struct reading *reading = state;
+    struct stream_target target = awaited(call, key, item, &reading->options);
+    if (reading->options.group && !target.group)
+        return true;
+    return stream_id_less(target.group ? target.group->last_id : awaited_after(call, key, reading),
+                          stream_top_id(target.stream));
+}
+
 static bool serve(struct call *call, const struct key *key, struct item *item, void *state)
 {
     const struct reading *reading = state;
@@ -231,19 +260,13 @@ static bool serve(struct call *call, const struct key *key, struct item *item, v
         call_fail(call, "UNBLOCKED the stream key no longer exists");
         return true;
     }
-    struct stream_target target = {*key, item, (struct stream *)item_object(item), NULL};
-    if (options->group) {
-        target.group = tree_find(&target.stream->groups, &call->argv[options->group]);
-        if (!target.group) {
-            call_fail(call,
-                      "NOGROUP the consumer group this client was blocked on no longer exists");
-            return true;
-        }
+    struct stream_target target = awaited(call, key, item, options);
+    if (options->group && !target.group) {
+        call_fail(call, "NOGROUP the consumer group this client was blocked on no longer exists");
+        return true;
     }
-    size_t position = 0, mark = reply_mark(call->reply);
-    while (!bytes_equal(call->argv[options->first_key + position], key->name))
-        position++;
-    if (!read_stream(call, options, &target, reading->after[position]))
+    size_t mark = reply_mark(call->reply);
+    if (!read_stream(call, options, &target, awaited_after(call, key, reading)))
         return false;
     reply_header_at(call->reply, mark, reply_keyed, 1);
     return true;
@@ -289,6 +312,7 @@ static void read_streams(struct call *call, bool has_group)
                                            .timeout = options.timeout,
                                            .type = &stream_type,
                                            .hears_of_loss = has_group,
+                                           .has_news = has_news,
                                            .serve = serve,
                                            .state = reading});
     }
