@@ -117,7 +117,7 @@ void memory_free(void *block)
 
 void memory_free_sized(void *block, size_t size)
 {
-    if (MEMORY_IS_SANITIZED || !block || !size)
+    if (MEMORY_IS_SANITIZED || !block || !size || size > largest_slab_class)
         free(block);
     else
         sdallocx(block, size, 0);

@@ -30,7 +30,7 @@ void *memory_resize(void *block, size_t size) __attribute__((returns_nonnull, wa
 /* A copy with a NUL after it. */
 char *memory_duplicate(struct bytes bytes) MEMORY_ALLOCATOR;
 void memory_free(void *block);
-/* Faster, for a size from the one asked for up to its size class. */
+/* Faster, for a size from the one asked for up to its footprint. */
 void memory_free_sized(void *block, size_t size);
 
 /* Zeroed, and aligned to a cache line. */
