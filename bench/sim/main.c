@@ -1,5 +1,7 @@
 /* lazycache-sim: replays traces through the eviction policies. */
+#include <err.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "bench/sim/options.h"
 
@@ -44,16 +46,41 @@ static void simulate(const struct options *options, struct trace *trace, struct 
     jobs_release(&jobs);
 }
 
-int main(int count, char **arguments)
+static void simulate_all(const struct options *options)
 {
-    struct options options = options_parse(arguments + (count > 0));
-    struct report report = start_report(&options);
-    for (size_t i = 0; i < options.trace_count; i++) {
-        struct trace trace = trace_load(options.traces[i], &options.reader, options.count_writes);
-        simulate(&options, &trace, &report);
+    struct report report = start_report(options);
+    for (size_t i = 0; i < options->trace_count; i++) {
+        struct trace trace =
+            trace_load(options->traces[i], &options->reader, options->count_writes);
+        simulate(options, &trace, &report);
         trace_release(&trace);
     }
     report_finish(&report);
+}
+
+/* To the form that lazycache-load replays. */
+static void convert(const struct options *options)
+{
+    struct trace trace = trace_load(options->traces[0], &options->reader, options->count_writes);
+    for (struct block block = {0}; trace_next_block(&trace, &block);) {
+        for (const struct step *step = block.steps; step < block.steps + block.count; step++) {
+            if (step->operation != OPERATION_READ)
+                continue;
+            if (trace.has_sizes)
+                printf("%u %u\n", (unsigned)step->key, (unsigned)step->size);
+            else
+                printf("%u\n", (unsigned)step->key);
+        }
+    }
+    if (fflush(stdout) != 0 || ferror(stdout))
+        err(EXIT_FAILURE, "cannot write the requests");
+    trace_release(&trace);
+}
+
+int main(int count, char **arguments)
+{
+    struct options options = options_parse(arguments + (count > 0));
+    (options.converts ? convert : simulate_all)(&options);
     options_release(&options);
     return 0;
 }

@@ -13,8 +13,8 @@
 
 static const char SUMMARY[] =
     "Replays traces through the server's eviction policies, and prints a row for each policy and\n"
-    "capacity. A TRACE is a file (plain, gzip or zstd), - for standard input, or one of the\n"
-    "generated traces drift and zipf:ALPHA:KEYS:REQUESTS. docs/simulator.md has the details.";
+    "capacity. A TRACE is a file (plain, gzip, xz or zstd), - for standard input, or one of\n"
+    "the generated traces drift and zipf:ALPHA:KEYS:REQUESTS. docs/simulator.md has the details.";
 
 static void add_contender(struct options *options, struct contender contender)
 {
@@ -67,7 +67,7 @@ static int choice(const char *option, const char *value, const char *choices)
 
 static void check_reader(struct reader_options *reader)
 {
-    if (choice("--input", reader->format, "auto|keys|csv|tsv|twitter|oracle|monitor") == 0)
+    if (choice("--input", reader->format, READER_FORMATS) == 0)
         reader->format = NULL;
     if (choice("--header", reader->header, "auto|yes|no") == 0)
         reader->header = NULL;
@@ -83,6 +83,8 @@ static void check_traces(const struct options *options)
     if (!options->trace_count)
         errx(EXIT_FAILURE, "name a trace: a file, - for standard input, drift or "
                            "zipf:ALPHA:KEYS:REQUESTS; --help lists the options");
+    if (options->converts && options->trace_count > 1)
+        errx(EXIT_FAILURE, "--convert takes one trace");
     for (size_t i = 0; i < options->trace_count; i++) {
         const char *name = options->traces[i];
         if (!reader_is_generated(name) && strcmp(name, "-") != 0 && access(name, R_OK) != 0)
@@ -106,14 +108,16 @@ struct options options_parse(char **arguments)
         {"--capacity", "0.1%,1%,10%", "a list of counts, shares of the keys, or sizes such as 64mb",
          .text = &capacities},
         {"--format", "table", "of the results: table, tsv or json", .text = &format},
-        {"--input", "auto", "of the traces: keys, csv, tsv, twitter, oracle or monitor",
-         .text = &reader->format},
+        {"--input", "auto", "of the traces: " READER_FORMATS, .text = &reader->format},
         {"--key-column", NULL, "its name, or its number from 1", .text = &reader->key_column},
         {"--size-column", NULL, "likewise; sizes are in bytes", .text = &reader->size_column},
         {"--delimiter", NULL, "one character, or tab", .text = &reader->delimiter},
         {"--header", "auto", "whether the first row is one: yes or no", .text = &reader->header},
         {"--count-writes", NULL, "take writes and deletes as requests, like reads",
          .on = &options.count_writes},
+        {"--convert", NULL,
+         "replay nothing; print each request's key number, and size if it has one",
+         .on = &options.converts},
         {"--threads", NULL, "replays at a time; one for each core by default",
          .count = &options.threads, .least = 1, .most = 4096},
     };

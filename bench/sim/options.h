@@ -10,7 +10,7 @@ struct options {
     size_t contender_count, capacity_count, trace_count;
     enum report_format format;
     struct reader_options reader;
-    bool count_writes;
+    bool count_writes, converts;
     uint64_t threads;
 };
 

@@ -2,6 +2,7 @@
 GENERATOR_OBJECTS := $(call objects_of,bench/sim/drift.c bench/common/zipf.c)
 $(BUILD)/lazycache-test: $(GENERATOR_OBJECTS)
 $(BUILD)/lazycache-test: TEST_LIBS += -lzstd
+$(BUILD)/lazycache-fuzz: SERVER_LIBS += -llzma
 
 SIM := $(BUILD)/lazycache-sim
 
@@ -9,4 +10,4 @@ all: $(SIM)
 $(SIM): $(call objects_in,bench/sim policies) $(call objects_of,bench/common/flags.c \
 		bench/common/zipf.c protocol/number.c protocol/words.c \
 		$(addprefix server/base/,hash.c log.c memory.c random.c))
-	$(call link,-ljemalloc -lz -lzstd -lm)
+	$(call link,-ljemalloc -lz -llzma -lzstd -lm)

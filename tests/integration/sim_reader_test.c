@@ -1,4 +1,5 @@
 /* One trace, saved in many ways, gives one result; a damaged one gives the place and the cause. */
+#include <endian.h>
 #include <stdio.h>
 #include <string.h>
 #include <zstd.h>
@@ -28,10 +29,11 @@ static void compress_keys(void)
     CHECK_INT(fclose(file), 0);
 }
 
-/* Writes `keys`, `keys.zst`, `rows` (time,key,size) and `oracle`. */
+/* Writes `keys`, `keys.zst`, `rows` (time,key,size), and the same in each binary format. */
 static void write_traces(void)
 {
     FILE *keys = create("keys"), *rows = create("rows"), *oracle = create("oracle");
+    FILE *cache2k = create("cache2k"), *vscsi1 = create("vscsi1"), *vscsi2 = create("vscsi2");
     uint64_t seed = 1;
     for (uint32_t time = 0; time < REQUESTS; time++) {
         uint32_t key = (uint32_t)(10000 + test_random(&seed) % (1 + test_random(&seed) % 500));
@@ -39,8 +41,12 @@ static void write_traces(void)
         fprintf(keys, "%u\n", key);
         fprintf(rows, "%u,user:%u,%u\n", time, key, size);
         fwrite(record, sizeof record, 1, oracle);
+        fwrite(&(uint32_t){htobe32(key - 9999)}, 4, 1, cache2k);
+        fwrite((uint32_t[8]){0x02000000 + time, size, 1, 0x0100002a, key, 0, time}, 32, 1, vscsi1);
+        fwrite((uint32_t[10]){0x02000028, time, size, 1, key, 0, time}, 40, 1, vscsi2);
     }
     CHECK_INT(fclose(keys) | fclose(rows) | fclose(oracle), 0);
+    CHECK_INT(fclose(cache2k) | fclose(vscsi1) | fclose(vscsi2), 0);
     compress_keys();
 }
 
@@ -60,6 +66,9 @@ static void like_keys(const char *producer, const char *options)
 
 TEST_CASE(gzip, like_keys, "gzip -1 <keys", "")
 TEST_CASE(gzip_members, like_keys, "head -9 keys | gzip; tail -n +10 keys | gzip -1", "")
+TEST_CASE(xz, like_keys, "xz -0 <keys", "")
+TEST_CASE(xz_streams, like_keys, "head -9 keys | xz -0; tail -n +10 keys | xz -0", "")
+TEST_CASE(cache2k, like_keys, "cat cache2k", "--input cache2k")
 TEST_CASE(zstd, like_keys, "cat keys.zst", "")
 TEST_CASE(byte_order_mark, like_keys, "printf '\\357\\273\\277'; cat keys", "")
 TEST_CASE(utf16, like_keys, "iconv -t UTF-16 keys", "")
@@ -96,11 +105,51 @@ TEST_CASE(joined_files, like_rows, "echo t,key,size; head -9 rows; echo t,key,si
 TEST_CASE(twitter, like_rows, "awk -F, -v OFS=, '{ print $1, $2, 4, $3 - 4, 1, \"get\", 0 }' rows",
           "")
 TEST_CASE(oracle_general, like_rows, "cat oracle", "")
+TEST_CASE(vscsi_1, like_rows, "cat vscsi1", "--input vscsi")
+TEST_CASE(vscsi_2, like_rows, "cat vscsi2", "--input vscsi")
+TEST_CASE(
+    cloudphysics_csv, like_rows,
+    "echo version,time,op,size,lbn; awk -F'[,:]' '{ print 1 \",\" $1 \",2a,\" $4 \",\" $3 }' rows",
+    "")
 
 static void check_counts(const char *output, int requests, int misses)
 {
     CHECK_INT(simulator_number(output, 0, "requests"), requests);
     CHECK_INT(simulator_number(output, 0, "misses"), misses);
+}
+
+static void by_name(const char *name, const char *producer, const char *capacity)
+{
+    write_traces();
+    const char *clean = result_of("cat rows", "--key-column 2 --size-column 3", capacity);
+    check_counts(simulator_output(test_format("{ %s; } >%s; sim --policy lru --capacity %s %s",
+                                              producer, name, capacity, name)),
+                 REQUESTS, (int)simulator_number(clean, 0, "misses"));
+}
+
+TEST_CASE(named_arc, by_name, "OLTP.LIS", "sed 's/$/ 1 0 0 \\r/' keys", "50")
+TEST_CASE(named_lirs, by_name, "multi2.trace.gz", "sed '9s/$/\\n*\\n/' keys | gzip -1", "50")
+TEST_CASE(named_as_lirs_is, by_name, "my.trace", "echo time,key,size; cat rows", "2kb")
+TEST_CASE(named_cache2k, by_name, "orm-busy.trc.bin.xz", "xz -0 <cache2k", "50")
+TEST_CASE(named_vscsi, by_name, "cloudPhysicsIO.vscsi", "cat vscsi1", "2kb")
+TEST_CASE(named_sized, by_name, "p3-sized.txt", "cut -d: -f2 rows | tr , ' '", "2kb")
+
+TEST(an_arc_line_is_a_request_for_each_of_its_blocks)
+{
+    check_counts(result_of("printf '%s\\n' '100 8 0 0' '104 8 0 1' '7 1 0 2'", "--input arc", "50"),
+                 17, 13);
+}
+
+TEST(small_binary_keys_are_not_taken_for_wide_text)
+{
+    check_counts(result_of("printf '\\0\\0\\0%s' a b a", "--input cache2k", "50"), 3, 2);
+}
+
+TEST(a_trace_converts_to_numbered_keys)
+{
+    CHECK_TEXT(simulator_output("printf '%s\\n' b a b | sim --convert -"), "0\n1\n0\n");
+    CHECK_TEXT(simulator_output("printf '%s\\n' key,size b,7 a,9 | sim --convert -"), "0 7\n1 9\n");
+    simulator_refuses("sim --convert drift drift", "one trace");
 }
 
 TEST(writes_fill_and_deletes_empty)
@@ -132,6 +181,13 @@ TEST(damage_is_named)
     write_traces();
     simulator_refuses("gzip -1 <keys | head -c -20 | sim -", "truncated");
     simulator_refuses("head -c -20 keys.zst | sim -", "truncated");
+    simulator_refuses("xz -0 <keys | head -c -2 | sim -", "truncated");
+    simulator_refuses("{ xz -0 <keys; cat keys; } | sim -", "damaged xz data");
+    simulator_refuses("head -c 10 cache2k | sim --input cache2k -", "record 3: only 2 of its 4");
+    simulator_refuses("sim cache2k", "--input names the other binary formats");
+    simulator_refuses("sim --input vscsi oracle", "not a vscsi trace");
+    simulator_refuses("printf '1 8 0 0\\n9 8' | sim --input arc -", "line 2: '9 8' is not ARC's");
+    simulator_refuses("echo 1 99999999999 0 0 | sim --input arc -", "too many for one request");
     simulator_refuses("head -c 100 oracle | sim -", "record 5: only 4 of its 24 bytes");
     simulator_refuses("iconv -t UTF-16 keys | head -c -1 | sim -",
                       "line 100000: the file is trunc");

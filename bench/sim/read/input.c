@@ -28,21 +28,29 @@ void input_fail(const struct input *input, const char *format, ...)
          input->line, cause);
 }
 
-/* Text in units of `width` bytes has no unit of zero, and mostly ASCII in one byte of each. */
+static bool is_control(uint32_t unit)
+{
+    return unit < ' ' && unit != '\t' && unit != '\n' && unit != '\r' && unit != '\32';
+}
+
+/*
+ * Text in units of `width` bytes has no unit of zero. Unless it is marked, it is mostly ASCII with
+ * no control characters, which tells it from a binary trace of small numbers.
+ */
 static bool is_wide_text(struct bytes start, size_t width, bool big_endian)
 {
     size_t units = start.length / width, ascii = 0;
+    bool is_marked = false;
     for (size_t i = 0; i < units; i++) {
         uint32_t unit = 0;
         for (size_t j = 0; j < width; j++)
             unit = unit << 8 | (uint8_t)start.data[i * width + (big_endian ? j : width - 1 - j)];
-        if (unit == 0)
+        is_marked |= i == 0 && unit == 0xfeff;
+        if (unit == 0 || (!is_marked && is_control(unit)))
             return false;
-        if (i == 0 && unit == 0xfeff)
-            ascii = units;
         ascii += unit < 0x80;
     }
-    return ascii > units / 2;
+    return is_marked || ascii > units / 2;
 }
 
 static const char *wide_encoding(struct bytes start)
@@ -107,8 +115,12 @@ static bool holds(struct bytes bytes, char byte)
 
 void input_open(struct input *input, const char *path)
 {
-    *input = (struct input){.path = path, .source = source_open(path)};
+    *input = (struct input){.path = path, .source = source_open(path), .binary = true};
     read_more(input);
+}
+
+void input_detect_text(struct input *input)
+{
     const char *encoding = wide_encoding(bytes_truncate(input->unread, SNIFF_SIZE));
     if (encoding)
         start_converting(input, encoding);

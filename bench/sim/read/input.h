@@ -21,7 +21,10 @@ struct input {
     size_t wide_length;
 };
 
+/* Opens it as binary. */
 void input_open(struct input *input, const char *path);
+/* Finds the encoding and the line ends, unless the start shows that it is no text. */
+void input_detect_text(struct input *input);
 void input_close(struct input *input);
 
 /* Takes the next line that is not blank. It lasts until the next call. */

@@ -108,11 +108,14 @@ static bool is_from_client(struct bytes line)
     return bytes_is(line, "OK") || bytes_is(line, "Error: Server closed the connection");
 }
 
-void monitor_read(struct input *input, struct access_sink sink)
+bool monitor_read(struct input *input, const struct reader_options *options,
+                  struct access_sink sink)
 {
+    (void)options;
     uint64_t first = first_command_line(input);
     for (struct bytes line; input_next_line(input, &line);) {
         if (input->line >= first && !is_from_client(input_trim(line)))
             read_command(input, line, sink);
     }
+    return false;
 }

@@ -1,6 +1,5 @@
 #include "bench/sim/read/reader.h"
 
-#include <endian.h>
 #include <err.h>
 #include <stdlib.h>
 
@@ -9,13 +8,9 @@
 #include "bench/sim/read/fields.h"
 #include "bench/sim/read/formats.h"
 #include "protocol/number.h"
+#include "server/base/macros.h"
 
 static const char ZIPF_PREFIX[] = "zipf:";
-
-static void request_number(struct access_sink sink, uint64_t key, uint64_t size)
-{
-    sink.take(sink.context, &(struct access){.key = {(char *)&key, sizeof key}, .size = size});
-}
 
 static void generate_drift(struct access_sink sink)
 {
@@ -41,41 +36,89 @@ static void generate_zipf(const char *name, struct access_sink sink)
         request_number(sink, zipf_next(&zipf), 0);
 }
 
-/* libCacheSim's oracleGeneral. We find next accesses ourselves, so that a part of a trace works. */
-static void read_oracle(struct input *input, struct access_sink sink)
+static bool sized_read(struct input *input, const struct reader_options *options,
+                       struct access_sink sink)
 {
-    struct __attribute__((packed)) {
-        uint32_t time;
-        uint64_t id;
-        uint32_t size;
-        uint64_t next_access;
-    } record;
-    input->binary = true;
-    for (const char *bytes; (bytes = input_next_record(input, sizeof record));) {
-        memcpy(&record, bytes, sizeof record);
-        int64_t next = (int64_t)le64toh(record.next_access);
-        if (next < -2 || (next > INT64_C(1) << 48 && next != INT64_MAX))
-            input_fail(input, "the next access is at %ld, so this is not an oracleGeneral trace%s",
-                       next, input->binary ? "; and text would have no NUL byte" : "");
-        request_number(sink, record.id, le32toh(record.size));
-    }
+    struct reader_options columns = *options;
+    columns.key_column = options->key_column ? options->key_column : "1";
+    columns.size_column = options->size_column ? options->size_column : "2";
+    return table_read(input, &columns, sink);
+}
+
+static bool guess_and_read(struct input *input, const struct reader_options *options,
+                           struct access_sink sink)
+{
+    if (input->binary)
+        return oracle_read(input, options, sink);
+    return (monitor_recognize(input) ? monitor_read : table_read)(input, options, sink);
+}
+
+static bool lirs_or_guess(struct input *input, const struct reader_options *options,
+                          struct access_sink sink)
+{
+    return (!input->binary && lirs_recognize(input) ? lirs_read : guess_and_read)(input, options,
+                                                                                  sink);
+}
+
+/* Nothing in some published traces tells their format, so the name that they come with must. */
+static const struct format {
+    const char *name, *ending;
+    format_reader *read;
+    bool is_binary;
+} FORMATS[] = {
+    {"auto", .read = guess_and_read},
+    {"keys", .read = table_read},
+    {"csv", .read = table_read},
+    {"tsv", .read = table_read},
+    {"twitter", .read = table_read},
+    {"monitor", .read = monitor_read},
+    {"sized", "-sized.txt", .read = sized_read},
+    {"arc", ".lis", .read = arc_read},
+    {"lirs", .read = lirs_read},
+    {.ending = ".trace", .read = lirs_or_guess},
+    {.ending = ".trc", .read = lirs_or_guess},
+    {"oracle", .read = oracle_read, .is_binary = true},
+    {"cache2k", ".trc.bin", cache2k_read, .is_binary = true},
+    {"vscsi", ".vscsi", vscsi_read, .is_binary = true},
+};
+
+static bool drop_ending(struct bytes *path, const char *ending)
+{
+    size_t length = strlen(ending);
+    if (path->length < length ||
+        strncasecmp(path->data + path->length - length, ending, length) != 0)
+        return false;
+    path->length -= length;
+    return true;
+}
+
+static bool is_named_for(const char *path, const struct format *format)
+{
+    struct bytes name = bytes_of(path);
+    while (drop_ending(&name, ".gz") || drop_ending(&name, ".xz") || drop_ending(&name, ".zst"))
+        continue;
+    return format->ending && drop_ending(&name, format->ending);
+}
+
+static const struct format *format_of(const char *path, const struct reader_options *options)
+{
+    bool describes_table = options->key_column || options->delimiter || options->header;
+    for (const struct format *format = FORMATS; format < FORMATS + COUNT_OF(FORMATS); format++)
+        if (options->format ? format->name && strcmp(format->name, options->format) == 0
+                            : is_named_for(path, format) && (format->is_binary || !describes_table))
+            return format;
+    return FORMATS;
 }
 
 static bool read_file(const char *path, const struct reader_options *options,
                       struct access_sink sink)
 {
+    const struct format *format = format_of(path, options);
     struct input input;
     input_open(&input, path);
-    const char *format = options->format;
-    bool has_sizes = false;
-    if (format ? strcmp(format, "oracle") == 0 : input.binary) {
-        read_oracle(&input, sink);
-        has_sizes = true;
-    } else if (format ? strcmp(format, "monitor") == 0 : monitor_recognize(&input)) {
-        monitor_read(&input, sink);
-    } else {
-        has_sizes = table_read(&input, options, sink);
-    }
+    if (!format->is_binary)
+        input_detect_text(&input);
+    bool has_sizes = format->read(&input, options, sink);
     input_close(&input);
     return has_sizes;
 }

@@ -1,5 +1,4 @@
-/* Reads the accesses of a trace in any known format. A bad trace ends the program with the cause.
- */
+/* Reads the accesses of a trace in any known format. A bad one ends the program with the cause. */
 #pragma once
 
 #include <stdint.h>
@@ -24,6 +23,8 @@ struct access_sink {
     void (*take)(void *context, const struct access *access);
     void *context;
 };
+
+#define READER_FORMATS "auto|keys|csv|tsv|twitter|monitor|sized|arc|lirs|oracle|cache2k|vscsi"
 
 /* Whatever is NULL is worked out from the file. */
 struct reader_options {

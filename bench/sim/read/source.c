@@ -1,6 +1,7 @@
 #include "bench/sim/read/source.h"
 
 #include <err.h>
+#include <lzma.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <zlib.h>
@@ -15,6 +16,7 @@ struct source {
     /* Turns some of what is waiting into some output, and returns the length of that. */
     size_t (*decode)(struct source *source, char *bytes, size_t size);
     z_stream gzip;
+    lzma_stream xz;
     ZSTD_DStream *zstd;
     bool inside_frame;
     size_t used, filled;
@@ -55,6 +57,23 @@ static size_t decode_gzip(struct source *source, char *bytes, size_t size)
     return size - gzip->avail_out;
 }
 
+static size_t decode_xz(struct source *source, char *bytes, size_t size)
+{
+    lzma_stream *xz = &source->xz;
+    xz->next_in = source->raw + source->used;
+    xz->avail_in = source->filled - source->used;
+    xz->next_out = (uint8_t *)bytes;
+    xz->avail_out = size;
+    /* Another stream may follow, so it must be told of the end. */
+    lzma_ret status = lzma_code(xz, source->filled ? LZMA_RUN : LZMA_FINISH);
+    if (status != LZMA_OK && status != LZMA_STREAM_END && status != LZMA_BUF_ERROR)
+        errx(EXIT_FAILURE, "%s: %s", source->path,
+             status == LZMA_MEM_ERROR ? "no memory to decompress it" : "damaged xz data");
+    source->used = source->filled - xz->avail_in;
+    source->inside_frame = status != LZMA_STREAM_END;
+    return size - xz->avail_out;
+}
+
 static size_t decode_zstd(struct source *source, char *bytes, size_t size)
 {
     ZSTD_inBuffer in = {source->raw, source->filled, source->used};
@@ -78,15 +97,14 @@ static void refuse_other_archives(const struct source *source)
     static const struct {
         const char *magic, *name;
     } archives[] = {
-        {"\3757zXZ", "an xz file"},
         {"BZh91AY&SY", "a bzip2 file"},
         {"PK\3\4", "a zip archive or a spreadsheet"},
         {"\4\"M\30", "an lz4 file"},
     };
     for (size_t i = 0; i < COUNT_OF(archives); i++) {
         if (starts_with(source, archives[i].magic))
-            errx(EXIT_FAILURE, "%s: this is %s; a trace must be plain, gzip or zstd", source->path,
-                 archives[i].name);
+            errx(EXIT_FAILURE, "%s: this is %s; a trace must be plain, gzip, xz or zstd",
+                 source->path, archives[i].name);
     }
 }
 
@@ -95,6 +113,10 @@ static bool start_decoder(struct source *source)
     if (starts_with(source, "\37\213\10")) {
         source->decode = decode_gzip;
         return inflateInit2(&source->gzip, MAX_WBITS + 16) == Z_OK;
+    }
+    if (starts_with(source, "\3757zXZ")) {
+        source->decode = decode_xz;
+        return lzma_stream_decoder(&source->xz, UINT64_MAX, LZMA_CONCATENATED) == LZMA_OK;
     }
     /* The second is the skippable frame that parallel compressors begin with. */
     if (starts_with(source, "(\265/\375") || starts_with(source, "P*M\30")) {
@@ -144,6 +166,7 @@ void source_close(struct source *source)
 {
     if (source->decode == decode_gzip)
         inflateEnd(&source->gzip);
+    lzma_end(&source->xz);
     ZSTD_freeDStream(source->zstd);
     if (source->file != stdin)
         fclose(source->file);

@@ -1,4 +1,4 @@
-/* The bytes of a file, with any gzip or zstd compression undone. */
+/* The bytes of a file, with any gzip, xz or zstd compression undone. */
 #pragma once
 
 #include <stddef.h>
