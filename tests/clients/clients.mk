@@ -22,4 +22,4 @@ $(CLIENTS)/installed: tests/clients/package.json tests/clients/package-lock.json
 .PHONY: test-clients
 test-clients: $(SERVER) $(CLIENTS)/installed
 	@$(WITH_NODE) NODE_PATH=$(abspath $(CLIENTS))/node_modules \
-		/usr/bin/python3 tests/clients/run.py $(SERVER) $(ONLY)
+		/usr/bin/python3 -B -m tests.clients.run $(SERVER) $(ONLY)

@@ -1,4 +1,4 @@
-"""usage: run.py SERVER [TEXT]
+"""usage: python3 -m tests.clients.run SERVER [TEXT]
 
 Runs each *_test.* file here whose name has TEXT, against a server of its own. A file finds the
 port in LAZYCACHE_PORT, and prints "ok NAME" or "not ok NAME" for each of its cases.
@@ -6,11 +6,12 @@ port in LAZYCACHE_PORT, and prints "ok NAME" or "not ok NAME" for each of its ca
 import contextlib
 import os
 import re
-import socket
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
+
+from bench.compare.machine import reserved_port
 
 INTERPRETERS = {
     ".js": ["node", "--test-reporter=tap"],
@@ -22,18 +23,9 @@ TIME_LIMIT_SECONDS = 120
 
 
 @contextlib.contextmanager
-def reserved_port():
-    """A port that the server can listen on, and that the system gives to nobody else."""
-    with socket.socket() as holder:
-        holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        holder.bind(("127.0.0.1", 0))
-        yield str(holder.getsockname()[1])
-
-
-@contextlib.contextmanager
 def serving(program):
     with reserved_port() as port, tempfile.TemporaryDirectory() as folder, subprocess.Popen(
-        [program, "--bind", "127.0.0.1", "--port", port, "--dir", folder, "--threads", "2"],
+        [program, "--bind", "127.0.0.1", "--port", str(port), "--dir", folder, "--threads", "2"],
         stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True,
     ) as server:
         log = ""
@@ -44,7 +36,7 @@ def serving(program):
                     break
             else:
                 sys.exit(f"The server did not start:\n{log}")
-            yield port
+            yield str(port)
         finally:
             server.terminate()
             log += server.communicate()[0]
