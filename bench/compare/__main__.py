@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 from . import catalog, chart, machine, report
+from .errors import CannotRun
 from .peers import KINDS, LAZYCACHE, parse_peer, policy_peer
 from .rounds import run_scenario
 from .trial import Plan
@@ -27,7 +28,8 @@ def names(text: str) -> list[str]:
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="python3 -m bench.compare", description=__doc__,
-        epilog="scenarios: " + ", ".join(scenario.name for scenario in catalog.SCENARIOS))
+        epilog="scenarios: " + ", ".join(scenario.name for scenario in catalog.SCENARIOS)
+        + ", traces/NAME")
     add = parser.add_argument
     add("--build", type=Path, default="build", help="the folder of the built programs")
     add("--only", type=names, default=[], help="scenarios or their groups, parted by commas")
@@ -39,7 +41,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--rounds", type=count, default=5, help="for each server; slow scenarios take fewer")
     add("--seconds", type=positive, default=1.0, help="the length of a round")
     add("--scale", type=positive, default=1.0, help="multiplies key counts and memory limits")
-    add("--traces", type=Path, help="a folder with oltp.txt.gz")
+    add("--traces", type=Path, help="a folder of traces, in any format of the simulator's")
     add("--tsv", type=Path, help="write every figure to this file")
     add("--chart", type=Path, help="draw the figures in this .svg or .png file")
     return parser.parse_args()
@@ -49,7 +51,7 @@ def compare(arguments: argparse.Namespace) -> bool:
     """Returns whether lazycache ran all that it was given. A missed target is not a failure."""
     plan = Plan(arguments.build.absolute(), arguments.rounds, arguments.seconds, arguments.scale,
                 arguments.traces)
-    scenarios = catalog.select(arguments.only)
+    scenarios = catalog.select(arguments.only, plan)
     peers = [parse_peer(text, plan.build) for text in arguments.servers]
     peers += [policy_peer(policy, plan.build) for policy in arguments.policies]
     if len({peer.name for peer in peers}) < len(peers):
@@ -72,6 +74,8 @@ def compare(arguments: argparse.Namespace) -> bool:
         if arguments.tsv:
             report.write_tsv(outcomes, arguments.tsv)
 
+    if means := report.format_trace_means(outcomes):
+        print(f"\n{means}")
     ours = [outcome.series[LAZYCACHE] for outcome in outcomes if LAZYCACHE in outcome.series]
     if ours:
         print(f"\n{report.format_targets(outcomes)}")
@@ -85,7 +89,7 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         sys.exit(0 if compare(parse_arguments()) else 1)
-    except (ValueError, OSError, EOFError) as error:
+    except (CannotRun, ValueError, OSError) as error:
         sys.exit(f"bench: {error}")
     except KeyboardInterrupt:
         sys.exit("bench: interrupted")

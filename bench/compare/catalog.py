@@ -1,11 +1,15 @@
 """Every scenario. Unless one says otherwise, its load is trial.DEFAULT_LOAD."""
+from dataclasses import replace
+
+from . import fairness, traces
 from .latency import AsyncFlush, MassExpiry, TableGrowth
-from .memory import FULLNESS, BytesPerKey, ShiftingSizes, TraceMisses
+from .memory import FULLNESS, BytesPerKey, CopiedDuringSave, PipelinePeak, ShiftingSizes
 from .peers import KINDS, LAZYCACHE, MEGABYTE, MEMCACHED, NULL, REDIS, Settings
 from .scenario import Scenario, Target, Variant
 from .snapshots import SAVE_SECONDS, SaveAndLoad
 from .speed import Efficiency, IdleCpu, RedisBenchmark, Throughput
-from .trial import Load
+from .traces import TraceMisses
+from .trial import Load, Plan
 
 HOUR = 3600
 MOSTLY_READS: Load = {"reads": 0.9, "zipf": 1.0}
@@ -14,6 +18,7 @@ ALL_WRITES: Load = {"reads": 0, "pipeline": 32}
 EVICTING: Load = {**ALL_WRITES, "keys": 4_000_000}
 SMALL_HASHES: Load = {"workload": "hash", "value_size": 16}
 TEN_MILLION: Load = {"keys": 10_000_000, "value_size": 32}
+OLTP_PACE: Load = {"pipeline": 16, "rate": 80_000}
 
 RESP_STORES = (LAZYCACHE, REDIS)
 NO_LESS_THAN_REDIS = (Target(at_least=1, times=REDIS),)
@@ -97,6 +102,39 @@ LATENCY = [
              NO_MORE_THAN_REDIS, kinds=RESP_STORES, most_rounds=3),
 ]
 
+BRIEF_WAIT = (Target(at_most=10),)
+FAIRNESS = [replace(scenario, name=f"fairness/{scenario.name}", most_rounds=3) for scenario in [
+    Scenario("policy", "CONFIG SET of another policy, with 5 million keys",
+             fairness.LongestWait(("CONFIG SET eviction-policy arc+d-fr",), seconds_after=3),
+             {"keys": 5_000_000, "value_size": 32}, BRIEF_WAIT, kinds=(LAZYCACHE,)),
+    Scenario("large-set", "An 8 MB SET after a seventh of 1.5 million keys were deleted",
+             fairness.LongestWait(("SET large " + "v" * 8 * MEGABYTE,), deletes_every=7),
+             {"keys": 1_500_000}, BRIEF_WAIT, kinds=RESP_STORES),
+    Scenario("slow-reader", "32 slow SINTERCARDs, beside a writer of 100 KB values",
+             fairness.LongestWait(("SINTERCARD 2 a b",) * 32, seconds_after=0,
+                                  bystander=("SET other " + "v" * 100_000, "DEL other")),
+             {"keys": 300_000, "write": "SADD a {key} ; SADD b {key}"}, BRIEF_WAIT,
+             Settings(threads=2), kinds=(LAZYCACHE,)),
+    Scenario("expiry", "SET PX 200 of new keys, pipeline 200", fairness.ExpiryBacklog(200),
+             {"keys": 20_000_000, "pipeline": 200, "value_size": 32}, (Target(at_most=2),),
+             kinds=RESP_STORES),
+    Scenario("databases-idle", "No requests: 256 databases, and 1,000 expiries a second",
+             fairness.ExpiringDatabases(), {}, (Target(at_most=2),), Settings(databases=256),
+             kinds=RESP_STORES),
+    Scenario("databases-evict", "All SET into a full 64 MB, with 1,000 databases in use",
+             fairness.AmongDatabases(filled=0.25), EVICTING,
+             (Target(at_least=0.8, times="lazycache, 1 database"),),
+             Settings(megabytes=64, databases=1000), kinds=(LAZYCACHE,),
+             variants=(Variant(LAZYCACHE, "1 database",
+                               settings=Settings(megabytes=64, databases=1)),)),
+    Scenario("pairs", "Two workers, and clients that open a busy connection and an idle one",
+             fairness.WorkerBalance(), {**HEADLINE, "keys": 100_000, "idle_pairs": True},
+             (Target(at_least=0.5),), Settings(threads=2), kinds=(LAZYCACHE,)),
+    Scenario("watchers", "SETs of one key that 9,000 clients WATCH", fairness.Watchers(9000),
+             {"reads": 0, "pipeline": 32, "write": "SET watched {value}"}, NO_MORE_THAN_REDIS,
+             kinds=RESP_STORES),
+]]
+
 MEMORY = [
     Scenario("memory/32b-ttl", "Resident memory: 32-byte values with a TTL", BytesPerKey(),
              {"value_size": 32, "ttl": HOUR}, (Target(at_most=98),), most_rounds=1),
@@ -109,11 +147,27 @@ MEMORY = [
              ShiftingSizes((100, 1000, 8000, 300)), {},
              (Target(at_most=1.25), Target(at_least=80, figure=FULLNESS)), Settings(megabytes=128),
              most_rounds=1),
-    # Paced, because the clock of Redis's LRU ticks in seconds: a faster replay makes it miss more.
-    Scenario("oltp", "Misses on the oltp trace in 8 MB, with TTLs", TraceMisses("oltp.txt.gz"),
-             {"ttl": HOUR, "pipeline": 16, "rate": 80_000}, (Target(at_most=0.87, times=REDIS),),
-             Settings(megabytes=8), most_rounds=1),
+    Scenario("bound/zunionstore", "32 pipelined ZUNIONSTOREs of 80,000 members, in 64 MB",
+             PipelinePeak(("ZUNIONSTORE union 1 members",) * 32),
+             {"keys": 80_000, "write": "ZADD members 1 {key}"}, (Target(at_most=1.25),),
+             Settings(megabytes=64), kinds=RESP_STORES, most_rounds=1),
+    Scenario("bound/bgsave", "Memory copied by GETs of a million keys during BGSAVE",
+             CopiedDuringSave(), {"reads": 1, "pipeline": 32}, (Target(at_most=25),),
+             kinds=RESP_STORES, most_rounds=1),
 ]
+
+MISSES = [
+    # Paced, because the clock of Redis's LRU ticks in seconds: a faster replay makes it miss more.
+    Scenario("oltp", "Misses on the oltp trace in 8 MB, with TTLs", TraceMisses("oltp"),
+             {**OLTP_PACE, "ttl": HOUR}, (Target(at_most=0.87, times=REDIS),),
+             Settings(megabytes=8), most_rounds=1),
+    Scenario("oltp/threads", "Misses on the oltp trace in 8 MB, with two threads",
+             TraceMisses("oltp"), OLTP_PACE, (Target(at_most=0.85, times=REDIS),),
+             Settings(megabytes=8, threads=2), kinds=RESP_STORES, most_rounds=1),
+]
+# Stands for a scenario for each file in TRACES.
+EVERY_TRACE = Scenario(traces.GROUP, "Misses on every trace", TraceMisses("*"), {"pipeline": 16},
+                       NO_MORE_THAN_REDIS, most_rounds=1)
 
 GROWTH = [
     Scenario("growth/memory", "Resident memory at 10 million keys: 32-byte values", BytesPerKey(),
@@ -134,13 +188,27 @@ SNAPSHOTS = [
     ])
 ]
 
-SCENARIOS = SPEED + CPU + TYPES + LATENCY + MEMORY + GROWTH + SNAPSHOTS
+SCENARIOS = [*SPEED, *CPU, *TYPES, *LATENCY, *FAIRNESS, *MEMORY, *MISSES, *GROWTH, *SNAPSHOTS]
 
 
-def select(names: list[str]) -> list[Scenario]:
+def trace_scenario(name: str, plan: Plan) -> Scenario:
+    experiment = TraceMisses(name)
+    megabytes, multiplier = traces.fit(experiment.path(plan), plan)
+    settings = Settings(megabytes=megabytes)
+    return replace(EVERY_TRACE, name=f"{traces.GROUP}/{name}", settings=settings,
+                   title=f"Misses on the {name} trace in {megabytes} MB",
+                   experiment=replace(experiment, multiplier=multiplier),
+                   variants=(Variant(REDIS, "allkeys-lfu",
+                                     settings=replace(settings, maxmemory_policy="allkeys-lfu")),))
+
+
+def select(names: list[str], plan: Plan) -> list[Scenario]:
+    """A trace's scenario is made only if it is wanted, since that takes reading the trace."""
+    by_trace = {f"{traces.GROUP}/{name}": name for name in traces.files_in(plan.traces)}
+    choices = SCENARIOS + ([replace(EVERY_TRACE, name=name) for name in by_trace] or [EVERY_TRACE])
     for name in names:
-        if not any(scenario.is_named_by(name) for scenario in SCENARIOS):
+        if not any(scenario.is_named_by(name) for scenario in choices):
             raise ValueError(f"unknown scenario '{name}': the choices are "
-                             + ", ".join(scenario.name for scenario in SCENARIOS))
-    return [scenario for scenario in SCENARIOS
-            if not names or any(map(scenario.is_named_by, names))]
+                             + ", ".join(scenario.name for scenario in choices))
+    return [trace_scenario(by_trace[scenario.name], plan) if scenario.name in by_trace else scenario
+            for scenario in choices if not names or any(map(scenario.is_named_by, names))]

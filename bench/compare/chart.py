@@ -1,15 +1,19 @@
-"""Outcomes as a picture: a panel of bars for each scenario, with whiskers for the range."""
+"""Outcomes as a picture: a panel of bars for each scenario, and one for all the traces."""
 import importlib
 import textwrap
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
 from .outcome import Outcome
-from .peers import LAZYCACHE
+from .peers import LAZYCACHE, REDIS
 from .report import format_number
 
 COLUMNS = 3
 OURS, THEIRS = "#1f6fb2", "#b4bac1"
+OUR_SHADES = [OURS, "#6db1e6", "#0d3a60"]
+THEIR_SHADES = ["#c9483b", "#eeb04f", THEIRS, "#6b7178"]
+TRACE_ROWS = 2
 
 
 def figure_module() -> Any:
@@ -40,13 +44,41 @@ def draw_panel(axes: Any, outcome: Outcome) -> None:
     axes.spines[["top", "right", "bottom"]].set_visible(False)
 
 
+def draw_traces(axes: Any, outcomes: list[Outcome]) -> None:
+    names = list(dict.fromkeys(name for outcome in outcomes for name in outcome.series))
+    ours, theirs = cycle(OUR_SHADES), cycle(THEIR_SHADES)
+    width = 0.85 / len(names)
+    for index, name in enumerate(names):
+        offset = (index - (len(names) - 1) / 2) * width
+        points = {place + offset: 100 * median for place, outcome in enumerate(outcomes)
+                  if (median := outcome.median(name, outcome.unit)) is not None}
+        bars = axes.bar(list(points), list(points.values()), width,
+                        label=f"{name}, allkeys-lru" if name == REDIS else name,
+                        color=next(ours if name.startswith(LAZYCACHE) else theirs))
+        axes.bar_label(bars, fmt="%.1f", padding=2, fontsize=7, rotation=90)
+    axes.set_xticks(range(len(outcomes)), [
+        f"{outcome.trace}\n{outcome.scenario.settings.megabytes} MB" for outcome in outcomes])
+    axes.set_title("Misses of the real servers, in equal memory", fontsize=10, loc="left")
+    axes.set_xlabel("trace, and each server's memory limit", fontsize=9)
+    axes.set_ylabel("% of reads that miss (lower is better)", fontsize=9)
+    axes.margins(x=0.01, y=0.12)
+    axes.tick_params(labelsize=8)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.legend(fontsize=8, frameon=False, ncols=len(names), loc="lower right",
+                bbox_to_anchor=(1, 1), borderaxespad=0)
+
+
 def write_chart(outcomes: list[Outcome], path: Path) -> None:
-    measured = [outcome for outcome in outcomes if outcome.figures]
-    if not measured:
+    traces = [outcome for outcome in outcomes if outcome.figures and outcome.trace]
+    others = [outcome for outcome in outcomes if outcome.figures and not outcome.trace]
+    if not traces and not others:
         raise ValueError("nothing was measured, so there is no chart")
-    columns = min(COLUMNS, len(measured))
-    rows = -(-len(measured) // columns)
+    columns = COLUMNS if traces else min(COLUMNS, len(others))
+    rows = -(-len(others) // columns) + TRACE_ROWS * bool(traces)
     figure = figure_module().Figure(figsize=(4.2 * columns, 1.9 * rows), constrained_layout=True)
-    for number, outcome in enumerate(measured, 1):
-        draw_panel(figure.add_subplot(rows, columns, number), outcome)
+    grid = figure.add_gridspec(rows, columns)
+    for number, outcome in enumerate(others):
+        draw_panel(figure.add_subplot(grid[number]), outcome)
+    if traces:
+        draw_traces(figure.add_subplot(grid[-TRACE_ROWS:, :]), traces)
     figure.savefig(path, dpi=120)

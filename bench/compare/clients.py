@@ -3,7 +3,8 @@ import socket
 import time
 from abc import ABC, abstractmethod
 from contextlib import contextmanager
-from typing import BinaryIO, Iterator
+from dataclasses import dataclass
+from typing import BinaryIO, Iterator, Sequence
 
 from .errors import CannotRun
 from .machine import HOST
@@ -18,6 +19,39 @@ def read_line(replies: BinaryIO) -> str:
     return line.decode(errors="replace").rstrip()
 
 
+def encode(words: Sequence[str]) -> str:
+    return f"*{len(words)}\r\n" + "".join(f"${len(word)}\r\n{word}\r\n" for word in words)
+
+
+def read_reply(replies: BinaryIO) -> str:
+    """Reads any RESP reply but an array."""
+    line = read_line(replies)
+    if line.startswith("-"):
+        raise CannotRun(line[1:])
+    if line.startswith("$") and line != "$-1":
+        return replies.read(int(line[1:]) + 2)[:-2].decode()
+    return line[1:]
+
+
+class Pipeline:
+    """Commands whose words are parted by spaces, ready to be sent together."""
+
+    def __init__(self, commands: Sequence[str]) -> None:
+        self.count = len(commands)
+        self.text = "".join(encode(command.split(" ")) for command in commands).encode()
+
+
+@dataclass(frozen=True)
+class Connection:
+    sock: socket.socket
+    replies: BinaryIO
+
+    def run(self, pipeline: Pipeline) -> None:
+        self.sock.sendall(pipeline.text)
+        for _ in range(pipeline.count):
+            read_reply(self.replies)
+
+
 class Client(ABC):
     MEMORY_FIELD: str
 
@@ -25,14 +59,20 @@ class Client(ABC):
         self.port = port
 
     @contextmanager
-    def exchange(self, request: str) -> Iterator[BinaryIO]:
+    def connect(self) -> Iterator[Connection]:
         try:
-            with socket.create_connection((HOST, self.port), TIMEOUT) as connection:
-                connection.sendall(request.encode())
-                with connection.makefile("rb") as replies:
-                    yield replies
+            with (socket.create_connection((HOST, self.port), TIMEOUT) as sock,
+                  sock.makefile("rb") as replies):
+                sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                yield Connection(sock, replies)
         except OSError as error:
             raise CannotRun(f"port {self.port}: {error.strerror or error}") from error
+
+    @contextmanager
+    def exchange(self, request: str) -> Iterator[BinaryIO]:
+        with self.connect() as connection:
+            connection.sock.sendall(request.encode())
+            yield connection.replies
 
     @abstractmethod
     def statistics(self) -> dict[str, str]:
@@ -66,12 +106,8 @@ class RespClient(Client):
     MEMORY_FIELD = "used_memory"
 
     def call(self, *words: str) -> str:
-        request = f"*{len(words)}\r\n" + "".join(f"${len(word)}\r\n{word}\r\n" for word in words)
-        with self.exchange(request) as replies:
-            line = read_line(replies)
-            if line.startswith("-"):
-                raise CannotRun(line[1:])
-            return replies.read(int(line[1:])).decode() if line.startswith("$") else line[1:]
+        with self.exchange(encode(words)) as replies:
+            return read_reply(replies)
 
     def statistics(self) -> dict[str, str]:
         return dict(line.split(":", 1) for line in self.call("INFO").splitlines() if ":" in line)

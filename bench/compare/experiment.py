@@ -1,4 +1,4 @@
-"""One way of measuring a server. speed.py, latency.py and memory.py hold the kinds."""
+"""One way of measuring a server. speed.py, memory.py and their like hold the kinds."""
 from abc import ABC, abstractmethod
 from typing import ClassVar, Optional
 

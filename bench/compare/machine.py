@@ -6,7 +6,7 @@ import re
 import resource
 import socket
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Iterator
 
@@ -55,9 +55,25 @@ def children_cpu_seconds() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def memory_bytes(pid: int, field: str) -> int:
-    found = re.search(rf"^{field}:\s*(\d+) kB", Path(f"/proc/{pid}/status").read_text(),
-                      re.MULTILINE)
-    if not found:
-        raise CannotRun("the server has exited")
-    return int(found[1]) * 1024
+def thread_cpu_seconds(pid: int, name: str) -> list[float]:
+    """Of each thread that has this name."""
+    return [int((task / "schedstat").read_text().split()[0]) / 1e9
+            for task in sorted(Path(f"/proc/{pid}/task").iterdir())
+            if (task / "comm").read_text().strip() == name]
+
+
+def children_of(pid: int) -> list[int]:
+    children = []
+    for status in Path("/proc").glob("[0-9]*/status"):
+        with suppress(OSError):  # It has ended.
+            if f"\nPPid:\t{pid}\n" in status.read_text(errors="replace"):
+                children.append(int(status.parent.name))
+    return children
+
+
+def memory_bytes(pid: int, field: str, file: str = "status") -> int:
+    with suppress(OSError):
+        text = Path(f"/proc/{pid}/{file}").read_text()
+        if found := re.search(rf"^{field}:\s*(\d+) kB", text, re.MULTILINE):
+            return int(found[1]) * 1024
+    raise CannotRun(f"process {pid} has exited")

@@ -1,15 +1,16 @@
 """Experiments on what a server gets out of its memory."""
-import gzip
-import shutil
-import tempfile
+import os
+import signal
 import time
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Optional
 
+from . import machine
+from .clients import Pipeline, RespClient
 from .errors import CannotRun
 from .experiment import Experiment, Sample
 from .peers import MEGABYTE
-from .trial import Plan, Trial
+from .trial import Trial
 
 FULLNESS = "least full %"
 
@@ -59,24 +60,45 @@ class ShiftingSizes(Experiment):
 
 
 @dataclass(frozen=True)
-class TraceMisses(Experiment):
-    """Replays a trace as an application would: a read, and a write after a miss."""
-    file: str
-    unit = "miss ratio"
-
-    def lacks(self, plan: Plan) -> Optional[str]:
-        if plan.traces and (plan.traces / self.file).is_file():
-            return None
-        return f"needs TRACES, a folder with {self.file}"
+class PipelinePeak(Experiment):
+    """The load writes the data, and then one client sends these commands at once."""
+    commands: tuple[str, ...]
+    unit = ShiftingSizes.unit
 
     def measure(self, trial: Trial) -> Sample:
-        assert trial.plan.traces
-        with tempfile.NamedTemporaryFile() as text:
-            with gzip.open(trial.plan.traces / self.file) as packed:
-                shutil.copyfileobj(packed, text)
-            text.flush()
-            results = trial.run_to_end(trace=text.name)
-        if not results["reads"]:
-            raise CannotRun(f"{self.file} is empty")
-        return {self.unit: results["misses"] / results["reads"],
-                "keys held": trial.server.client.key_count(), "seconds": results["seconds"]}
+        server = trial.server
+        server.client.key_count()  # Once it answers, it has finished starting.
+        before = server.resident_bytes()
+        trial.sweep()
+        with server.client.connect() as connection:
+            connection.run(Pipeline(self.commands))
+        limit = server.settings.megabytes * MEGABYTE
+        return {self.unit: (server.resident_bytes(peak=True) - before) / limit}
+
+
+class CopiedDuringSave(Experiment):
+    """The saving process is held still under the load, so that a slow save is not punished."""
+    unit = "% of the data copied"
+
+    def measure(self, trial: Trial) -> Sample:
+        server = trial.server
+        server.client.key_count()  # Once it answers, it has finished starting.
+        empty = server.resident_bytes()
+        trial.sweep()
+        time.sleep(trial.plan.seconds)
+        data = server.resident_bytes() - empty
+        RespClient(server.port).call("BGSAVE")
+        if not (children := machine.children_of(server.own_pid)):
+            raise CannotRun("the save was over too soon")
+        saver = children[0]
+        try:
+            with suppress(ProcessLookupError):
+                os.kill(saver, signal.SIGSTOP)
+            # Once the server has copied a page, the saver is the only one with the original.
+            before = machine.memory_bytes(saver, "Private_Dirty", "smaps_rollup")
+            trial.run(seconds=2 * trial.plan.seconds)
+            copied = machine.memory_bytes(saver, "Private_Dirty", "smaps_rollup") - before
+        finally:
+            if saver in machine.children_of(server.own_pid):
+                os.kill(saver, signal.SIGKILL)
+        return {self.unit: 100 * copied / data}

@@ -3,6 +3,7 @@ import statistics
 from dataclasses import dataclass, field
 from typing import Optional
 
+from . import traces
 from .experiment import Sample
 from .peers import LAZYCACHE
 from .scenario import Scenario, Target
@@ -31,6 +32,12 @@ class Outcome:
     @property
     def unit(self) -> str:
         return self.scenario.experiment.unit
+
+    @property
+    def trace(self) -> str:
+        """Its name, if this is one of the replays of every trace."""
+        group, _, name = self.scenario.name.partition("/")
+        return name if group == traces.GROUP else ""
 
     @property
     def figures(self) -> list[str]:

@@ -7,6 +7,8 @@ from .machine import HOST
 
 LAZYCACHE, REDIS, MEMCACHED, NULL = KINDS = ("lazycache", "redis", "memcached", "null")
 MEGABYTE = 1 << 20
+# Below this, a server's own overhead leaves no room for keys.
+FEWEST_MEGABYTES = 8
 
 
 @dataclass(frozen=True)
@@ -15,7 +17,8 @@ class Settings:
     maxkeys: int = 0  # For lazycache only.
     threads: int = 1
     advisor: bool = True
-    directives: tuple[str, ...] = ()  # Arguments for lazycache and Redis, which override the rest.
+    maxmemory_policy: str = "allkeys-lru"
+    databases: int = 0  # 0 is the default.
 
 
 @dataclass(frozen=True)
@@ -38,12 +41,13 @@ class Peer:
         command += ["--bind", HOST, "--save", ""]
         if settings.megabytes:
             command += ["--maxmemory", f"{settings.megabytes}mb",
-                        "--maxmemory-policy", "allkeys-lru"]
+                        "--maxmemory-policy", settings.maxmemory_policy]
+        command += ["--databases", str(settings.databases)] * bool(settings.databases)
         if self.kind == LAZYCACHE:
             command += ["--threads", str(settings.threads), "--maxkeys", str(settings.maxkeys)]
             command += ["--advisor", "no"] * (not settings.advisor)
             command += ["--eviction-policy", self.policy] * bool(self.policy)
-        return [*command, *settings.directives]
+        return command
 
 
 def policy_peer(policy: str, build: Path) -> Peer:

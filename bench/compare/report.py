@@ -1,5 +1,6 @@
 """Outcomes as text and as TSV."""
 import csv
+import statistics
 from pathlib import Path
 from typing import Optional
 
@@ -58,6 +59,19 @@ def format_outcome(outcome: Outcome) -> str:
     lines += [f"  {name} cannot run it: {series.failure}"
               for name, series in outcome.series.items() if series.failure]
     return "\n".join(lines)
+
+
+def format_trace_means(outcomes: list[Outcome]) -> str:
+    ratios: dict[str, list[float]] = {}
+    for outcome in outcomes:
+        for name in outcome.series if outcome.trace else ():
+            if ratio := outcome.ratio(name, REDIS, outcome.unit):
+                ratios.setdefault(name, []).append(ratio)
+    rows = [["", "geometric mean", "worst", "traces"]]
+    rows += [[name, format_number(statistics.geometric_mean(each)), format_number(max(each)),
+              str(len(each))] for name, each in ratios.items()]
+    return "\n".join([f"misses on the traces, times {REDIS}",
+                      *format_table(rows, left_aligned=1)]) if ratios else ""
 
 
 def format_targets(outcomes: list[Outcome]) -> str:

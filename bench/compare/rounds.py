@@ -7,13 +7,10 @@ from typing import Optional
 from .errors import CannotRun
 from .experiment import Experiment
 from .outcome import Outcome, Series
-from .peers import Peer, Settings
+from .peers import FEWEST_MEGABYTES, Peer, Settings
 from .scenario import Scenario
 from .servers import running
 from .trial import DEFAULT_LOAD, Load, Plan, Trial
-
-# Below this, a server's own overhead leaves no room for keys.
-FEWEST_MEGABYTES = 8
 
 
 @dataclass

@@ -65,13 +65,28 @@ static bool already_reads(const struct batcher *batcher, uint64_t key)
     return false;
 }
 
+static void add_refill(struct batcher *batcher, size_t position, struct buffer *output,
+                       struct scanner *scanner)
+{
+    const struct tape *tape = &batcher->tape;
+    if (!tape->sizes) {
+        add_request(batcher, tape->entries[position] | TAPE_WRITE, output, scanner);
+        return;
+    }
+    const struct stencil *write = &batcher->workload->write;
+    stencil_stamp_sized(write, tape->entries[position], tape->sizes[position], output);
+    scanner->awaited += write->replies;
+    batcher->writes++;
+}
+
 /* Writes what the last batch missed, then reads on. A repeated key must wait for its own write. */
 static void add_replay(struct batcher *batcher, struct buffer *output, struct scanner *scanner)
 {
     for (size_t i = 0; i < batcher->read_count; i++)
         if (!(scanner->history >> (batcher->read_count - 1 - i) & 1))
-            add_request(batcher, batcher->read_keys[i] | TAPE_WRITE, output, scanner);
+            add_refill(batcher, batcher->first_read + i, output, scanner);
 
+    batcher->first_read = batcher->tape.position;
     batcher->read_count = 0;
     while (batcher->read_count < batcher->options->pipeline && batcher->tape.requests &&
            !already_reads(batcher, tape_peek(&batcher->tape))) {

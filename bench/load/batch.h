@@ -13,6 +13,7 @@ struct batcher {
     /* The keys that the last batch read, in a replay or a multi-key get. */
     uint64_t *read_keys;
     size_t read_count;
+    size_t first_read; /* Where on the tape a replay's last batch began. */
 };
 
 struct batcher batcher_create(const struct options *options, const struct workload *workload);

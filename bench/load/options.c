@@ -43,6 +43,7 @@ struct options options_parse(char **arguments)
         {"--memcached", NULL, "speak memcached's text protocol, not RESP", .on = &o.memcached},
         {"--io", "auto", "uring, epoll, or auto for the best one allowed", .text = &o.io},
         {"--connections", "50", "how many", .count = &o.connections, .least = 1, .most = 60000},
+        {"--idle-pairs", NULL, "open an idle connection after each busy one", .on = &o.idle_pairs},
         {"--pipeline", "1", "requests in a batch", .count = &o.pipeline, .least = 1, .most = 1e5},
         {"--multiget", NULL, "send the reads of a batch as one command", .on = &o.multiget},
         {"--seconds", "5", "stop after this long", .real = &o.seconds, .most = 1e6},
@@ -61,7 +62,7 @@ struct options options_parse(char **arguments)
          .text = &o.write},
         {"--reads", "0.9", "the share of requests that read", .real = &o.reads, .most = 1},
         {"--key-size", "16", "bytes", .count = &o.key_size, .least = KEY_DIGITS, .most = 250},
-        {"--value-size", "100", "bytes", .count = &o.value_size, .most = 512 << 20},
+        {"--value-size", "100", "bytes", .count = &o.value_size, .most = LARGEST_VALUE},
         {"--ttl", "0", "seconds that a written key lives; 0 is for ever", .count = &o.ttl,
          .most = 30 * 24 * 3600},
         {"--keys", "1000000", "how many", .count = &o.keys, .least = 1, .most = MOST_KEYS},
@@ -72,7 +73,7 @@ struct options options_parse(char **arguments)
         {"--seed", "1", "for the draws", .count = &o.seed, .most = 1e15},
         {"--sequential", NULL, "use each key once, in order, then stop", .on = &o.sequential},
         {"--trace", NULL,
-         "replay a file of key numbers, one a line: a read, and a write after a miss",
+         "replay lines of a key number and perhaps a size: a read, and a write after a miss",
          .text = &o.trace},
     };
     flags_parse(SUMMARY, flags, COUNT_OF(flags), arguments);

@@ -7,7 +7,8 @@
 enum {
     /* The part of a key that varies is this many decimal digits: one machine word. */
     KEY_DIGITS = 8,
-    MOST_KEYS = 100000000
+    MOST_KEYS = 100000000,
+    LARGEST_VALUE = 512 << 20
 };
 
 struct options {
@@ -17,7 +18,7 @@ struct options {
 
     uint64_t connections, pipeline, requests, rate;
     double seconds, warmup, timeout;
-    bool prefill, multiget;
+    bool prefill, multiget, idle_pairs;
 
     const char *workload, *read, *write;
     uint64_t key_size, value_size, ttl;

@@ -87,6 +87,8 @@ const char *run_connect(const struct options *options)
     for (size_t i = 0; i < options->connections; i++) {
         link_open(&connections[i].link, dial(options));
         become_idle(&connections[i]);
+        if (options->idle_pairs)
+            dial(options); /* It stays open until the process ends. */
     }
     return driver->name;
 }

@@ -24,9 +24,28 @@ void stencil_add_key(struct stencil *stencil, const struct options *options)
     stencil->digits_at[stencil->key_count++] = stencil->text.length - KEY_DIGITS;
 }
 
+static void add_value(struct buffer *text, size_t size)
+{
+    buffer_printf(text, "%zu\r\n", size);
+    add_repeated(text, 'v', size);
+}
+
 void stencil_add_value(struct stencil *stencil, const struct options *options)
 {
-    add_repeated(&stencil->text, 'v', options->value_size);
+    stencil->value_start = stencil->text.length;
+    add_value(&stencil->text, options->value_size);
+    stencil->value_end = stencil->text.length;
+}
+
+void stencil_stamp_sized(const struct stencil *stencil, uint64_t digits, size_t value_size,
+                         struct buffer *output)
+{
+    struct stencil head = *stencil;
+    head.text.length = stencil->value_start;
+    stencil_stamp(&head, digits, output);
+    add_value(output, value_size);
+    buffer_append(output, (struct bytes){stencil->text.data + stencil->value_end,
+                                         stencil->text.length - stencil->value_end});
 }
 
 /* Returns an empty word at the end of a command. */
@@ -48,7 +67,7 @@ static void add_argument(struct stencil *stencil, struct bytes word, const struc
         buffer_printf(&stencil->text, "$%zu\r\n", (size_t)options->key_size);
         stencil_add_key(stencil, options);
     } else if (bytes_is(word, "{value}")) {
-        buffer_printf(&stencil->text, "$%zu\r\n", (size_t)options->value_size);
+        buffer_printf(&stencil->text, "$");
         stencil_add_value(stencil, options);
     } else {
         buffer_printf(&stencil->text, "$%zu\r\n%.*s", word.length, BYTES_PRINTF(word));

@@ -15,10 +15,12 @@ struct stencil {
     size_t replies;
     size_t key_count;
     size_t digits_at[STENCIL_MOST_KEYS];
+    size_t value_start, value_end; /* Of the last value, with its length. */
 };
 
 /* Adds the key, with a place for its digits. */
 void stencil_add_key(struct stencil *stencil, const struct options *options);
+/* Adds its length, a line end and its bytes, as both protocols have them. */
 void stencil_add_value(struct stencil *stencil, const struct options *options);
 /*
  * Adds RESP commands. Words are parted by spaces and commands by the word ";". The words {key},
@@ -26,6 +28,10 @@ void stencil_add_value(struct stencil *stencil, const struct options *options);
  */
 void stencil_add_commands(struct stencil *stencil, const char *commands,
                           const struct options *options);
+
+/* With a value of another size. The stencil has one key, and then one value. */
+void stencil_stamp_sized(const struct stencil *stencil, uint64_t digits, size_t value_size,
+                         struct buffer *output);
 
 static inline void stencil_stamp(const struct stencil *stencil, uint64_t digits,
                                  struct buffer *output)

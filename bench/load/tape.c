@@ -58,6 +58,11 @@ static struct tape record_draws(const struct options *options)
     return tape;
 }
 
+static bool parse_below(struct bytes text, int64_t limit, int64_t *number)
+{
+    return number_parse_integer(text, number) && *number >= 0 && *number < limit;
+}
+
 static struct tape record_trace(const char *path)
 {
     FILE *file = fopen(path, "r");
@@ -65,16 +70,28 @@ static struct tape record_trace(const char *path)
         err(EXIT_FAILURE, "cannot open %s", path);
     struct tape tape = {0};
     size_t capacity = 0;
-    for (char line[32]; fgets(line, sizeof line, file);) {
-        int64_t key;
-        if (!number_parse_integer((struct bytes){line, strcspn(line, "\r\n")}, &key) || key < 0 ||
-            key >= MOST_KEYS)
+    bool has_sizes = false;
+    for (char line[32]; fgets(line, sizeof line, file); tape.length++) {
+        line[strcspn(line, "\r\n")] = '\0';
+        char *rest = line;
+        int64_t key, size = 0;
+        if (!parse_below(bytes_of(strsep(&rest, " ")), MOST_KEYS, &key))
             errx(EXIT_FAILURE, "%s:%zu: not a key's number", path, tape.length + 1);
+        has_sizes |= rest && tape.length == 0;
+        if (has_sizes != (rest != NULL))
+            errx(EXIT_FAILURE, "%s:%zu: every line needs a size, or none", path, tape.length + 1);
+        if (rest && !parse_below(bytes_of(rest), LARGEST_VALUE + 1, &size))
+            errx(EXIT_FAILURE, "%s:%zu: not a value's size", path, tape.length + 1);
+
         if (tape.length == capacity) {
             capacity = 2 * capacity + 1024;
             tape.entries = memory_resize(tape.entries, capacity * sizeof *tape.entries);
+            if (has_sizes)
+                tape.sizes = memory_resize(tape.sizes, capacity * sizeof *tape.sizes);
         }
-        tape.entries[tape.length++] = digits_of((uint64_t)key);
+        tape.entries[tape.length] = digits_of((uint64_t)key);
+        if (has_sizes)
+            tape.sizes[tape.length] = (uint32_t)size;
     }
     if (ferror(file) || fclose(file) != 0)
         err(EXIT_FAILURE, "cannot read %s", path);
@@ -85,6 +102,8 @@ static struct tape record_trace(const char *path)
 struct tape tape_record(const struct options *options)
 {
     struct tape tape = options->trace ? record_trace(options->trace) : record_draws(options);
+    if (tape.sizes && options->write)
+        errx(EXIT_FAILURE, "--write and a trace with sizes conflict");
     if (options->requests && options->requests < tape.requests)
         tape.requests = options->requests;
     return tape;
@@ -93,4 +112,5 @@ struct tape tape_record(const struct options *options)
 void tape_release(struct tape *tape)
 {
     memory_free(tape->entries);
+    memory_free(tape->sizes);
 }

@@ -10,6 +10,7 @@
 
 struct tape {
     uint64_t *entries;
+    uint32_t *sizes; /* Of each entry's value, if a trace gives them. */
     size_t length, position;
     uint64_t requests; /* How many to take from it: it loops. */
 };

@@ -88,8 +88,7 @@ static void prepare_memcached(struct workload *workload, const struct options *o
 
     buffer_printf(&write->text, "set ");
     stencil_add_key(write, options);
-    buffer_printf(&write->text, " 0 %zu %zu\r\n", (size_t)options->ttl,
-                  (size_t)options->value_size);
+    buffer_printf(&write->text, " 0 %zu ", (size_t)options->ttl);
     stencil_add_value(write, options);
     buffer_printf(&write->text, "\r\n");
 

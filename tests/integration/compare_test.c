@@ -49,6 +49,28 @@ TEST(policies_run_side_by_side_and_each_is_set_against_its_own_variant)
     CHECK_CONTAINS(report, "lazycache no-such cannot run it: did not start");
 }
 
+TEST(every_trace_is_replayed_in_any_format)
+{
+    char *folder = test_scratch_path("traces"), *path = test_scratch_path("figures.tsv"), *output;
+    /* Of 8,000 requests the first eight are replayed: four blocks, twice. */
+    char *script = test_format(
+        "mkdir %s && cd %s && { echo 7 4 0 0; echo 7 4 0 1; echo 20 7992 0 2; } >Disk.lis", folder,
+        folder);
+    CHECK_INT(test_shell(script, &output), 0);
+    char *report =
+        compare(0, test_format("--servers redis --only traces --traces %s --tsv %s", folder, path));
+    CHECK_CONTAINS(report, "Misses on the disk trace in 8 MB");
+    CHECK_CONTAINS(report, "geometric mean");
+    CHECK_CONTAINS(test_read_file(path), "traces/disk\tredis, allkeys-lfu\tmiss ratio\t0.5\t");
+}
+
+TEST(a_bystander_is_timed_while_another_client_works)
+{
+    char *report = compare(0, "--servers lazycache --only fairness/slow-reader,fairness/watchers");
+    CHECK_CONTAINS(report, "the commands' ms");
+    CHECK_CONTAINS(report, "CPU µs a request");
+}
+
 TEST(unknown_names_are_refused)
 {
     CHECK_CONTAINS(compare(1, "--only fastest"), "unknown scenario 'fastest'");

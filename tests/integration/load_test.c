@@ -84,6 +84,22 @@ TEST(a_replay_misses_each_key_once)
     CHECK_INT(after(ask(link, "INFO commandstats"), "cmdstat_set:calls="), 130);
 }
 
+TEST(a_trace_with_sizes_writes_values_of_those_sizes)
+{
+    struct link *link = start_redis();
+    char *path = test_scratch_path("trace"), *output;
+    char *options = test_format("--pipeline 2 --ttl 600 --trace %s", path);
+    CHECK_INT(test_shell(test_format("printf '1 5\\n1 6\\n2 70000\\n3 0\\n' >%s", path), &output),
+              0);
+    CHECK_INT(result(load(0, options), "misses"), 3);
+    EXPECT(link, "GET key:000000000001", "vvvvv");
+    CHECK_INT(ask_integer(link, "STRLEN key:000000000002"), 70000);
+    CHECK(ask_integer(link, "TTL key:000000000003") > 0);
+
+    CHECK_INT(test_shell(test_format("echo 4 >>%s", path), &output), 0);
+    CHECK_CONTAINS(load(1, options), "trace:5: every line needs a size, or none");
+}
+
 TEST(error_replies_are_counted_and_fail_the_run)
 {
     struct link *link = start_redis();
