@@ -11,8 +11,7 @@ bool array_add(struct queue *queue, struct policy_node *node)
     if (queue->count == UINT32_MAX || !deque_push(&queue->array, sizeof(struct policy_node *)))
         return false;
     array_put(queue, queue->count, node);
-    node_set_place(node, queue->place);
-    queue->detour = 0;
+    node_set_place(node, queue->address);
     return true;
 }
 
@@ -20,18 +19,12 @@ void array_remove(struct queue *queue, struct policy_node *node)
 {
     array_put(queue, array_index(node), array_at(queue, queue->count - 1));
     deque_pop_back(&queue->array, sizeof(struct policy_node *));
-    queue->detour = 0;
 }
 
 void array_replace(struct queue *queue, struct policy_node *stale, struct policy_node *fresh)
 {
     array_put(queue, array_index(stale), fresh);
-    node_set_place(fresh, queue->place);
-}
-
-void array_spare(struct queue *queue, struct policy_node *node)
-{
-    queue->detour = array_index(node) + 1;
+    node_set_place(fresh, queue->address);
 }
 
 void array_walk(const struct queue *queue, node_visitor *visit, void *context)
@@ -40,10 +33,9 @@ void array_walk(const struct queue *queue, node_visitor *visit, void *context)
         visit(context, array_at(queue, index));
 }
 
-static struct policy_node *unknown_front(const struct queue *queue)
+static struct policy_node *last(const struct queue *queue)
 {
-    (void)queue;
-    return NULL;
+    return queue->count ? array_at(queue, queue->count - 1) : NULL;
 }
 
 struct policy_node *array_sample(struct queue *queue, struct policy_thread *thread)
@@ -69,6 +61,7 @@ struct policy_node *array_coldest_sample(struct queue *queue, struct policy_thre
             record = score >= record ? score : record;
         }
     }
+    queue->passed_over += (uint64_t)queue->value - 1;
     return coldest;
 }
 
@@ -76,7 +69,7 @@ const struct queue_layout array_layout = {
     .add = array_add,
     .remove = array_remove,
     .replace = array_replace,
-    .spare = array_spare,
-    .front = unknown_front,
+    .put_back = array_add,
+    .front = last,
     .walk = array_walk,
 };

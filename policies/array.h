@@ -31,7 +31,6 @@ bool array_add(struct queue *queue, struct policy_node *node);
 /* The last node fills the gap. */
 void array_remove(struct queue *queue, struct policy_node *node);
 void array_replace(struct queue *queue, struct policy_node *stale, struct policy_node *fresh);
-void array_spare(struct queue *queue, struct policy_node *node);
 void array_walk(const struct queue *queue, node_visitor *visit, void *context);
 
 typedef uint64_t node_coldness(const struct queue *queue, const struct policy_node *node,

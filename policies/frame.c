@@ -2,12 +2,8 @@
 
 void frame_graduate(struct policy *policy, struct policy_node *node, struct policy_thread *thread)
 {
-    /*
-     * Not queue_remove(): the node must look resident throughout, to threads without the lock.
-     * The insertion cannot fail, since every rule that fits a frame keeps a list.
-     */
-    policy->trial.rule->layout->remove(&policy->trial, node);
-    policy->trial.count--;
+    queue_detach(&policy->trial, node);
+    /* This cannot fail, since every rule that fits a frame keeps a list. */
     queue_insert(&policy->main, node, thread);
 }
 

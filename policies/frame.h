@@ -23,9 +23,10 @@ struct policy {
     size_t limit;    /* as set by the host, or 0 */
     size_t capacity; /* in effect */
     struct ghosts main_ghosts, trial_ghosts;
-    double trial_target;       /* for a frame that adapts */
-    const struct queue *drawn; /* the queue that gave the last victim */
-    bool spared;               /* the host could not evict that victim */
+    double trial_target; /* for a frame that adapts */
+    void *own;
+    size_t own_memory;
+    uint64_t victims;
 };
 
 /* Only `victim` is required. A key with a ghost skips the trial. */
@@ -45,6 +46,15 @@ struct policy_frame {
     bool remembers_main; /* victims of the main queue leave ghosts too */
     /* Runs after the number of nodes or of ghosts has changed. */
     void (*trim_ghosts)(struct policy *policy);
+
+    /* For a frame that keeps its own state at policy->own, and its ghosts in the host's table. */
+    bool (*start)(struct policy *policy);
+    void (*stop)(struct policy *policy);
+    void (*insert)(struct policy *policy, struct policy_node *node,
+                   const struct policy_arrival *arrival);
+    void (*reweigh)(struct queue *queue, struct policy_node *node, size_t weight);
+    void (*leave_ghost)(struct policy *policy, const struct policy_node *victim,
+                        uint64_t fingerprint);
 };
 
 /* Moves a node from the trial queue to the main one, which is not a promotion. */

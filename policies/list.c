@@ -1,5 +1,12 @@
 #include "policies/list.h"
 
+#include "policies/prefetch.h"
+
+/* Enough for a batch of victims, and for the nodes that are passed over among them. */
+enum {
+    SCOUT_LEAD = 64
+};
+
 static struct policy_node *unpack(uint32_t low, unsigned high)
 {
     return (struct policy_node *)(((uintptr_t)high << 32 | low) << NODE_ALIGNMENT_BITS);
@@ -25,7 +32,7 @@ struct policy_node *list_newer(const struct policy_node *node)
 static inline void join(struct queue *queue, struct policy_node *older, struct policy_node *newer)
 {
     if (older) {
-        uint16_t bits = (uint16_t)(pack(newer) >> 32 | queue->place << NODE_PLACE_SHIFT);
+        uint16_t bits = (uint16_t)(pack(newer) >> 32 | queue->address << NODE_PLACE_SHIFT);
         older->newer_low = (uint32_t)pack(newer);
         atomic_store_explicit(&older->newer_high_and_place, bits, memory_order_relaxed);
     } else {
@@ -39,68 +46,116 @@ static inline void join(struct queue *queue, struct policy_node *older, struct p
     }
 }
 
+/* NULL stands for the end of the list. */
+static void insert_before(struct queue *queue, struct policy_node *next, struct policy_node *node)
+{
+    join(queue, next ? older_of(next) : queue->newest, node);
+    join(queue, node, next);
+}
+
 static bool append(struct queue *queue, struct policy_node *node)
 {
-    join(queue, queue->newest, node);
-    join(queue, node, NULL);
+    insert_before(queue, NULL, node);
     return true;
 }
 
-static void detach(struct queue *queue, struct policy_node *node)
+void list_add_behind_hand(struct queue *queue, struct policy_node *node)
+{
+    insert_before(queue, queue->hand, node);
+}
+
+struct policy_node *list_front(const struct queue *queue)
+{
+    return queue->hand ? queue->hand : queue->oldest;
+}
+
+/* The front is leaving this node for the next. */
+static void leave_front(struct queue *queue, const struct policy_node *node)
+{
+    queue->scout_lead -= queue->scout_lead > 0;
+    if (queue->scout == node)
+        queue->scout = NULL;
+}
+
+void list_advance_hand(struct queue *queue)
+{
+    const struct policy_node *node = list_front(queue);
+    leave_front(queue, node);
+    queue->hand = list_newer(node);
+}
+
+void list_remove(struct queue *queue, struct policy_node *node)
 {
     struct policy_node *newer = list_newer(node);
+    if (node == list_front(queue))
+        leave_front(queue, node);
+    else if (queue->scout == node)
+        queue->scout = newer;
     if (queue->hand == node)
         queue->hand = newer;
     join(queue, older_of(node), newer);
 }
 
-static void replace(struct queue *queue, struct policy_node *stale, struct policy_node *fresh)
+void list_replace(struct queue *queue, struct policy_node *stale, struct policy_node *fresh)
 {
     if (queue->hand == stale)
         queue->hand = fresh;
+    if (queue->scout == stale)
+        queue->scout = fresh;
     join(queue, older_of(stale), fresh);
     join(queue, fresh, list_newer(stale));
-}
-
-static void move_to_newest(struct queue *queue, struct policy_node *node)
-{
-    detach(queue, node);
-    append(queue, node);
 }
 
 void list_promote(struct queue *queue, struct policy_node *node, uint64_t fingerprint)
 {
     (void)fingerprint;
-    move_to_newest(queue, node);
+    list_remove(queue, node);
+    append(queue, node);
     queue->promotions++;
 }
 
-static void spare(struct queue *queue, struct policy_node *node)
+bool list_put_back(struct queue *queue, struct policy_node *node)
 {
-    if (queue->hand == node)
-        queue->hand = list_newer(node);
-    else
-        move_to_newest(queue, node);
+    insert_before(queue, list_front(queue), node);
+    if (queue->hand)
+        queue->hand = node;
+    return true;
 }
 
-static struct policy_node *front(const struct queue *queue)
+static struct policy_node *next_around(const struct queue *queue, const struct policy_node *node)
 {
-    return queue->hand ? queue->hand : queue->oldest;
+    return node == queue->newest ? queue->oldest : list_newer(node);
 }
 
-static void walk(const struct queue *queue, node_visitor *visit, void *context)
+void list_scout(struct queue *queue)
 {
-    for (struct policy_node *node = queue->oldest, *next; node; node = next) {
-        next = list_newer(node);
+    if (!queue->scout) {
+        queue->scout = list_front(queue);
+        queue->scout_lead = 0;
+    }
+    if (!queue->scout || queue->scout_lead >= SCOUT_LEAD)
+        return;
+    queue->scout = next_around(queue, queue->scout);
+    queue->scout_lead++;
+    /* A host keeps the key after the node, and it may reach into the next line. */
+    prefetch_for_writing(queue->scout);
+    prefetch_for_writing((const char *)queue->scout + 56);
+}
+
+void list_walk(const struct queue *queue, node_visitor *visit, void *context)
+{
+    struct policy_node *node = list_front(queue), *next;
+    for (size_t left = queue->count; left > 0; left--, node = next) {
+        next = next_around(queue, node);
         visit(context, node);
     }
 }
 
 const struct queue_layout list_layout = {
     .add = append,
-    .remove = detach,
-    .replace = replace,
-    .spare = spare,
-    .front = front,
-    .walk = walk,
+    .remove = list_remove,
+    .replace = list_replace,
+    .put_back = list_put_back,
+    .front = list_front,
+    .walk = list_walk,
 };

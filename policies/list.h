@@ -5,6 +5,24 @@
 
 extern const struct queue_layout list_layout;
 
+/* The parts of the layout, for one that builds on it. */
+void list_remove(struct queue *queue, struct policy_node *node);
+void list_replace(struct queue *queue, struct policy_node *stale, struct policy_node *fresh);
+bool list_put_back(struct queue *queue, struct policy_node *node);
+struct policy_node *list_front(const struct queue *queue);
+void list_walk(const struct queue *queue, node_visitor *visit, void *context);
+
+/* The hand goes from older to newer and round again. The list must not be empty. */
+void list_advance_hand(struct queue *queue);
+/* Puts the node where the hand will reach it last. */
+void list_add_behind_hand(struct queue *queue, struct policy_node *node);
+
+/*
+ * Prefetches one more of the nodes that the next searches will meet. A list can be followed only a
+ * cache miss at a time, so the steps are taken early, with other work between them.
+ */
+void list_scout(struct queue *queue);
+
 struct policy_node *list_newer(const struct policy_node *node);
 /* Moves a node to the newest end, and counts that. It fits a rule's `promote`. */
 void list_promote(struct queue *queue, struct policy_node *node, uint64_t fingerprint);
@@ -18,6 +36,7 @@ static inline struct policy_node *list_reinsert_while(
         if (!earns_round(queue, queue->oldest, thread))
             break;
         list_promote(queue, queue->oldest, 0);
+        queue->passed_over++;
     }
     return queue->oldest;
 }

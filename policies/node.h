@@ -7,7 +7,8 @@
 
 /*
  * Nodes are 8-byte aligned and lie below 2^48, so a link takes 45 bits, and the bits left over say
- * which of its policy's queues holds the node. Policies with no list keep an index in `older_low`.
+ * which queue holds the node, and in which of two generations of policy. Policies with no list keep
+ * an index in `older_low`.
  *
  * Hits read `state` and the place, and write `state`, with no lock and no read-modify-write. So a
  * policy must stay sound whatever `state` holds. All else is written under the policy's lock.
@@ -24,6 +25,7 @@ enum {
     NODE_NOWHERE = 0, /* the place of a zeroed node, and of one that has left its policy */
     NODE_ALIGNMENT_BITS = 3,
     NODE_PLACE_SHIFT = 13,
+    NODE_GENERATION = 4, /* the bit of an address that is not part of the place */
     NODE_HIGH_MASK = (1 << NODE_PLACE_SHIFT) - 1,
 };
 
@@ -44,10 +46,21 @@ static inline void node_change_state(struct policy_node *node, uint32_t state)
         node_set_state(node, state);
 }
 
-static inline unsigned node_place(const struct policy_node *node)
+/* Its place and its generation together. */
+static inline unsigned node_address(const struct policy_node *node)
 {
     unsigned bits = atomic_load_explicit(&node->newer_high_and_place, memory_order_relaxed);
     return bits >> NODE_PLACE_SHIFT;
+}
+
+static inline unsigned node_place(const struct policy_node *node)
+{
+    return node_address(node) % NODE_GENERATION;
+}
+
+static inline unsigned node_generation(const struct policy_node *node)
+{
+    return node_address(node) / NODE_GENERATION;
 }
 
 static inline bool node_is_resident(const struct policy_node *node)
@@ -56,8 +69,8 @@ static inline bool node_is_resident(const struct policy_node *node)
 }
 
 /* Clears the link to the newer node. */
-static inline void node_set_place(struct policy_node *node, unsigned place)
+static inline void node_set_place(struct policy_node *node, unsigned address)
 {
-    uint16_t bits = (uint16_t)(place << NODE_PLACE_SHIFT);
+    uint16_t bits = (uint16_t)(address << NODE_PLACE_SHIFT);
     atomic_store_explicit(&node->newer_high_and_place, bits, memory_order_relaxed);
 }

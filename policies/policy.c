@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "policies/frame.h"
+#include "policies/list.h"
 #include "policies/timer.h"
 
 static size_t resident(const struct policy *policy)
@@ -47,13 +48,17 @@ struct policy *policy_create(const struct policy_spec *spec, const struct policy
     if (!policy)
         return NULL;
     const struct policy_frame *frame = spec->frame;
-    *policy = (struct policy){.frame = frame, .host = *host, .drawn = &policy->main};
+    *policy = (struct policy){.frame = frame, .host = *host};
     policy->counts_requests = spec->rule->counts_requests;
 
-    bool started = queue_start(&policy->main, spec->rule, spec->value, &policy->host, PLACE_MAIN);
+    unsigned base = host->generation * NODE_GENERATION;
+    bool started =
+        queue_start(&policy->main, spec->rule, spec->value, &policy->host, base + PLACE_MAIN);
     if (started && frame->trial_rule)
         started = queue_start(&policy->trial, frame->trial_rule, frame->trial_value, &policy->host,
-                              PLACE_TRIAL);
+                              base + PLACE_TRIAL);
+    if (started && frame->start)
+        started = frame->start(policy);
     if (started)
         return policy;
     policy_destroy(policy);
@@ -64,6 +69,8 @@ void policy_destroy(struct policy *policy)
 {
     if (!policy)
         return;
+    if (policy->own)
+        policy->frame->stop(policy);
     queue_stop(&policy->main);
     queue_stop(&policy->trial);
     ghosts_clear(&policy->main_ghosts);
@@ -82,9 +89,11 @@ struct policy_totals policy_totals(const struct policy *policy)
     const struct queue *main = &policy->main;
     return (struct policy_totals){
         .resident = resident(policy),
-        .memory = sizeof *policy + main->rule->own_size + main->own_memory + main->array.memory +
-                  ghosts_memory(&policy->main_ghosts) + ghosts_memory(&policy->trial_ghosts),
+        .memory = sizeof *policy + policy->own_memory + main->rule->own_size + main->own_memory +
+                  main->array.memory + ghosts_memory(&policy->main_ghosts) +
+                  ghosts_memory(&policy->trial_ghosts),
         .promotions = main->promotions,
+        .visits = policy->victims + main->passed_over + policy->trial.passed_over,
     };
 }
 
@@ -117,11 +126,11 @@ struct policy_arrival policy_announce(struct policy *policy, uint64_t fingerprin
     count_request(policy, thread);
     const struct policy_frame *frame = policy->frame;
     unsigned ghost = frame->recall ? frame->recall(policy, fingerprint) : NODE_NOWHERE;
-    return (struct policy_arrival){fingerprint, ghost};
+    return (struct policy_arrival){fingerprint, ghost, .weight = 1};
 }
 
-bool policy_insert(struct policy *policy, struct policy_node *node,
-                   const struct policy_arrival *arrival, struct policy_thread *thread)
+static bool enter_a_queue(struct policy *policy, struct policy_node *node,
+                          const struct policy_arrival *arrival, struct policy_thread *thread)
 {
     struct queue *queue = &policy->main;
     if (policy->frame->trial_rule) {
@@ -130,7 +139,15 @@ bool policy_insert(struct policy *policy, struct policy_node *node,
         else
             queue = &policy->trial;
     }
-    if (!queue_insert(queue, node, thread)) {
+    return queue_insert(queue, node, thread);
+}
+
+bool policy_insert(struct policy *policy, struct policy_node *node,
+                   const struct policy_arrival *arrival, struct policy_thread *thread)
+{
+    if (policy->frame->insert) {
+        policy->frame->insert(policy, node, arrival ? arrival : &(struct policy_arrival){0});
+    } else if (!enter_a_queue(policy, node, arrival, thread)) {
         node_set_place(node, NODE_NOWHERE);
         return false;
     }
@@ -146,48 +163,71 @@ struct policy_node *policy_victim(struct policy *policy, const struct policy_arr
     if (!resident(policy))
         return NULL;
     adopt_capacity(policy, resident(policy));
-
-    /* After a refusal the queues take turns, or one that holds only busy nodes would block both. */
-    struct policy_node *victim;
-    if (policy->spared && policy->drawn == &policy->main && policy->trial.count)
-        victim = policy->trial.oldest;
-    else if (policy->spared && policy->main.count)
-        victim = queue_victim(&policy->main, thread);
-    else
-        victim = policy->frame->victim(policy, arrival ? arrival->ghost : NODE_NOWHERE, thread);
-    policy->drawn = queue_at(policy, node_place(victim));
-    policy->spared = false;
-    return victim;
+    policy->victims++;
+    return policy->frame->victim(policy, arrival ? arrival->ghost : NODE_NOWHERE, thread);
 }
 
-void policy_evict(struct policy *policy, struct policy_node *victim,
-                  const struct policy_arrival *arrival)
+void policy_set_aside(struct policy *policy, struct policy_node *victim)
 {
-    unsigned place = node_place(victim);
-    queue_remove(queue_at(policy, place), victim);
-    if (place == PLACE_TRIAL || policy->frame->remembers_main)
-        ghosts_add(place == PLACE_TRIAL ? &policy->trial_ghosts : &policy->main_ghosts,
-                   policy->host.fingerprint(policy->host.context, victim));
+    queue_detach(queue_at(policy, node_place(victim)), victim);
+}
+
+static bool leaves_ghost(const struct policy *policy, const struct policy_node *victim)
+{
+    return node_place(victim) == PLACE_TRIAL || policy->frame->remembers_main;
+}
+
+void policy_evict_set_aside(struct policy *policy, struct policy_node *victim,
+                            const struct policy_arrival *arrival, uint64_t fingerprint)
+{
+    if (policy->frame->leave_ghost)
+        policy->frame->leave_ghost(policy, victim, fingerprint);
+    else if (leaves_ghost(policy, victim))
+        ghosts_add(node_place(victim) == PLACE_TRIAL ? &policy->trial_ghosts : &policy->main_ghosts,
+                   fingerprint);
+    node_set_place(victim, NODE_NOWHERE);
     if (!arrival && !policy->limit)
         adopt_capacity(policy, resident(policy));
     trim_ghosts(policy);
 }
 
-void policy_spare(struct policy *policy, struct policy_node *victim)
+void policy_evict(struct policy *policy, struct policy_node *victim,
+                  const struct policy_arrival *arrival)
 {
-    struct queue *queue = queue_at(policy, node_place(victim));
-    queue->rule->layout->spare(queue, victim);
-    policy->spared = true;
+    const struct policy_host *host = &policy->host;
+    uint64_t fingerprint =
+        leaves_ghost(policy, victim) ? host->fingerprint(host->context, victim) : 0;
+    policy_set_aside(policy, victim);
+    policy_evict_set_aside(policy, victim, arrival, fingerprint);
 }
 
-const struct policy_node *policy_upcoming(const struct policy *policy)
+void policy_put_back(struct policy *policy, struct policy_node *victim)
 {
-    return policy->drawn->rule->layout->front(policy->drawn);
+    struct queue *queue = queue_at(policy, node_place(victim));
+    if (queue->rule->layout->put_back(queue, victim))
+        queue->count++;
+    else
+        node_set_place(victim, NODE_NOWHERE);
+}
+
+struct policy_node *policy_upcoming(const struct policy *policy)
+{
+    const struct queue *queue = policy->trial.count ? &policy->trial : &policy->main;
+    return queue->rule->layout->front(queue);
+}
+
+void policy_prefetch(struct policy *policy)
+{
+    if (policy->trial.oldest)
+        list_scout(&policy->trial);
+    if (policy->main.oldest)
+        list_scout(&policy->main);
 }
 
 void policy_remove(struct policy *policy, struct policy_node *node)
 {
-    queue_remove(queue_at(policy, node_place(node)), node);
+    policy_set_aside(policy, node);
+    node_set_place(node, NODE_NOWHERE);
     if (!policy->limit)
         adopt_capacity(policy, resident(policy));
     trim_ghosts(policy);
@@ -199,6 +239,17 @@ void policy_replace(struct policy *policy, struct policy_node *stale, struct pol
     node_set_state(fresh, node_state(stale));
     queue->rule->layout->replace(queue, stale, fresh);
     node_set_place(stale, NODE_NOWHERE);
+}
+
+void policy_reweigh(struct policy *policy, struct policy_node *node, size_t weight)
+{
+    if (policy->frame->reweigh)
+        policy->frame->reweigh(queue_at(policy, node_place(node)), node, weight);
+}
+
+bool policy_orders_by_deadline(const struct policy *policy)
+{
+    return policy->main.rule->by_deadline;
 }
 
 void policy_walk(const struct policy *policy, void (*visit)(void *context, struct policy_node *),

@@ -17,6 +17,7 @@
 
 #include "policies/node.h"
 
+struct ghost_table;
 struct policy;
 struct policy_frame;
 struct policy_rule;
@@ -40,6 +41,9 @@ void policy_spec_format(const struct policy_spec *spec, char text[POLICY_NAME_SI
 /* Lists every named policy at its default value, from index 0 until it returns false. */
 bool policy_spec_at(size_t index, struct policy_spec *spec);
 
+/* Whether a key must always be given to the same one of a cache's policies. */
+bool policy_spec_needs_affinity(const struct policy_spec *spec);
+
 /* The orders that Redis's -lfu, -random and -ttl settings ask for. They have no NAME to parse. */
 struct policy_spec policy_spec_lfu(void);
 struct policy_spec policy_spec_random(void);
@@ -56,6 +60,7 @@ struct policy_thread {
     uint32_t unpublished; /* requests not yet added to the clock */
     /* For lfu, kept current by the host: the time, lfu-log-factor and lfu-decay-time. */
     uint32_t minutes, lfu_log_factor, lfu_decay_minutes;
+    bool ignores_weights; /* room is counted in nodes just now */
 };
 
 /* What a policy may ask of the cache that it serves. Each call is made under the policy's lock. */
@@ -68,14 +73,19 @@ struct policy_host {
     struct policy_node *(*find)(void *context, uint64_t fingerprint);
     /* When the node expires. Only ttl asks; the host reinserts a node whose answer changes. */
     int64_t (*deadline)(void *context, const struct policy_node *node);
-    /* Frees a block from malloc() once no policy_hit() can still be reading it. */
+    /* Frees a block from malloc() once no other thread can still be reading it. */
     void (*retire)(void *context, void *block);
+    /* For the policies of one cache to share; or NULL, if this is its only one. */
+    struct ghost_table *ghosts;
+    /* 0 or 1. A host that is changing policies tells their nodes apart by node_generation(). */
+    unsigned generation;
 };
 
 /* A key on its way in, and what the policy remembers of it. */
 struct policy_arrival {
     uint64_t fingerprint;
     unsigned ghost; /* the frame's own note of where it found the key; 0 for nowhere */
+    size_t weight;  /* the room that it takes, if the host cares to fill that in */
 };
 
 enum policy_followup {
@@ -88,6 +98,7 @@ struct policy_totals {
     size_t resident;
     size_t memory; /* allocated by the policy, ghosts included; the nodes are the host's */
     uint64_t promotions;
+    uint64_t visits; /* nodes looked at in the search for victims, those included */
 };
 
 /* Returns NULL if memory ran out. The host is copied. */
@@ -117,22 +128,37 @@ bool policy_insert(struct policy *policy, struct policy_node *node,
 
 /*
  * Names the next node to go, in bounded time, or NULL if there is none. The node stays resident
- * until policy_evict() or policy_spare(). `arrival` is NULL if no key of this policy needs the
+ * until policy_evict(). `arrival` is NULL if no key of this policy needs the
  * room.
  */
 struct policy_node *policy_victim(struct policy *policy, const struct policy_arrival *arrival,
                                   struct policy_thread *thread);
 void policy_evict(struct policy *policy, struct policy_node *victim,
                   const struct policy_arrival *arrival);
-/* The host cannot evict the victim just now, so the next call should name another. */
-void policy_spare(struct policy *policy, struct policy_node *victim);
-/* A node likely to be named soon, for the host to prefetch; or NULL. Changes nothing. */
-const struct policy_node *policy_upcoming(const struct policy *policy);
+
+/*
+ * policy_evict() in two steps, for a host that learns only afterwards whether a victim can go. The
+ * next victim is chosen as if those set aside had gone. Before the host unlocks, it evicts each of
+ * them or puts it back, the latest first, at the front of its queue.
+ */
+void policy_set_aside(struct policy *policy, struct policy_node *victim);
+void policy_evict_set_aside(struct policy *policy, struct policy_node *victim,
+                            const struct policy_arrival *arrival, uint64_t fingerprint);
+void policy_put_back(struct policy *policy, struct policy_node *victim);
+
+/* A node likely to be named soon, or NULL if there is none. Changes nothing. */
+struct policy_node *policy_upcoming(const struct policy *policy);
+/* Prefetches a little more of what the next evictions will read. Call it once an insertion. */
+void policy_prefetch(struct policy *policy);
 
 /* Takes out a deleted or expired node. It leaves no ghost. */
 void policy_remove(struct policy *policy, struct policy_node *node);
 /* Gives `fresh` the place and state of `stale`, which ends up nowhere. */
 void policy_replace(struct policy *policy, struct policy_node *stale, struct policy_node *fresh);
+/* Tells of a change in the room that a resident node takes. */
+void policy_reweigh(struct policy *policy, struct policy_node *node, size_t weight);
+/* Whether a node must be inserted anew when its deadline changes. */
+bool policy_orders_by_deadline(const struct policy *policy);
 
 /*
  * Visits every node, roughly the coldest first. The visitor may reuse the node that it is given,
@@ -143,6 +169,11 @@ void policy_walk(const struct policy *policy, void (*visit)(void *context, struc
 /* Whether a resident node has had a hit that a lazy rule will act on only when its turn comes. */
 bool policy_would_spare(struct policy *policy, const struct policy_node *node);
 
+enum {
+    POLICY_LFU_FIRST_FREQUENCY = 5 /* so that a new key outlasts those that have long been idle */
+};
+
+bool policy_is_lfu(const struct policy *policy);
 /* The logarithmic counter of a node under lfu, as OBJECT FREQ shows it and RESTORE FREQ sets it. */
 unsigned policy_lfu_frequency(const struct policy_node *node, const struct policy_thread *thread);
 void policy_lfu_set_frequency(struct policy_node *node, unsigned frequency,

@@ -2,15 +2,14 @@
 
 #include <stdlib.h>
 
-#include "policies/array.h"
-
 bool queue_start(struct queue *queue, const struct policy_rule *rule, double value,
-                 const struct policy_host *host, unsigned place)
+                 const struct policy_host *host, unsigned address)
 {
     void *own = NULL;
     if (rule->own_size && !(own = calloc(1, rule->own_size)))
         return false;
-    *queue = (struct queue){.rule = rule, .host = host, .value = value, .own = own, .place = place};
+    *queue =
+        (struct queue){.rule = rule, .host = host, .value = value, .own = own, .address = address};
     if (rule->start)
         rule->start(queue);
     return true;
@@ -40,23 +39,25 @@ bool queue_insert(struct queue *queue, struct policy_node *node, struct policy_t
     const struct policy_rule *rule = queue->rule;
     queue_tick(queue);
     node_set_state(node, rule->admit ? rule->admit(queue, thread) : 0);
-    if (!rule->layout->add(queue, node))
+    return queue_add(queue, node);
+}
+
+bool queue_add(struct queue *queue, struct policy_node *node)
+{
+    if (!queue->rule->layout->add(queue, node))
         return false;
     queue->count++;
     return true;
 }
 
-void queue_remove(struct queue *queue, struct policy_node *node)
+void queue_detach(struct queue *queue, struct policy_node *node)
 {
     queue->rule->layout->remove(queue, node);
     queue->count--;
-    node_set_place(node, NODE_NOWHERE);
 }
 
 struct policy_node *queue_victim(struct queue *queue, struct policy_thread *thread)
 {
     const struct policy_rule *rule = queue->rule;
-    if (queue->detour)
-        return array_at(queue, queue->detour % queue->count);
     return rule->victim ? rule->victim(queue, thread) : rule->layout->front(queue);
 }

@@ -15,7 +15,8 @@ struct queue_layout {
     bool (*add)(struct queue *queue, struct policy_node *node);
     void (*remove)(struct queue *queue, struct policy_node *node);
     void (*replace)(struct queue *queue, struct policy_node *stale, struct policy_node *fresh);
-    void (*spare)(struct queue *queue, struct policy_node *node);
+    /* Undoes the removal of a victim. */
+    bool (*put_back)(struct queue *queue, struct policy_node *node);
     /* The node at the end where victims are sought, or NULL. */
     struct policy_node *(*front)(const struct queue *queue);
     void (*walk)(const struct queue *queue, node_visitor *visit, void *context);
@@ -28,6 +29,7 @@ struct policy_rule {
     const struct queue_layout *layout;
     bool fits_frames;     /* it may order the frequent queue of arc and 2q */
     bool counts_requests; /* it reads the request clock */
+    bool by_deadline;     /* its order depends on when nodes expire */
     uint32_t credit_bits; /* of a state: with any set, the node may outlast those behind it */
     size_t own_size;      /* of the zeroed block at queue->own */
 
@@ -49,7 +51,7 @@ struct queue {
     const struct policy_host *host;
     double value;
     void *own;
-    unsigned place;
+    unsigned address; /* that of its nodes */
 
     /* Written under the lock and read by hits, so kept on a cache line apart. */
     _Alignas(64) _Atomic uint64_t clock; /* insertions so far */
@@ -59,11 +61,13 @@ struct queue {
     _Alignas(64) size_t count;
     size_t capacity;
     uint64_t promotions;
+    uint64_t passed_over; /* nodes that a search for a victim looked at and left */
     size_t own_memory;
     struct policy_node *oldest, *newest; /* of a list */
     struct policy_node *hand;            /* where a list's search resumes; NULL for the oldest */
+    struct policy_node *scout;           /* how far the list has been prefetched, or NULL */
+    int scout_lead;                      /* about how many nodes that is past the front */
     struct deque array;
-    size_t detour; /* in an array, one more than the index of a node just spared, or 0 */
 };
 
 enum {
@@ -72,11 +76,14 @@ enum {
 };
 
 bool queue_start(struct queue *queue, const struct policy_rule *rule, double value,
-                 const struct policy_host *host, unsigned place);
+                 const struct policy_host *host, unsigned address);
 void queue_stop(struct queue *queue);
 void queue_set_capacity(struct queue *queue, size_t capacity);
 bool queue_insert(struct queue *queue, struct policy_node *node, struct policy_thread *thread);
-void queue_remove(struct queue *queue, struct policy_node *node);
+/* queue_insert() for a node that has its state. */
+bool queue_add(struct queue *queue, struct policy_node *node);
+/* The node goes on looking resident, to threads without the lock. */
+void queue_detach(struct queue *queue, struct policy_node *node);
 /* The queue must not be empty. */
 struct policy_node *queue_victim(struct queue *queue, struct policy_thread *thread);
 

@@ -16,11 +16,12 @@
     X(age_rule)              \
     X(sieve_rule)
 
-#define NAMED_FRAMES(X) \
-    X(arc_frame)        \
-    X(two_q_frame)      \
-    X(s3_fifo_frame)    \
-    X(s3_fifo_d_fr_frame)
+#define NAMED_FRAMES(X)   \
+    X(arc_frame)          \
+    X(two_q_frame)        \
+    X(s3_fifo_frame)      \
+    X(s3_fifo_d_fr_frame) \
+    X(learned_clock_frame)
 
 #define DECLARE_RULE(rule) extern const struct policy_rule rule;
 #define DECLARE_FRAME(frame) extern const struct policy_frame frame;

@@ -22,9 +22,15 @@ static const struct parameter *parameter_of(const struct policy_spec *spec)
     return spec->frame->main_value != 0 ? &none : &spec->rule->parameter;
 }
 
-static bool frame_accepts(const struct policy_frame *frame, const struct policy_rule *rule)
+static bool frame_takes(const struct policy_frame *frame, const struct policy_rule *rule)
 {
-    return rule == frame->main_rule || (frame->takes_rules && rule->fits_frames);
+    return frame->takes_rules && rule->fits_frames && rule != frame->main_rule;
+}
+
+/* Ghosts that a policy keeps to itself are found only there. Deadlines must be spread evenly. */
+bool policy_spec_needs_affinity(const struct policy_spec *spec)
+{
+    return (spec->frame->recall && !spec->frame->leave_ghost) || spec->rule->by_deadline;
 }
 
 bool policy_spec_at(size_t index, struct policy_spec *spec)
@@ -35,9 +41,12 @@ bool policy_spec_at(size_t index, struct policy_spec *spec)
             return true;
     }
     for (const struct policy_frame *const *frame = frames; *frame; frame++) {
+        *spec = usual_spec(*frame, (*frame)->main_rule);
+        if (index-- == 0)
+            return true;
         for (const struct policy_rule *const *rule = rules; *rule; rule++) {
             *spec = usual_spec(*frame, *rule);
-            if (frame_accepts(*frame, *rule) && index-- == 0)
+            if (frame_takes(*frame, *rule) && index-- == 0)
                 return true;
         }
     }

@@ -48,6 +48,7 @@ static struct store_options configured_store(void)
         .eviction_policy = settings_eviction_policy(),
         .lfu_log_factor = (unsigned)memory_settings.lfu_log_factor,
         .lfu_decay_minutes = (unsigned)memory_settings.lfu_decay_time,
+        .ignores_size = !memory_settings.eviction_weighs_size,
     };
 }
 
@@ -60,9 +61,9 @@ static const char *reconfigure_store(void)
 
 static void open_store(void)
 {
-    static const char *const directives[] = {"maxmemory",        "maxkeys",
-                                             "maxmemory-policy", "eviction-policy",
-                                             "lfu-log-factor",   "lfu-decay-time"};
+    static const char *const directives[] = {
+        "maxmemory",      "maxkeys",        "maxmemory-policy",    "eviction-policy",
+        "lfu-log-factor", "lfu-decay-time", "eviction-weighs-size"};
     struct store_options options = configured_store();
     unsigned shards = (unsigned)memory_settings.policy_shards;
     store_attach_thread();

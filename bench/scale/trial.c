@@ -42,32 +42,47 @@ struct run {
     struct worker workers[];
 };
 
-/* Returns whether it missed. */
-static bool request(const struct key *key, struct bytes value)
+static bool is_cached(const struct key *key)
 {
     txn_begin_optimistic();
-    bool found = store_find(key, ACCESS_READ) != NULL, is_settled = txn_end_optimistic();
-    if (found && is_settled)
-        return false;
+    bool found = store_find(key, ACCESS_READ) != NULL;
+    if (txn_end_optimistic())
+        return found;
     txn_want(key);
     txn_lock();
-    bool missed = !store_find(key, is_settled ? ACCESS_PEEK : ACCESS_READ);
-    if (missed)
-        store_set_string(key, NULL, value, NEVER_EXPIRES);
+    found = store_find(key, ACCESS_READ) != NULL;
     txn_end();
-    return missed;
+    return found;
 }
 
+static void fill(const struct key *key, struct bytes value)
+{
+    txn_want(key);
+    txn_lock();
+    if (!store_find(key, ACCESS_PEEK))
+        store_set_string(key, NULL, value, NEVER_EXPIRES);
+    txn_end();
+}
+
+/* As a pipelining client would: reads, and then writes for those that missed. Returns how many. */
 static size_t run_batch(const uint32_t *names, size_t count, struct bytes value)
 {
     struct key keys[BATCH];
+    bool writes[BATCH];
     size_t misses = 0;
     txn_begin_batch();
     for (size_t i = 0; i < count; i++)
         keys[i] = key_of(0, (struct bytes){(const char *)&names[i], sizeof *names});
-    txn_prefetch(keys, count);
-    for (size_t i = 0; i < count; i++)
-        misses += request(&keys[i], value);
+    txn_prefetch(keys, NULL, count);
+    for (size_t i = 0; i < count; i++) {
+        if (!is_cached(&keys[i])) {
+            writes[misses] = true;
+            keys[misses++] = keys[i];
+        }
+    }
+    txn_prefetch(keys, writes, misses);
+    for (size_t i = 0; i < misses; i++)
+        fill(&keys[i], value);
     txn_end_batch();
     return misses;
 }

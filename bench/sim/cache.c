@@ -53,7 +53,8 @@ static void need_memory(bool enough)
 void cache_start(struct cache *cache, const struct policy_spec *spec, const struct trace *trace,
                  struct capacity capacity)
 {
-    struct policy_host host = {cache, &cache->clock, fingerprint, find, deadline_of, retire};
+    struct policy_host host = {cache, &cache->clock, fingerprint,
+                               find,  deadline_of,   .retire = retire};
     *cache = (struct cache){.limit = (uint64_t)capacity.amount};
     cache->nodes = memory_zeroed(trace->keys, sizeof *cache->nodes);
     cache->policy = policy_create(spec, &host);
@@ -98,6 +99,7 @@ static void insert(struct cache *cache, struct step step)
         return;
     struct policy_arrival arrival =
         policy_announce(cache->policy, fingerprint_of(step.key), &cache->thread);
+    arrival.weight = size;
     make_room(cache, size, &arrival);
     need_memory(policy_insert(cache->policy, &cache->nodes[step.key], &arrival, &cache->thread));
     cache->used += size;
@@ -111,6 +113,7 @@ static void resize(struct cache *cache, struct step step)
     }
     cache->used = cache->used - cache->sizes[step.key] + step.size;
     cache->sizes[step.key] = step.size;
+    policy_reweigh(cache->policy, &cache->nodes[step.key], step.size);
     make_room(cache, 0, NULL);
 }
 

@@ -53,6 +53,7 @@ static struct policy_node *victim(struct policy *policy, unsigned ghost,
         if (!(node_state(node) & STAMP_MARK) || step == QUEUE_SEARCH_LIMIT)
             return node;
         frame_graduate(policy, node, thread);
+        policy->trial.passed_over++;
     }
     return queue_victim(&policy->main, thread);
 }

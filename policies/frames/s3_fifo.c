@@ -35,6 +35,7 @@ static struct policy_node *victim(struct policy *policy, unsigned ghost,
             if (step == QUEUE_SEARCH_LIMIT)
                 break;
             frame_graduate(policy, node, thread);
+            policy->trial.passed_over++;
         }
     }
     return queue_victim(&policy->main, thread);

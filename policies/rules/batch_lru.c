@@ -148,7 +148,7 @@ static void promote_note(struct queue *queue, const struct notes *notes, uint32_
 {
     uint64_t fingerprint = notes->fingerprints[index];
     struct policy_node *node = queue->host->find(queue->host->context, fingerprint);
-    if (!node || node_place(node) != queue->place)
+    if (!node || node_address(node) != queue->address)
         return;
     /* A key that was evicted and came back may have a second note. */
     uint32_t own_note = note_index(queue->own, node_state(node));

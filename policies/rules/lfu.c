@@ -12,7 +12,7 @@ enum {
     COUNTER_BITS = 8,
     MINUTE_BITS = 32 - COUNTER_BITS,
     MAX_FREQUENCY = (1 << COUNTER_BITS) - 1,
-    FIRST_FREQUENCY = 5, /* so that a new key outlasts those that have long been idle */
+    FIRST_FREQUENCY = POLICY_LFU_FIRST_FREQUENCY,
     SAMPLES = 16,
 };
 
@@ -76,4 +76,9 @@ static const struct policy_rule lfu_rule = {
 struct policy_spec policy_spec_lfu(void)
 {
     return (struct policy_spec){&single_frame, &lfu_rule, SAMPLES};
+}
+
+bool policy_is_lfu(const struct policy *policy)
+{
+    return policy->main.rule == &lfu_rule;
 }

@@ -17,11 +17,11 @@ static enum policy_followup hit(struct queue *queue, struct policy_node *node, u
 static struct policy_node *victim(struct queue *queue, struct policy_thread *thread)
 {
     (void)thread;
-    struct policy_node *node = list_layout.front(queue);
-    for (int step = 0; step < QUEUE_SEARCH_LIMIT && stamp_take_mark(node); step++)
-        node = node == queue->newest ? queue->oldest : list_newer(node);
-    queue->hand = node;
-    return node;
+    for (int step = 0; step < QUEUE_SEARCH_LIMIT && stamp_take_mark(list_front(queue)); step++) {
+        list_advance_hand(queue);
+        queue->passed_over++;
+    }
+    return list_front(queue);
 }
 
 const struct policy_rule sieve_rule = {

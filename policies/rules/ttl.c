@@ -54,7 +54,7 @@ static const struct queue_layout heap_layout = {
     .add = heap_add,
     .remove = heap_remove,
     .replace = heap_replace,
-    .spare = array_spare,
+    .put_back = heap_add,
     .front = heap_front,
     .walk = array_walk,
 };
@@ -62,6 +62,7 @@ static const struct queue_layout heap_layout = {
 static const struct policy_rule ttl_rule = {
     .name = "ttl",
     .layout = &heap_layout,
+    .by_deadline = true,
 };
 
 struct policy_spec policy_spec_ttl(void)

@@ -44,7 +44,7 @@ static struct policy *create_policy(struct shadow *shadow, const struct policy_s
                                     uint64_t (*fingerprint)(void *, const struct policy_node *))
 {
     struct policy_host host = {shadow,    &shadow->clock, fingerprint,
-                               host_find, host_deadline,  host_retire};
+                               host_find, host_deadline,  .retire = host_retire};
     struct policy *policy = policy_create(spec, &host);
     if (!policy)
         log_fatal("Out of memory creating a policy for the advisor.");

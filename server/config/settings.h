@@ -29,6 +29,7 @@ extern struct memory_settings {
     _Atomic int64_t maxmemory, maxkeys;
     _Atomic int maxmemory_policy; /* an enum maxmemory_policy */
     _Atomic int64_t lfu_log_factor, lfu_decay_time;
+    _Atomic bool eviction_weighs_size, lazy_user_flush;
 } memory_settings;
 
 /* eviction-policy, which is too wide to be atomic. */

@@ -14,19 +14,25 @@
 #include "server/store/txn.h"
 
 enum {
-    CLOCK_LIFETIME_MICROSECONDS = 1000
+    BATCH_MICROSECONDS = 1000,
+    LONGEST_QUICK_REQUEST = 32 * 1024
 };
 
 /* In ticks. */
-static _Thread_local uint64_t last_finished_at, clock_is_stale_at;
+static _Thread_local uint64_t last_finished_at, batch_ends_at;
 
 void dispatch_begin_batch(void)
 {
     last_finished_at = clock_ticks();
     /* A script that has overrun runs others' batches, and then goes back to its own old clock. */
     if (LIKELY(!stripes_are_roaming()))
-        clock_is_stale_at = last_finished_at +
-                            (uint64_t)(CLOCK_LIFETIME_MICROSECONDS * clock_ticks_per_microsecond());
+        batch_ends_at =
+            last_finished_at + (uint64_t)(BATCH_MICROSECONDS * clock_ticks_per_microsecond());
+}
+
+bool dispatch_batch_is_over(void)
+{
+    return last_finished_at > batch_ends_at;
 }
 
 static bool run_optimistically(struct call *call)
@@ -49,6 +55,8 @@ static void run_locked(struct call *call, void (*handler)(struct call *))
     if (!command_has_keys(call->command) && !(call->command->flags & CMD_ROAMS)) {
         handler(call);
     } else if (locking_begin(call, locking_want)) {
+        if (UNLIKELY(call->length > LONGEST_QUICK_REQUEST) && !(call->command->flags & CMD_ROAMS))
+            txn_expect_long_command();
         handler(call);
         locking_end();
     }
@@ -103,11 +111,6 @@ __attribute__((noinline)) static bool dispatch_in_modes(struct call *call)
 
 bool dispatch(struct call *call)
 {
-    /* After a slow command, the rest of its batch must not count TTLs from before it. */
-    if (UNLIKELY(last_finished_at > clock_is_stale_at)) {
-        clock_refresh();
-        dispatch_begin_batch();
-    }
     if (UNLIKELY(modes_are_set(call->client)))
         return dispatch_in_modes(call);
     size_t mark = reply_mark(call->reply);
@@ -125,6 +128,7 @@ bool dispatch(struct call *call)
 
 void dispatch_nested(struct call *call)
 {
+    txn_end_step();
     size_t mark = reply_mark(call->reply);
     if (!guard_admits(call)) {
         command_stats_record_rejection(call->command->id, error_since(call, mark));

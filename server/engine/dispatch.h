@@ -5,6 +5,8 @@
 
 /* Call at the start of a batch: each command is timed from the end of the one before. */
 void dispatch_begin_batch(void);
+/* After a slow command the time is stale, and memory and other clients are waiting for the end. */
+bool dispatch_batch_is_over(void);
 
 /*
  * Runs a client's request, inside a batch. `call->command` is NULL if there is no such command.

@@ -30,6 +30,7 @@ struct batch {
 
     struct call calls[BATCH_CALLS];
     struct key keys[TXN_MAX_PREFETCHED];
+    bool writes[TXN_MAX_PREFETCHED];
     struct bytes arguments[BATCH_ARGUMENTS];
     char text[BATCH_TEXT];
 };
@@ -88,6 +89,7 @@ static void collect_keys(struct batch *batch, struct call *call)
         return;
     size_t end = spec->last == 0 && call->argc > 2 ? 2 : call->argc;
     for (size_t i = 1; i < end && batch->key_count < TXN_MAX_PREFETCHED; i += (size_t)spec->step) {
+        batch->writes[batch->key_count] = call->command->flags & CMD_WRITE;
         struct key *key = &batch->keys[batch->key_count++];
         *key = call_key(call, i);
         if (i == 1) {
@@ -102,7 +104,7 @@ static void prefetch(struct batch *batch)
     for (size_t i = 0; i < batch->call_count; i++)
         if (batch->calls[i].command)
             collect_keys(batch, &batch->calls[i]);
-    txn_prefetch(batch->keys, batch->key_count);
+    txn_prefetch(batch->keys, batch->writes, batch->key_count);
 }
 
 bool pipeline_guess_key(const struct client *client, struct bytes input, struct key *key)
@@ -151,6 +153,8 @@ struct pipeline_result pipeline_run(struct client *client, struct bytes input,
     prefetch(&batch);
     dispatch_begin_batch();
     for (; done < batch.call_count && can_go_on(client, reply_limit); done++) {
+        if (UNLIKELY(dispatch_batch_is_over()) && done > 0)
+            break;
         outbox_collect(client);
         if (batch.calls[done].argc && !dispatch(&batch.calls[done]))
             break;

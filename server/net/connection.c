@@ -133,7 +133,7 @@ void connections_prefetch(struct connection *const *connections, size_t count)
     if (found < 2)
         return;
     txn_begin_batch();
-    txn_prefetch(keys, found);
+    txn_prefetch(keys, NULL, found);
     txn_end_batch();
 }
 

@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "server/base/clock.h"
+#include "server/store/copy_on_write.h"
 #include "server/store/order.h"
 
 /* 0 if the system does not say. */
@@ -55,6 +56,7 @@ bool child_start(struct child *child)
 
     pid_t parent = getpid();
     order_freeze();
+    copy_on_write_begin();
     int64_t began = clock_monotonic_microseconds();
     child->process = fork();
     if (child->process == 0)
@@ -103,6 +105,7 @@ void child_kill(struct child *child)
 
 void child_release(struct child *child)
 {
+    copy_on_write_end();
     munmap(child->report, sizeof *child->report);
     *child = (struct child){0};
 }

@@ -95,6 +95,11 @@ static void write_eviction(struct info *info)
     info_counter(info, "promotions", promotions);
     info_decimal(info, "promotions_per_hit", info_ratio((double)promotions, hits), 4);
     info_decimal(info, "hit_ratio", info_ratio(hits, hits + misses), 4);
+    int64_t visits = counter_total(COUNTER_EVICTION_VISITS);
+    info_counter(info, "eviction_visits", visits);
+    info_decimal(info, "visits_per_eviction",
+                 info_ratio((double)visits, (double)counter_total(COUNTER_EVICTED_KEYS)), 4);
+    info_gauge(info, "policy_switch_in_progress", policy_switch_is_running());
     info_counter(info, "queue_lock_waits", counter_total(COUNTER_QUEUE_LOCK_WAITS));
 }
 INFO_LEADING_FIELDS(INFO_EVICTION, write_eviction)

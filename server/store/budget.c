@@ -7,7 +7,8 @@
 enum {
     UNPUBLISHED_BYTES = 8 * 1024,
     UNPUBLISHED_KEYS = 32,
-    ALWAYS_FITS = 1024
+    ALWAYS_FITS = 1024,
+    FEWEST_KEYS_TO_APPROXIMATE = 16384
 };
 
 struct amount {
@@ -110,6 +111,20 @@ bool budget_is_exceeded(void)
     struct amount used = in_use();
     return used.bytes > RELAXED_LOAD(shared.byte_limit) ||
            used.keys > RELAXED_LOAD(shared.key_limit);
+}
+
+bool budget_is_approximate(void)
+{
+    int64_t keys = in_use().keys;
+    return keys >= FEWEST_KEYS_TO_APPROXIMATE && keys < RELAXED_LOAD(shared.key_limit);
+}
+
+void budget_publish_unless_full(void)
+{
+    struct amount used = in_use();
+    if (used.bytes < RELAXED_LOAD(shared.byte_limit) - UNPUBLISHED_BYTES ||
+        used.keys < FEWEST_KEYS_TO_APPROXIMATE || RELAXED_LOAD(shared.key_limit) < INT64_MAX)
+        budget_publish();
 }
 
 bool budget_has_room_for_a_key(void)

@@ -18,6 +18,8 @@ void budget_charge_index(int64_t bytes);
 /* Returns the bytes that this thread has added since it last asked, leaving removals aside. */
 size_t budget_take_added_bytes(void);
 void budget_publish(void);
+/* In a large, full cache a thread removes what it adds, so it can leave the totals' line alone. */
+void budget_publish_unless_full(void);
 
 size_t budget_used_bytes(void);
 size_t budget_used_keys(void);
@@ -25,6 +27,9 @@ size_t budget_peak_bytes(void);
 void budget_reset_peak(void);
 
 bool budget_is_exceeded(void);
+/* Whether there are so many keys, and no count to keep to, that a few more or less are no matter.
+ */
+bool budget_is_approximate(void);
 bool budget_has_room_for_a_key(void);
 /* Whether something of this size could stay, were everything else evicted. */
 bool budget_could_hold(size_t bytes);

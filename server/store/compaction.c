@@ -124,7 +124,7 @@ static void move(struct item *item, struct object *object)
     if (object)
         object = object->type->copy(object);
     memcpy(item_writable_value(fresh), object ? (const char *)&object : value.data, value.length);
-    RELAXED_STORE(fresh->last_used, RELAXED_LOAD(item->last_used));
+    RELAXED_STORE(fresh->used_and_shard, RELAXED_LOAD(item->used_and_shard));
     item_replace(item, fresh, hash_bytes(item_key(item)));
     counter_add(COUNTER_MOVED_ITEMS, 1);
 }

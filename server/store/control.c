@@ -2,6 +2,7 @@
 
 #include "server/base/clock.h"
 #include "server/base/counters.h"
+#include "server/base/memory.h"
 #include "server/store/budget.h"
 #include "server/store/compaction.h"
 #include "server/store/database.h"
@@ -17,13 +18,8 @@ enum {
     MAX_DEFAULT_SHARDS = 64,
     MIN_KEYS_PER_SHARD = 16384,
     TYPICAL_KEY_BYTES = 256,
-    SHRINK_MICROSECONDS = 100000,
+    CONFIGURE_MICROSECONDS = 4000,
 };
-
-/* Guarded by the roaming right. */
-static bool is_volatile_only;
-
-static _Atomic int64_t suspended_until;
 
 unsigned store_default_shards(const struct store_options *options, unsigned threads)
 {
@@ -77,23 +73,22 @@ static struct shard_rules rules_for(const struct store_options *options)
     return (struct shard_rules){
         .spec = store_policy_for(options),
         .volatile_only = maxmemory_policy_is_volatile(options->maxmemory_policy),
-        .by_expiry = options->maxmemory_policy == MAXMEMORY_VOLATILE_TTL,
         .capacity = count_binds ? options->maxkeys : 0,
     };
 }
 
 static void set_limits(const struct store_options *options)
 {
-    is_volatile_only = maxmemory_policy_is_volatile(options->maxmemory_policy);
+    eviction_weigh_size(!options->ignores_size);
     shards_set_lfu(options->lfu_log_factor, options->lfu_decay_minutes);
     eviction_allow(options->maxmemory_policy != MAXMEMORY_NOEVICTION);
     budget_set_limits(options->maxmemory, options->maxkeys);
 }
 
-void store_open(const struct store_options *options, unsigned shard_count)
+void store_open(const struct store_options *options, unsigned number_of_shards)
 {
     struct shard_rules rules = rules_for(options);
-    shards_create(shard_count, &rules);
+    shards_create(number_of_shards, &rules);
     set_limits(options);
     budget_publish();
 }
@@ -110,33 +105,19 @@ void store_close(void)
     reclaim_finish();
 }
 
-static void enrol(void *context, struct item *item)
-{
-    (void)context;
-    shards_enrol(item, hash_bytes(item_key(item)));
-}
-
-static void enrol_every_key(void)
-{
-    for (unsigned stripe = 0; stripe < STRIPE_COUNT; stripe++) {
-        enum lock_result locked = stripe_lock(stripe);
-        for (unsigned id = 0; id < keyspace_id_limit(); id++) {
-            const struct keyspace *keyspace = keyspace_by_id(id);
-            for (uint32_t position = 0; keyspace && position < POSITION_COUNT;)
-                position = table_scan(&keyspace->table, stripe, position, enrol, NULL);
-        }
-        stripe_unlock(stripe, locked);
-    }
-}
-
 /* Returns whether the time ran out before the work did. */
 static bool repeat_for(int64_t microseconds, bool (*step)(void))
 {
-    int64_t now = clock_monotonic_microseconds(), deadline = now + microseconds;
-    while (now >= suspended_until && step())
+    int64_t deadline = clock_monotonic_microseconds() + microseconds;
+    while (step())
         if (clock_monotonic_microseconds() >= deadline)
             return true;
     return false;
+}
+
+static bool configure_step(void)
+{
+    return policy_switch_step() || (!store_upkeep_is_held_back() && eviction_shrink());
 }
 
 void store_configure(const struct store_options *options)
@@ -146,23 +127,23 @@ void store_configure(const struct store_options *options)
     /* Stop evicting first if that is wanted, and start only once the new rules are in place. */
     if (options->maxmemory_policy == MAXMEMORY_NOEVICTION)
         eviction_allow(false);
-    shards_change_rules(&rules);
-    if (rules.volatile_only != is_volatile_only)
-        enrol_every_key();
+    policy_switch_begin(&rules);
     set_limits(options);
     shards_refresh_thread();
-    repeat_for(SHRINK_MICROSECONDS, eviction_shrink);
+    repeat_for(CONFIGURE_MICROSECONDS, configure_step);
+}
+
+static bool remove_some_keys(void)
+{
+    if (store_upkeep_is_held_back())
+        return false;
+    return budget_is_exceeded() ? eviction_try_shrink() : sweep_dead_keys();
 }
 
 static bool upkeep_step(void)
 {
-    bool freed = budget_is_exceeded() ? eviction_try_shrink() : sweep_expired() || sweep_flushed();
-    return freed || compaction_step();
-}
-
-void store_suspend_upkeep(int64_t until)
-{
-    suspended_until = until;
+    bool has_switched = policy_switch_step(), has_removed = remove_some_keys();
+    return has_switched || has_removed || compaction_step();
 }
 
 bool store_upkeep(int64_t microseconds)
@@ -170,7 +151,10 @@ bool store_upkeep(int64_t microseconds)
     txn_begin_batch();
     bool has_more = repeat_for(microseconds, upkeep_step);
     budget_forgive();
+    budget_publish();
     txn_end_batch();
-    reclaim_flush();
+    /* An idle thread would keep the last of what it freed, and their slabs, for good. */
+    if (!has_more && reclaim_flush())
+        memory_empty_thread_cache();
     return has_more;
 }

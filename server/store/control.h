@@ -3,12 +3,14 @@
 
 #include "policies/policy.h"
 #include "server/store/maxmemory_policy.h"
+#include "server/store/suspension.h"
 
 struct store_options {
     size_t maxmemory, maxkeys; /* 0 is no limit */
     enum maxmemory_policy maxmemory_policy;
     struct policy_spec eviction_policy;
     unsigned lfu_log_factor, lfu_decay_minutes;
+    bool ignores_size; /* even under a policy that can weigh it */
 };
 
 /* The policy that these options put in force. */
@@ -19,11 +21,11 @@ unsigned store_default_shards(const struct store_options *options, unsigned thre
 /* Every thread that uses the store attaches first, the one that opens it included. */
 void store_attach_thread(void);
 void store_detach_thread(void);
-void store_open(const struct store_options *options, unsigned shard_count);
+void store_open(const struct store_options *options, unsigned number_of_shards);
 /* Frees every key, which only a leak checker has a use for. No other thread may be attached. */
 void store_close(void);
 
-/* Needs a roaming transaction. Evicts down to a lower limit for a moment; upkeep does the rest. */
+/* Needs a roaming transaction. Works at the change for a moment; upkeep does the rest. */
 void store_configure(const struct store_options *options);
 
 /*
@@ -31,5 +33,3 @@ void store_configure(const struct store_options *options);
  * evicts for about that long, and returns whether there is more to do.
  */
 bool store_upkeep(int64_t microseconds);
-/* Until that monotonic time in microseconds, only transactions expire or evict keys. */
-void store_suspend_upkeep(int64_t until);

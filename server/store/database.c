@@ -4,12 +4,14 @@
 #include "server/base/random.h"
 #include "server/store/keyspace.h"
 #include "server/store/link.h"
+#include "server/store/reclaim.h"
 #include "server/store/sampler.h"
 #include "server/store/sweep.h"
+#include "server/store/txn.h"
 
-/* Each flushed keyspace keeps an id and its directory until it is drained. */
+/* Each flushed keyspace keeps an id until it is drained. */
 enum {
-    MAX_UNDRAINED = 64
+    MAX_UNDRAINED = MAX_KEYSPACES - MAX_DATABASES
 };
 
 struct table_totals database_totals(unsigned db)
@@ -41,15 +43,15 @@ void database_flush(unsigned db)
     if (keyspace_of_db(db))
         sampler_databases(SAMPLED_FLUSHED, db, db);
     keyspace_flush(db);
-    if (keyspaces_flushed_count() > MAX_UNDRAINED)
-        database_drain();
+    while (keyspaces_flushed_count() >= MAX_UNDRAINED && sweep_flushed())
+        continue;
 }
 
 void database_drain(void)
 {
     stripes_require_all();
-    while (sweep_flushed())
-        continue;
+    for (txn_end_step(); sweep_flushed(); txn_end_step())
+        reclaim_renew();
 }
 
 void database_swap(unsigned db, unsigned other)
@@ -78,7 +80,7 @@ static bool segment_is_empty(unsigned db, unsigned stripe)
 {
     uint32_t version = seqlock_read_begin(stripe_seqlock(stripe));
     const struct keyspace *keyspace = keyspace_of_db(db);
-    return (!keyspace || RELAXED_LOAD(keyspace->table.segments[stripe].keys) == 0) &&
+    return (!keyspace || table_buckets(&keyspace->table, stripe).count == 0) &&
            (stripes_are_roaming() || seqlock_read_was_clean(stripe_seqlock(stripe), version));
 }
 
@@ -108,6 +110,7 @@ uint64_t database_scan(unsigned db, uint64_t cursor, size_t count, database_visi
             while (position < POSITION_COUNT && scan.seen < count)
                 position = table_scan(&keyspace->table, stripe, position, visit_if_live, &scan);
             stripe_unlock(stripe, locked);
+            reclaim_renew();
         }
         cursor = (uint64_t)stripe * POSITION_COUNT + position;
     }
@@ -126,7 +129,7 @@ static unsigned random_stripe(const struct table *table)
     uint64_t keys = table_totals(table).keys, rank = random_below(keys);
     unsigned stripe = 0;
     for (uint64_t passed = 0; stripe < STRIPE_COUNT; stripe++) {
-        passed += RELAXED_LOAD(table->segments[stripe].keys);
+        passed += table_keys_in(table, stripe);
         if (rank < passed)
             break;
     }

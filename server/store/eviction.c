@@ -1,10 +1,11 @@
 #include "server/store/eviction.h"
 
 #include "server/store/budget.h"
-#include "server/store/keyspace.h"
+#include "server/store/copy_on_write.h"
 #include "server/store/link.h"
 #include "server/store/seqlock.h"
 #include "server/store/sweep.h"
+#include "server/store/victims.h"
 
 /* After a limit is lowered, a write evicts this much beyond its own share and leaves the rest. */
 enum {
@@ -12,10 +13,10 @@ enum {
 };
 
 enum {
-    FEWEST_KEYS_TO_BATCH = 16384
+    BYTES_AT_ONCE = 4096
 };
 
-static _Atomic bool may_evict;
+static _Atomic bool may_evict, weighs_size;
 /* Threads that shrank the store side by side would each free the same excess. */
 static struct seqlock shrinking_right;
 
@@ -24,32 +25,34 @@ void eviction_allow(bool is_allowed)
     may_evict = is_allowed;
 }
 
-static bool sweep(void)
+void eviction_weigh_size(bool is_weighed)
 {
-    return sweep_flushed() || sweep_expired();
+    weighs_size = is_weighed;
 }
 
 /* Several at once share their cache misses. A small cache, or one under maxkeys, stays exact. */
 static size_t victims_at_once(void)
 {
-    return budget_used_keys() >= FEWEST_KEYS_TO_BATCH && budget_has_room_for_a_key() ? MAX_VICTIMS
-                                                                                     : 1;
+    if (!budget_is_approximate())
+        return 1;
+    size_t most = BYTES_AT_ONCE * budget_used_keys() / (budget_used_bytes() + 1) + 1;
+    return most < MAX_VICTIMS ? most : MAX_VICTIMS;
 }
 
 static bool evict(const struct admission *admission)
 {
     if (!RELAXED_LOAD(may_evict))
         return false;
+    shard_thread.ignores_weights = !RELAXED_LOAD(weighs_size) || !budget_has_room_for_a_key();
     struct victims victims;
-    shards_take_victims(admission, victims_at_once(), &victims);
+    victims_take(admission, victims_at_once(), BYTES_AT_ONCE, &victims);
     const struct victim *first = victims.list, *end = first + victims.count;
 
-    for (const struct victim *victim = first; victim < end; victim++)
-        PREFETCH(table_home(&keyspace_by_id(victim->item->keyspace)->table, victim->hash));
     for (const struct victim *victim = first; victim < end; victim++)
         item_unlink(victim->item, victim->hash, DEPARTURE_EVICTED);
     for (const struct victim *victim = first; victim < end; victim++)
         stripe_unlock(hash_stripe(victim->hash), victim->locked);
+    copy_on_write_note_evictions(victims.count);
     return victims.count > 0;
 }
 
@@ -61,7 +64,7 @@ static void evict_oversized(void)
         budget_could_hold(item_memory(oversized.item)))
         return;
     newcomer_admit();
-    if (shards_remove(oversized.item, oversized.hash))
+    if (shards_remove(oversized.item))
         item_unlink(oversized.item, oversized.hash, DEPARTURE_EVICTED);
 }
 
@@ -81,7 +84,7 @@ void eviction_settle(void)
 
     /* Sweeping comes first, while the newcomer can still be taken back should it have expired. */
     int extra_steps = EXTRA_STEPS;
-    while (owes_a_step(&extra_steps) && sweep())
+    while (owes_a_step(&extra_steps) && sweep_dead_keys())
         continue;
     struct admission newcomer = newcomer_take();
     if (newcomer.item)
@@ -95,7 +98,7 @@ void eviction_settle(void)
 
 static bool free_something(void)
 {
-    bool freed = budget_is_exceeded() && (sweep() || evict(NULL));
+    bool freed = budget_is_exceeded() && (sweep_dead_keys() || evict(NULL));
     budget_forgive();
     return freed;
 }

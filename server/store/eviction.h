@@ -4,6 +4,8 @@
 #include <stdbool.h>
 
 void eviction_allow(bool is_allowed);
+/* Whether a policy that can may prefer small keys, under a byte limit. */
+void eviction_weigh_size(bool is_weighed);
 
 /* These need a read section, and the thread must keep no pointer to an item across them. */
 

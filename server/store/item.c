@@ -1,5 +1,6 @@
 #include "server/store/item.h"
 
+#include "policies/prefetch.h"
 #include "server/base/clock.h"
 #include "server/base/memory.h"
 
@@ -63,7 +64,7 @@ static void refill(struct magazine *magazine, size_t size)
         magazine->count++;
     for (size_t offset = 0; offset < size + CACHE_LINE; offset += CACHE_LINE)
         for (size_t i = 0; i < magazine->count; i++)
-            PREFETCH(magazine->blocks[i] + (offset < size ? offset : size - 1));
+            prefetch_for_writing(magazine->blocks[i] + (offset < size ? offset : size - 1));
 }
 
 static void *allocate(size_t size)
@@ -100,7 +101,7 @@ struct item *item_create(unsigned keyspace, struct bytes key, enum item_kind kin
     else
         item->narrow_key_length = (uint8_t)key.length;
     set_value_length(item, value_length);
-    RELAXED_STORE(item->last_used, (uint32_t)(clock_now() / 1000));
+    item_set_used(item, clock_now() / 1000);
     RELAXED_STORE(item->expires_at, expires_at);
     memcpy((char *)item_key(item).data, key.data, key.length);
     return item;

@@ -10,7 +10,12 @@
 #define NEVER_EXPIRES INT64_C(-1)
 
 enum {
-    KEYSPACE_ID_BITS = 12
+    KEYSPACE_ID_BITS = 12,
+    INDEX_BYTES_PER_KEY = 13,
+    SHARD_BITS = 6,
+    SHARD_LOW_BITS = SHARD_BITS - 1,
+    USE_CLOCK_BITS = 32 - SHARD_LOW_BITS,
+    LONGEST_IDLE_SECONDS = 1 << (USE_CLOCK_BITS - 1) /* two years */
 };
 
 enum item_kind {
@@ -20,10 +25,11 @@ enum item_kind {
 };
 
 struct item {
-    struct policy_node node;    /* guarded by the policy shard's lock */
-    _Atomic uint32_t last_used; /* Unix seconds; any reader may write it */
+    struct policy_node node; /* guarded by the policy shard's lock */
+    /* The second of its last use, which any reader may write, above most of its shard. */
+    _Atomic uint32_t used_and_shard;
     /* Fixed for the item's life. */
-    uint16_t keyspace : KEYSPACE_ID_BITS, kind : 2, is_wide : 1;
+    uint16_t keyspace : KEYSPACE_ID_BITS, kind : 2, is_wide : 1, shard_high : 1;
     uint8_t narrow_key_length;
     /* Written, like the value, under the stripe's lock. */
     _Atomic uint8_t narrow_value_length;
@@ -95,11 +101,48 @@ static inline bool item_has_expired(const struct item *item, int64_t now)
     return (uint64_t)item_expiry(item) < (uint64_t)now;
 }
 
+static inline unsigned item_shard_low(const struct item *item)
+{
+    return RELAXED_LOAD(item->used_and_shard) % (1U << SHARD_LOW_BITS);
+}
+
+/* Its policy shard, which is set before it is linked. */
+static inline unsigned item_shard(const struct item *item)
+{
+    return (unsigned)item->shard_high << SHARD_LOW_BITS | item_shard_low(item);
+}
+
+static inline void item_set_shard(struct item *item, unsigned shard)
+{
+    item->shard_high = shard >> SHARD_LOW_BITS & 1;
+    RELAXED_ADD(item->used_and_shard, shard % (1U << SHARD_LOW_BITS) - item_shard_low(item));
+}
+
+/* `second` is a Unix time, of which only the low bits are kept. */
+static inline void item_set_used(struct item *item, int64_t second)
+{
+    RELAXED_STORE(item->used_and_shard, (uint32_t)second << SHARD_LOW_BITS | item_shard_low(item));
+}
+
+/* 0 for a use that lies ahead, by another thread's clock or before the machine's was set back. */
+static inline uint32_t item_idle_seconds(const struct item *item, int64_t second)
+{
+    uint32_t used = RELAXED_LOAD(item->used_and_shard) >> SHARD_LOW_BITS;
+    uint32_t idle = ((uint32_t)second - used) % (1U << USE_CLOCK_BITS);
+    return idle <= LONGEST_IDLE_SECONDS ? idle : 0;
+}
+
 /* As TYPE gives it. Needs the key's lock. */
 const char *item_type_name(const struct item *item);
 /* The item's allocation, and with item_memory() its object's too. */
 size_t item_size(const struct item *item);
 size_t item_memory(const struct item *item);
+/* What evicting it would gain: with its memory, its share of the table. Needs the key's lock. */
+static inline size_t item_weight(const struct item *item)
+{
+    return item_memory(item) + INDEX_BYTES_PER_KEY;
+}
+
 /* What an item with these lengths would take, or SIZE_MAX if none can hold them. */
 size_t item_size_for(size_t key_length, size_t value_length);
 

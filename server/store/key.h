@@ -49,8 +49,8 @@ static inline uint32_t hash_sample_rank(uint64_t hash)
     return (hash >> 38) % SAMPLE_RANKS;
 }
 
-/* Bits 56 to 63: the policy shard. */
-static inline unsigned hash_shard(uint64_t hash, unsigned shard_count)
+/* Bits 56 to 63: the policy shard, for a policy that needs each key to have its own. */
+static inline unsigned hash_shard(uint64_t hash, unsigned count)
 {
-    return (unsigned)(hash >> 56) * shard_count >> 8;
+    return (unsigned)(hash >> 56) * count >> 8;
 }

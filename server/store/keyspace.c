@@ -89,6 +89,7 @@ bool keyspace_retire(struct keyspace *keyspace)
     if (!atomic_compare_exchange_strong(&by_id[keyspace->id], &expected, NULL))
         return false;
     flushed_count--;
+    table_release(&keyspace->table);
     budget_charge_index(-(int64_t)memory_size_class(sizeof *keyspace));
     reclaim_free(keyspace, memory_size_class(sizeof *keyspace));
     return true;

@@ -9,7 +9,8 @@
 
 /* Larger objects are freed in the background, so that no worker stalls. */
 enum {
-    LARGEST_FREED_INLINE = 64 * 1024
+    LARGEST_FREED_INLINE = 64 * 1024,
+    BACKLOG_SHARE = 32 /* of maxmemory, which may always wait there */
 };
 
 void (*store_observer)(const struct key *key, enum key_event event);
@@ -19,6 +20,8 @@ static const enum sampler_kind sampler_kind_of[] = {[DEPARTURE_DELETED] = SAMPLE
                                                     [DEPARTURE_EVICTED] = SAMPLED_EVICTED};
 
 static _Thread_local struct admission newcomer, oversized;
+static _Thread_local size_t ttls_set;
+static _Atomic size_t background_bytes; /* of the objects that are waiting to be freed there */
 
 static struct table *table_of(const struct item *item)
 {
@@ -49,12 +52,21 @@ void newcomer_admit(void)
     newcomer.item = NULL;
 }
 
+size_t item_take_ttls_set(void)
+{
+    size_t count = ttls_set;
+    ttls_set = 0;
+    return count;
+}
+
 void item_recount(struct item *item, uint64_t hash)
 {
     struct object *object = item_object(item);
     if (!object || object->bytes == object->charged)
         return;
     budget_charge((int64_t)(object->bytes - object->charged), 0);
+    if (object->charged)
+        shards_size_changed(item, object->charged);
     object->charged = object->bytes;
     sampler_item(SAMPLED_CHANGED, item, hash);
 }
@@ -68,8 +80,10 @@ void item_note_if_oversized(struct item *item, uint64_t hash)
 
 bool item_link(struct item *item, uint64_t hash)
 {
+    item_set_shard(item, shards_choose(hash));
     if (!table_insert(table_of(item), hash, item))
         return false;
+    ttls_set += item_expiry(item) != NEVER_EXPIRES;
     budget_charge((int64_t)item_size(item), 1);
     counter_add(COUNTER_INSERTIONS, 1);
     sampler_item(SAMPLED_ADDED, item, hash);
@@ -83,18 +97,29 @@ bool item_link(struct item *item, uint64_t hash)
 static void destroy_in_background(void *pointer)
 {
     struct object *object = pointer;
+    size_t bytes = object->bytes;
     object->type->destroy(object);
+    background_bytes -= bytes;
     counter_add_unattached(COUNTER_LAZYFREE_PENDING, -1);
     counter_add_unattached(COUNTER_LAZYFREED_OBJECTS, 1);
 }
 
+/* Deleting alone never brings this about: only data that has taken the backlog's room does. */
+static bool background_is_behind(void)
+{
+    size_t backlog = background_bytes, limit = budget_byte_limit();
+    return backlog > limit / BACKLOG_SHARE && budget_used_bytes() + backlog > limit;
+}
+
 static void dispose_of_object(struct object *object)
 {
+    bool is_inline = object->bytes <= LARGEST_FREED_INLINE || background_is_behind();
     budget_charge(-(int64_t)object->charged, 0);
-    if (object->bytes <= LARGEST_FREED_INLINE) {
+    if (is_inline) {
         object->type->destroy(object);
         return;
     }
+    background_bytes += object->bytes;
     counter_add(COUNTER_LAZYFREE_PENDING, 1);
     reclaim_in_background(destroy_in_background, object);
 }
@@ -111,7 +136,9 @@ static void retire(struct item *item, int64_t key_change)
 
 void item_replace(struct item *old, struct item *fresh, uint64_t hash)
 {
+    item_set_shard(fresh, item_shard(old));
     table_replace(table_of(old), hash, old, fresh);
+    ttls_set += item_expiry(old) == NEVER_EXPIRES && item_expiry(fresh) != NEVER_EXPIRES;
     if (newcomer.item == old)
         newcomer.item = fresh;
     else
@@ -130,6 +157,7 @@ void item_set_expiry(struct item *item, uint64_t hash, int64_t expires_at)
 {
     if (item_expiry(item) == expires_at)
         return;
+    ttls_set += item_expiry(item) == NEVER_EXPIRES;
     table_set_expiry(table_of(item), hash, item, expires_at);
     sampler_item(SAMPLED_CHANGED, item, hash);
     if (newcomer.item != item)
@@ -152,7 +180,7 @@ static void unlink_item(struct item *item, uint64_t hash, enum departure why)
     if (newcomer.item == item)
         newcomer.item = NULL;
     else if (why != DEPARTURE_EVICTED)
-        shards_remove(item, hash);
+        shards_remove(item);
     if (why != DEPARTURE_DELETED)
         report(item, hash, why);
     sampler_item(sampler_kind_of[why], item, hash);

@@ -28,6 +28,9 @@ void item_unlink(struct item *item, uint64_t hash, enum departure why);
 /* For a rename, where another item has taken the object over. */
 void item_unlink_keeping_object(struct item *item, uint64_t hash);
 
+/* How many keys this thread has given a TTL since it last asked. */
+size_t item_take_ttls_set(void);
+
 /* Hands over the item that is yet to enter its policy. Its `item` is NULL if there is none. */
 struct admission newcomer_take(void);
 /* Lets that item in with no eviction. */

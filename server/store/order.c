@@ -11,7 +11,6 @@ enum {
 
 /* One shard's items. Those that have earned another round fill it from the end, backwards. */
 struct lane {
-    unsigned shard;
     const struct item **items;
     size_t count, cold_count, spared_count, next;
 };
@@ -37,7 +36,7 @@ void order_thaw(void)
 static void add_to_lane(void *context, struct policy_node *node)
 {
     struct lane *lane = context;
-    bool is_spared = shards_would_spare(lane->shard, node);
+    bool is_spared = shards_would_spare(item_of_node(node));
     lane->items[is_spared ? lane->count - ++lane->spared_count : lane->cold_count++] =
         item_of_node(node);
 }
@@ -110,7 +109,7 @@ bool order_walk(void (*visit)(void *context, unsigned db, const struct item *ite
     struct lane lanes[MAX_SHARDS];
     unsigned count = shards_count();
     for (unsigned shard = 0; shard < count; shard++) {
-        lanes[shard] = (struct lane){shard, unused, .count = shards_resident(shard)};
+        lanes[shard] = (struct lane){unused, .count = shards_resident(shard)};
         unused += lanes[shard].count;
         shards_walk(shard, add_to_lane, &lanes[shard]);
     }

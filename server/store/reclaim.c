@@ -1,38 +1,60 @@
 #include "server/store/reclaim.h"
 
 #include <semaphore.h>
-#include <sys/queue.h>
 #include <urcu/urcu-memb.h>
 
+#include "policies/deque.h"
 #include "server/base/counters.h"
+#include "server/base/log.h"
 #include "server/base/memory.h"
 #include "server/base/race_detector.h"
 
 enum {
-    BATCH_BLOCKS = 252,
-    BATCH_BYTES = 256 * 1024
+    MAX_READERS = 1024 + 16,
+    /* A look at the readers costs a cache miss for each, so it is made once for this much each. */
+    BYTES_PER_LOOK = 32 * 1024,
+    BLOCKS_PER_LOOK = 1024
 };
 
 /*
- * liburcu's thread only marks a batch as unreachable. Its owner frees the blocks, which puts them
- * in the allocator's cache for the thread that is about to need more.
+ * liburcu can wait for a grace period, with a system call that interrupts every core, but cannot be
+ * asked whether one has passed. So each thread also counts its read sections, in a number that is
+ * odd while it is in one.
  */
-struct batch {
-    struct rcu_head head;
-    STAILQ_ENTRY(batch) link;
-    _Atomic bool is_unreachable;
-    size_t count, bytes;
-    struct {
-        void *address;
-        size_t size;
-    } blocks[BATCH_BLOCKS];
+static struct reader {
+    _Alignas(CACHE_LINE) _Atomic uint32_t sections;
+    _Atomic bool is_taken;
+} readers[MAX_READERS];
+static _Atomic size_t reader_limit;
+
+struct block {
+    void *address;
+    size_t size;
+};
+
+/* A thread's unlinked blocks pass through these stages, in order. */
+enum stage {
+    STAGE_UNREACHABLE,
+    STAGE_IN_GRACE,
+    STAGE_FRESH,
+    STAGE_COUNT
+};
+
+struct amount {
+    size_t blocks, bytes;
 };
 
 static _Thread_local struct {
+    struct reader *reader;
     bool is_inside;
-    struct batch *open;
-    STAILQ_HEAD(, batch) sent;
-    size_t unfreed_bytes;
+    struct deque blocks; /* the oldest first */
+    struct amount stages[STAGE_COUNT];
+
+    /* The sections that were open when the grace period began, and not yet seen to have ended. */
+    size_t awaited_count;
+    struct {
+        uint32_t reader, sections;
+    } awaited[MAX_READERS];
 } own;
 
 /*
@@ -66,28 +88,49 @@ bool reclaim_start(void)
 
 void reclaim_attach_thread(void)
 {
+    size_t index = 0;
+    while (atomic_exchange(&readers[index].is_taken, true))
+        if (++index == MAX_READERS)
+            log_fatal("Too many threads use the store.");
+    for (size_t limit = reader_limit; limit <= index;)
+        if (atomic_compare_exchange_weak(&reader_limit, &limit, index + 1))
+            break;
+    own.reader = &readers[index];
     urcu_memb_register_thread();
-    STAILQ_INIT(&own.sent);
 }
+
+/* Read sections */
 
 void reclaim_enter(void)
 {
-    urcu_memb_read_lock();
+    if (own.is_inside)
+        return;
     own.is_inside = true;
+    urcu_memb_read_lock();
+    RELAXED_ADD(own.reader->sections, 1);
+    atomic_thread_fence(memory_order_seq_cst);
 }
 
 void reclaim_leave(void)
 {
+    if (!own.is_inside)
+        return;
     own.is_inside = false;
     RACE_DETECTOR_RELEASE(&finished_read_sections);
+    atomic_store_explicit(&own.reader->sections, RELAXED_LOAD(own.reader->sections) + 1,
+                          memory_order_release);
     urcu_memb_read_unlock();
+}
+
+bool reclaim_is_inside(void)
+{
+    return own.is_inside;
 }
 
 bool reclaim_pause(void)
 {
     bool was_inside = own.is_inside;
-    if (was_inside)
-        reclaim_leave();
+    reclaim_leave();
     return was_inside;
 }
 
@@ -97,84 +140,122 @@ void reclaim_resume(bool was_inside)
         reclaim_enter();
 }
 
-static void mark_unreachable(struct rcu_head *head)
+void reclaim_renew(void)
 {
-    begin_callback(head);
-    CONTAINER_OF(head, struct batch, head)->is_unreachable = true;
+    reclaim_resume(reclaim_pause());
 }
 
-static void empty_batch(struct batch *batch)
+/* Grace periods */
+
+static void move_stage(enum stage from, enum stage to)
 {
-    for (size_t i = 0; i < batch->count; i++)
-        memory_free_sized(batch->blocks[i].address, batch->blocks[i].size);
-    own.unfreed_bytes -= batch->bytes;
-    counter_add(COUNTER_RETIRED_BYTES, -(int64_t)batch->bytes);
-    batch->count = batch->bytes = 0;
+    own.stages[to].blocks += own.stages[from].blocks;
+    own.stages[to].bytes += own.stages[from].bytes;
+    own.stages[from] = (struct amount){0};
 }
 
-static bool free_unreachable_batch(void)
+static uint32_t sections_of(size_t reader)
 {
-    struct batch *batch = STAILQ_FIRST(&own.sent);
-    if (!batch || !batch->is_unreachable)
-        return false;
-    STAILQ_REMOVE_HEAD(&own.sent, link);
-    empty_batch(batch);
-    memory_free(batch);
+    return atomic_load_explicit(&readers[reader].sections, memory_order_acquire);
+}
+
+static void begin_grace_period(void)
+{
+    move_stage(STAGE_FRESH, STAGE_IN_GRACE);
+    atomic_thread_fence(memory_order_seq_cst);
+    own.awaited_count = 0;
+    for (uint32_t reader = 0; reader < reader_limit; reader++) {
+        uint32_t sections = sections_of(reader);
+        own.awaited[own.awaited_count].reader = reader;
+        own.awaited[own.awaited_count].sections = sections;
+        own.awaited_count += sections % 2 && &readers[reader] != own.reader;
+    }
+}
+
+static bool end_grace_period_if_over(void)
+{
+    for (; own.awaited_count > 0; own.awaited_count--) {
+        size_t last = own.awaited_count - 1;
+        if (sections_of(own.awaited[last].reader) == own.awaited[last].sections)
+            return false;
+    }
+    move_stage(STAGE_IN_GRACE, STAGE_UNREACHABLE);
     return true;
 }
 
-static void send_open_batch(void)
+static void wait_for_readers(void)
 {
-    STAILQ_INSERT_TAIL(&own.sent, own.open, link);
-    defer(&own.open->head, mark_unreachable);
-    own.open = NULL;
+    bool was_inside = reclaim_pause();
+    urcu_memb_synchronize_rcu();
+    after_grace_period();
+    reclaim_resume(was_inside);
+    own.awaited_count = 0;
+    move_stage(STAGE_FRESH, STAGE_UNREACHABLE);
+    move_stage(STAGE_IN_GRACE, STAGE_UNREACHABLE);
 }
 
+/* Freeing */
+
+static void free_oldest(void)
+{
+    struct block block = *(struct block *)deque_at(&own.blocks, 0, sizeof block);
+    deque_pop_front(&own.blocks, sizeof block);
+    own.stages[STAGE_UNREACHABLE].blocks--;
+    own.stages[STAGE_UNREACHABLE].bytes -= block.size;
+    counter_add(COUNTER_RETIRED_BYTES, -(int64_t)block.size);
+    memory_free_sized(block.address, block.size);
+}
+
+/* One is freed for each that comes, so the allocator's cache for this thread stays level. */
 void reclaim_free(void *block, size_t size)
 {
-    if (!own.open) {
-        free_unreachable_batch();
-        own.open = memory_alloc(sizeof *own.open);
-        own.open->count = own.open->bytes = 0;
-        atomic_init(&own.open->is_unreachable, false);
-    }
-    struct batch *batch = own.open;
-    batch->blocks[batch->count].address = block;
-    batch->blocks[batch->count++].size = size;
-    batch->bytes += size;
-    own.unfreed_bytes += size;
+    if (own.stages[STAGE_UNREACHABLE].blocks > 0)
+        free_oldest();
+    struct block *record = deque_push(&own.blocks, sizeof *record);
+    if (!record)
+        log_fatal("Out of memory freeing a key. Set maxmemory below what is free.");
+    *record = (struct block){block, size};
+    own.stages[STAGE_FRESH].blocks++;
+    own.stages[STAGE_FRESH].bytes += size;
     counter_add(COUNTER_RETIRED_BYTES, (int64_t)size);
-    if (batch->count == BATCH_BLOCKS || batch->bytes >= BATCH_BYTES)
-        send_open_batch();
 }
 
 void reclaim_collect(size_t cap)
 {
-    while (own.unfreed_bytes > cap && free_unreachable_batch())
-        continue;
-    if (own.unfreed_bytes <= cap)
+    size_t stride = BYTES_PER_LOOK * RELAXED_LOAD(reader_limit);
+    stride = stride < cap / 4 ? stride : cap / 4;
+    const struct amount *fresh = &own.stages[STAGE_FRESH];
+    if (LIKELY(fresh->bytes < stride &&
+               fresh->blocks < BLOCKS_PER_LOOK * RELAXED_LOAD(reader_limit)))
         return;
 
-    urcu_memb_synchronize_rcu();
-    after_grace_period();
-    struct batch *batch;
-    STAILQ_FOREACH (batch, &own.sent, link)
-        empty_batch(batch);
-    if (own.open)
-        empty_batch(own.open);
+    if (end_grace_period_if_over())
+        begin_grace_period();
+    if (!end_grace_period_if_over() && fresh->bytes + own.stages[STAGE_IN_GRACE].bytes > cap)
+        wait_for_readers();
+    while (own.stages[STAGE_UNREACHABLE].bytes > 2 * stride)
+        free_oldest();
 }
 
-void reclaim_flush(void)
+static bool has_blocks(void)
 {
-    if (own.open)
-        send_open_batch();
-    bool has_freed = false;
-    while (free_unreachable_batch())
-        has_freed = true;
-    /* An idle thread's cache would keep the last of them, and their slabs, for good. */
-    if (has_freed && STAILQ_EMPTY(&own.sent))
-        memory_empty_thread_cache();
+    return deque_count(&own.blocks, sizeof(struct block)) > 0;
 }
+
+bool reclaim_flush(void)
+{
+    if (!has_blocks())
+        return false;
+    if (end_grace_period_if_over()) {
+        begin_grace_period();
+        end_grace_period_if_over();
+    }
+    while (own.stages[STAGE_UNREACHABLE].blocks > 0)
+        free_oldest();
+    return !has_blocks();
+}
+
+/* The background */
 
 struct chore {
     struct rcu_head head;
@@ -216,9 +297,10 @@ void reclaim_finish(void)
 void reclaim_detach_thread(void)
 {
     reclaim_flush();
-    if (!STAILQ_EMPTY(&own.sent)) {
-        reclaim_finish();
+    if (has_blocks()) {
+        wait_for_readers();
         reclaim_flush();
     }
     urcu_memb_unregister_thread();
+    own.reader->is_taken = false;
 }

@@ -11,19 +11,28 @@ void reclaim_detach_thread(void);
 /* Waits for all that was left to the background. */
 void reclaim_finish(void);
 
-/* A read section: whatever the thread finds in the store stays allocated until it leaves. */
+/*
+ * A read section: whatever the thread finds in the store stays allocated until it leaves. Other
+ * threads' memory waits for it, so it must be short. Entering or leaving twice is harmless.
+ */
 void reclaim_enter(void);
 void reclaim_leave(void);
+bool reclaim_is_inside(void);
 /* Step out of the read section, if in one, around a wait. Only locks protect items meanwhile. */
 bool reclaim_pause(void);
 void reclaim_resume(bool was_inside);
+/* Both at once, between two steps of a long job. */
+void reclaim_renew(void);
 
 /* Frees a block that has been unlinked. `size` is as for memory_free_sized(), or 0 if unknown. */
 void reclaim_free(void *block, size_t size);
 /* Calls `destroy` on a background thread, after the readers have moved on. */
 void reclaim_in_background(void (*destroy)(void *), void *object);
 
-/* Call with no lock or read section. Waits for readers if over `cap` bytes are still unfreed. */
+/*
+ * Call often, keeping no pointer to anything that is unlinked, and holding no lock but stripes.
+ * Waits for readers only if they hold up over `cap` bytes.
+ */
 void reclaim_collect(size_t cap);
-/* Sends a part-filled batch on its way, so that an idle thread keeps nothing. */
-void reclaim_flush(void);
+/* Frees all that it can without waiting. Returns whether that was the last of something. */
+bool reclaim_flush(void);

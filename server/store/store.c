@@ -117,14 +117,13 @@ void store_delete(const struct key *key, struct item *item)
 
 int64_t store_idle_seconds(const struct item *item)
 {
-    int64_t idle = clock_now() / 1000 - RELAXED_LOAD(item->last_used);
-    return idle > 0 ? idle : 0;
+    return item_idle_seconds(item, clock_now() / 1000);
 }
 
 void store_set_idle_seconds(struct item *item, int64_t seconds)
 {
-    int64_t now = clock_now() / 1000;
-    RELAXED_STORE(item->last_used, seconds < now ? (uint32_t)(now - seconds) : 0);
+    item_set_used(item, clock_now() / 1000 -
+                            (seconds < LONGEST_IDLE_SECONDS ? seconds : LONGEST_IDLE_SECONDS));
 }
 
 unsigned store_frequency(const struct item *item)

@@ -10,9 +10,11 @@ enum {
     POLITE_ATTEMPTS = 3
 };
 
+struct stripe all_stripes[STRIPE_COUNT];
+
 static struct {
     _Alignas(64) struct seqlock lock;
-} locks[STRIPE_COUNT], roaming_right;
+} roaming_right;
 
 static _Alignas(64) _Atomic bool roamer_is_stuck;
 
@@ -23,11 +25,6 @@ static _Thread_local struct {
     uint16_t list[STRIPE_COUNT];
     bool includes[STRIPE_COUNT];
 } own;
-
-struct seqlock *stripe_seqlock(unsigned stripe)
-{
-    return &locks[stripe].lock;
-}
 
 void stripes_want(unsigned stripe)
 {
@@ -61,6 +58,16 @@ static bool wait_unless_stuck(struct seqlock *lock)
     reclaim_resume(was_inside);
     clock_refresh();
     return taken;
+}
+
+/* For the roaming thread. The holder may be slow, and other threads' memory must not wait too. */
+static void wait_for(unsigned stripe)
+{
+    if (take_without_sleeping(stripe_seqlock(stripe)))
+        return;
+    bool was_inside = reclaim_pause();
+    seqlock_acquire(stripe_seqlock(stripe));
+    reclaim_resume(was_inside);
 }
 
 /* With the first stripe held, takes the rest. Or lets all go, and puts the busy one first. */
@@ -97,7 +104,7 @@ bool stripes_acquire_and_roam(void)
     }
     own.is_roaming = true;
     for (size_t i = 0; i < own.count; i++)
-        seqlock_acquire(stripe_seqlock(own.list[i]));
+        wait_for(own.list[i]);
     return true;
 }
 
@@ -128,7 +135,7 @@ void stripe_require(unsigned stripe)
     if (LIKELY(own.includes[stripe]))
         return;
     assert(own.is_roaming && "a command used a key that its table entry does not declare");
-    seqlock_acquire(stripe_seqlock(stripe));
+    wait_for(stripe);
     stripes_want(stripe);
 }
 
@@ -150,7 +157,7 @@ enum lock_result stripe_lock(unsigned stripe)
     if (own.includes[stripe])
         return LOCK_ALREADY_HELD;
     if (own.is_roaming) {
-        seqlock_acquire(stripe_seqlock(stripe));
+        wait_for(stripe);
         return LOCK_TAKEN;
     }
     assert(own.count == 0);

@@ -8,9 +8,22 @@
 #pragma once
 
 #include "server/store/key.h"
+#include "server/store/segment.h"
 #include "server/store/seqlock.h"
 
-struct seqlock *stripe_seqlock(unsigned stripe);
+/* A writer owns the lock's cache line anyway, so one table's segment is kept there too. */
+struct stripe {
+    _Alignas(CACHE_LINE) struct seqlock lock;
+    bool has_segment;
+    struct segment segment;
+};
+
+extern struct stripe all_stripes[STRIPE_COUNT];
+
+static inline struct seqlock *stripe_seqlock(unsigned stripe)
+{
+    return &all_stripes[stripe].lock;
+}
 
 /*
  * Name the stripes with stripes_want(), then take them with one of the two calls below. Those fail,

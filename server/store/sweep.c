@@ -1,17 +1,25 @@
 #include "server/store/sweep.h"
 
 #include "server/base/clock.h"
+#include "server/base/random.h"
+#include "server/store/alarms.h"
 #include "server/store/keyspace.h"
 #include "server/store/link.h"
 
 enum {
-    BATCH_SIZE = 64
+    BATCH_SIZE = 64,
+    /* Writers leave keys this long, since several that are due in a segment share its search. */
+    WRITERS_LAG_MILLISECONDS = 50,
+    EXPIRIES_PER_TTL = 2
 };
 
 static _Atomic bool expiry_is_active = true;
 
 /* Where this thread's last sweep stopped. */
-static _Thread_local unsigned next_stripe;
+static _Thread_local struct {
+    unsigned keyspace_id, group, drained_stripe;
+    int64_t expiries_owed;
+} own;
 
 void sweep_set_active_expiry(bool is_active)
 {
@@ -24,55 +32,100 @@ static void remove_all(struct item **items, size_t count, enum departure why)
         item_unlink(items[i], hash_bytes(item_key(items[i])), why);
 }
 
-static bool expire_in_segment(struct table *table, unsigned stripe)
+/*
+ * Each of these goes to alarms from before `horizon`, stops at the first segment that yields keys,
+ * and returns how many. An alarm rings on until a search under it finds nothing, or other threads
+ * would evict live keys meanwhile.
+ */
+
+static size_t expire_in_segment(struct table *table, unsigned stripe)
 {
     enum lock_result locked = stripe_trylock(stripe);
     if (locked == LOCK_BUSY)
-        return false;
+        return 0;
     struct item *items[BATCH_SIZE];
-    size_t count = table_list_expired(table, stripe, clock_now(), items, BATCH_SIZE);
+    size_t count = alarms_list_expired(table, stripe, clock_now(), items, BATCH_SIZE);
     remove_all(items, count, DEPARTURE_EXPIRED);
     stripe_unlock(stripe, locked);
-    return count > 0;
+    return count;
 }
 
-/* Stops at the first segment that yields keys. */
-static bool expire_in_table(struct table *table)
+static size_t expire_in_group(struct table *table, unsigned group, int64_t horizon)
 {
-    for (unsigned left = STRIPE_COUNT; left > 0; left--) {
-        unsigned stripe = next_stripe = (next_stripe + 1) % STRIPE_COUNT;
-        if (table->segments[stripe].alarm < clock_now() && expire_in_segment(table, stripe))
-            return true;
+    /* Threads that began at one stripe would keep meeting there. */
+    unsigned first = (unsigned)random_below(GROUP_STRIPES);
+    for (unsigned i = first; i < first + GROUP_STRIPES; i++) {
+        unsigned stripe = group * GROUP_STRIPES + i % GROUP_STRIPES;
+        size_t count =
+            alarm_of_segment(table, stripe) < horizon ? expire_in_segment(table, stripe) : 0;
+        if (count)
+            return count;
     }
-    return false;
+    alarms_reset_group(table, group);
+    return 0;
 }
 
-static void reset_alarm(void)
+static size_t expire_in_table(struct table *table, int64_t horizon)
 {
-    tables_take_alarm();
+    for (unsigned left = GROUP_COUNT; left > 0; left--) {
+        unsigned group = own.group = (own.group + 1) % GROUP_COUNT;
+        size_t count =
+            table->group_alarms[group] < horizon ? expire_in_group(table, group, horizon) : 0;
+        if (count)
+            return count;
+    }
+    alarms_reset_table(table);
+    return 0;
+}
+
+static int64_t earliest_of_tables(void)
+{
     int64_t earliest = NO_ALARM;
     for (unsigned id = 0; id < keyspace_id_limit(); id++) {
         const struct keyspace *keyspace = keyspace_by_id(id);
-        for (unsigned stripe = 0; keyspace && stripe < STRIPE_COUNT; stripe++) {
-            int64_t alarm = keyspace->table.segments[stripe].alarm;
-            earliest = alarm < earliest ? alarm : earliest;
-        }
+        int64_t alarm = keyspace ? keyspace->table.alarm : NO_ALARM;
+        earliest = alarm < earliest ? alarm : earliest;
     }
-    tables_lower_alarm(earliest);
+    return earliest;
 }
 
-/* The alarm rings on until a search finds nothing, or other threads would evict live keys. */
+/* Stays with the keyspace that last gave work for a while, since it is likely to give more. */
+static struct keyspace *next_keyspace(unsigned step, unsigned id_limit)
+{
+    if (step > 0 || random_below(GROUP_COUNT) == 0)
+        own.keyspace_id++;
+    own.keyspace_id %= id_limit;
+    return keyspace_by_id(own.keyspace_id);
+}
+
+static size_t expire_before(int64_t horizon)
+{
+    if (LIKELY(alarm_of_store() >= horizon) || !RELAXED_LOAD(expiry_is_active))
+        return 0;
+    for (unsigned step = 0, limit = keyspace_id_limit(); step < limit; step++) {
+        struct keyspace *keyspace = next_keyspace(step, limit);
+        size_t count = keyspace && keyspace->table.alarm < horizon
+                           ? expire_in_table(&keyspace->table, horizon)
+                           : 0;
+        if (count)
+            return count;
+    }
+    alarms_reset_store(earliest_of_tables);
+    return 0;
+}
+
 bool sweep_expired(void)
 {
-    if (LIKELY(tables_alarm() >= clock_now()) || !RELAXED_LOAD(expiry_is_active))
-        return false;
-    for (unsigned id = 0; id < keyspace_id_limit(); id++) {
-        struct keyspace *keyspace = keyspace_by_id(id);
-        if (keyspace && expire_in_table(&keyspace->table))
-            return true;
+    return expire_before(clock_now()) > 0;
+}
+
+void sweep_keep_up(size_t ttls_set)
+{
+    own.expiries_owed += (int64_t)ttls_set * EXPIRIES_PER_TTL;
+    while (own.expiries_owed > 0) {
+        size_t count = expire_before(clock_now() - WRITERS_LAG_MILLISECONDS);
+        own.expiries_owed = count ? own.expiries_owed - (int64_t)count : 0;
     }
-    reset_alarm();
-    return false;
 }
 
 static bool drain_segment(struct table *table, unsigned stripe)
@@ -86,28 +139,36 @@ static bool drain_segment(struct table *table, unsigned stripe)
     return true;
 }
 
+static bool drain_from(struct table *table, unsigned stripe)
+{
+    for (; (stripe = table_next_stripe(table, stripe)) < STRIPE_COUNT; stripe++) {
+        own.drained_stripe = stripe;
+        if (drain_segment(table, stripe))
+            return true;
+    }
+    return false;
+}
+
 static bool drain(struct keyspace *keyspace)
 {
-    bool is_empty = true;
-    for (unsigned left = STRIPE_COUNT; left > 0; left--) {
-        if (keyspace->table.segments[next_stripe].keys > 0) {
-            is_empty = false;
-            if (drain_segment(&keyspace->table, next_stripe))
-                return true;
-        }
-        next_stripe = (next_stripe + 1) % STRIPE_COUNT;
-    }
-    return is_empty && keyspace_retire(keyspace);
+    struct table *table = &keyspace->table;
+    return drain_from(table, own.drained_stripe) || drain_from(table, 0) ||
+           (table_next_stripe(table, 0) == STRIPE_COUNT && keyspace_retire(keyspace));
 }
 
 bool sweep_flushed(void)
 {
     if (LIKELY(keyspaces_flushed_count() == 0))
         return false;
-    for (unsigned id = 0; id < keyspace_id_limit(); id++) {
-        struct keyspace *keyspace = keyspace_by_id(id);
+    for (unsigned step = 0, limit = keyspace_id_limit(); step < limit; step++) {
+        struct keyspace *keyspace = next_keyspace(step, limit);
         if (keyspace && keyspace->db == KEYSPACE_FLUSHED && drain(keyspace))
             return true;
     }
     return false;
+}
+
+bool sweep_dead_keys(void)
+{
+    return sweep_flushed() || sweep_expired();
 }

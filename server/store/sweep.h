@@ -5,10 +5,15 @@
 #pragma once
 
 #include <stdbool.h>
+#include <stddef.h>
 
 /* Each call removes a few dozen keys at most. */
 bool sweep_expired(void);
 bool sweep_flushed(void);
+bool sweep_dead_keys(void);
+
+/* For a thread that has set so many TTLs: its share of expiry, if upkeep has fallen behind. */
+void sweep_keep_up(size_t ttls_set);
 
 /* With false, keys expire only when they are accessed. */
 void sweep_set_active_expiry(bool is_active);

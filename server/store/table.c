@@ -5,6 +5,7 @@
 #include "server/base/clock.h"
 #include "server/base/memory.h"
 #include "server/base/random.h"
+#include "server/store/alarms.h"
 #include "server/store/bucket.h"
 #include "server/store/budget.h"
 #include "server/store/reclaim.h"
@@ -19,23 +20,25 @@ enum {
     BYTES_PER_BUCKET = sizeof(struct bucket) + sizeof(uint32_t)
 };
 
-#define NO_BUCKET_ALARM UINT32_MAX
 /* Expiries past the year 2500 count as that in the mean, so that the sum cannot overflow. */
 #define LATEST_SUMMED_EXPIRY (INT64_C(1) << 44)
 
-static _Alignas(64) _Atomic int64_t earliest_alarm = NO_ALARM;
-
 void table_init(struct table *table)
 {
-    for (unsigned stripe = 0; stripe < STRIPE_COUNT; stripe++) {
-        atomic_init(&table->segments[stripe].alarm, NO_ALARM);
-        table->segments[stripe].alarm_origin = clock_now();
-    }
+    for (unsigned group = 0; group < GROUP_COUNT; group++)
+        atomic_init(&table->group_alarms[group], NO_ALARM);
+    atomic_init(&table->alarm, NO_ALARM);
 }
 
-static struct buckets buckets_of(const struct table *table, unsigned stripe)
+void table_release(struct table *table)
 {
-    return buckets_unpack(atomic_load_explicit(&table->buckets[stripe], memory_order_acquire));
+    for (unsigned index = 0; index < GROUP_COUNT; index++) {
+        struct table_group *group = table->groups[index];
+        if (group) {
+            budget_charge_index(-(int64_t)sizeof *group);
+            reclaim_free(group, sizeof *group);
+        }
+    }
 }
 
 /* Finding */
@@ -81,18 +84,18 @@ static bool is_item(const struct item *item, const void *wanted)
 struct item *table_find(const struct table *table, uint64_t hash, struct bytes name)
 {
     struct location location;
-    return probe(buckets_of(table, hash_stripe(hash)), hash, has_name, &name, &location);
+    return probe(table_buckets(table, hash_stripe(hash)), hash, has_name, &name, &location);
 }
 
 struct item *table_guess(const struct table *table, uint64_t hash)
 {
     struct location location;
-    return probe(buckets_of(table, hash_stripe(hash)), hash, is_item, NULL, &location);
+    return probe(table_buckets(table, hash_stripe(hash)), hash, is_item, NULL, &location);
 }
 
 const void *table_home(const struct table *table, uint64_t hash)
 {
-    struct buckets buckets = buckets_of(table, hash_stripe(hash));
+    struct buckets buckets = table_buckets(table, hash_stripe(hash));
     return buckets.count ? &buckets.array[buckets_home(buckets, hash_position(hash))] : NULL;
 }
 
@@ -105,37 +108,7 @@ static struct location locate(struct buckets buckets, uint64_t hash, const struc
     return location;
 }
 
-/* Alarms */
-
-int64_t tables_alarm(void)
-{
-    return RELAXED_LOAD(earliest_alarm);
-}
-
-void tables_take_alarm(void)
-{
-    earliest_alarm = NO_ALARM;
-}
-
-void tables_lower_alarm(int64_t time)
-{
-    int64_t alarm = earliest_alarm;
-    while (time < alarm && !atomic_compare_exchange_weak(&earliest_alarm, &alarm, time))
-        continue;
-}
-
-/* A time over 49 days from the origin gets an early alarm, which costs one needless look. */
-static uint32_t bucket_alarm_for(const struct segment *segment, int64_t time)
-{
-    int64_t offset = time - segment->alarm_origin;
-    return offset < 0 ? 0 : offset < NO_BUCKET_ALARM ? (uint32_t)offset : NO_BUCKET_ALARM - 1;
-}
-
-static void lower(uint32_t *alarm, uint32_t time)
-{
-    if (time < *alarm)
-        *alarm = time;
-}
+/* Changing */
 
 static void count_expiry(struct segment *segment, int64_t expires_at, int change)
 {
@@ -146,39 +119,18 @@ static void count_expiry(struct segment *segment, int64_t expires_at, int change
     RELAXED_ADD(segment->expiry_sum, (uint64_t)(summed * change));
 }
 
-/* Alarms only ever move earlier here. table_list_expired() corrects those that ring for nothing. */
 static void change_expiry(struct table *table, uint64_t hash, const struct item *item, int64_t from,
                           int64_t to)
 {
-    struct segment *segment = &table->segments[hash_stripe(hash)];
-    count_expiry(segment, from, -1);
-    count_expiry(segment, to, +1);
-    if ((uint64_t)to >= (uint64_t)from)
+    if (from == to)
         return;
-
-    struct buckets buckets = buckets_of(table, hash_stripe(hash));
-    uint32_t bucket = locate(buckets, hash, item).bucket;
-    lower(&buckets_alarms(buckets)[bucket], bucket_alarm_for(segment, to));
-    if (to < RELAXED_LOAD(segment->alarm)) {
-        segment->alarm = to;
-        tables_lower_alarm(to);
-    }
+    unsigned stripe = hash_stripe(hash);
+    struct buckets buckets = table_buckets(table, stripe);
+    count_expiry(buckets_segment(buckets, stripe), from, -1);
+    count_expiry(buckets_segment(buckets, stripe), to, +1);
+    if ((uint64_t)to < (uint64_t)from)
+        alarms_set(table, stripe, locate(buckets, hash, item).bucket, to);
 }
-
-/* Keeps the present within the reach of 32-bit alarms. */
-static void move_alarm_origin(struct segment *segment, struct buckets buckets, int64_t now)
-{
-    if ((uint64_t)(now - segment->alarm_origin) < NO_BUCKET_ALARM / 2)
-        return;
-    int64_t old_origin = segment->alarm_origin;
-    segment->alarm_origin = now - 1;
-    uint32_t *alarms = buckets_alarms(buckets);
-    for (uint32_t i = 0; i < buckets.count; i++)
-        if (alarms[i] != NO_BUCKET_ALARM)
-            alarms[i] = alarms[i] ? bucket_alarm_for(segment, old_origin + alarms[i]) : 0;
-}
-
-/* Changing */
 
 /* Returns the bucket that had room. */
 static uint32_t place(struct buckets buckets, uint8_t tag, uint64_t slot)
@@ -200,7 +152,7 @@ static uint32_t place(struct buckets buckets, uint8_t tag, uint64_t slot)
 
 static size_t allocation_size(uint32_t bucket_count)
 {
-    size_t lines = ((size_t)bucket_count * BYTES_PER_BUCKET + 63) / 64;
+    size_t lines = ((size_t)bucket_count * BYTES_PER_BUCKET + sizeof(struct segment) + 63) / 64;
     return bucket_count ? memory_size_class(lines * 64) : 0;
 }
 
@@ -214,26 +166,64 @@ static void copy_slots(struct buckets from, struct buckets to)
             if (!(uint8_t)tags)
                 continue;
             uint32_t placed = place(to, (uint8_t)tags, RELAXED_LOAD(bucket->slots[i]));
-            lower(&buckets_alarms(to)[placed], buckets_alarms(from)[index]);
+            bucket_alarm_lower(&buckets_alarms(to)[placed], buckets_alarms(from)[index]);
         }
     }
 }
 
+/* Holders of the group's other stripes may be at it too. NULL if memory ran out. */
+static struct table_group *group_for_writing(struct table *table, unsigned stripe)
+{
+    struct table_group *_Atomic *slot = &table->groups[stripe / GROUP_STRIPES];
+    struct table_group *group = *slot, *fresh;
+    if (group || !(fresh = memory_try_lines(sizeof *fresh)))
+        return group;
+    if (!atomic_compare_exchange_strong(slot, &group, fresh)) {
+        memory_free(fresh);
+        return group;
+    }
+    budget_charge_index(sizeof *fresh);
+    return fresh;
+}
+
+/* A segment moves into the stripe if that has room, and stays there for as long as it has keys. */
+static void move_totals(struct buckets old, struct buckets *fresh, unsigned stripe)
+{
+    bool *stripe_has_segment = &all_stripes[stripe].has_segment;
+    fresh->is_in_stripe = fresh->count && (old.is_in_stripe || !*stripe_has_segment);
+    if (fresh->is_in_stripe != old.is_in_stripe)
+        *stripe_has_segment = fresh->is_in_stripe;
+    if (!fresh->count || old.is_in_stripe)
+        return;
+    const struct segment empty = {.alarm = NO_ALARM, .alarm_origin = clock_now()};
+    const struct segment *from = old.count ? buckets_segment(old, stripe) : &empty;
+    struct segment *to = buckets_segment(*fresh, stripe);
+    RELAXED_STORE(to->keys, RELAXED_LOAD(from->keys));
+    RELAXED_STORE(to->volatile_keys, RELAXED_LOAD(from->volatile_keys));
+    RELAXED_STORE(to->expiry_sum, RELAXED_LOAD(from->expiry_sum));
+    RELAXED_STORE(to->alarm, RELAXED_LOAD(from->alarm));
+    to->alarm_origin = from->alarm_origin;
+}
+
 static bool resize(struct table *table, unsigned stripe, uint32_t keys)
 {
-    struct buckets old = buckets_of(table, stripe), fresh = {0};
+    struct buckets old = table_buckets(table, stripe), fresh = {0};
     size_t size = allocation_size((keys * 10 + LOAD_AFTER_RESIZE - 1) / LOAD_AFTER_RESIZE);
     size_t old_size = allocation_size(old.count);
     if (size == old_size)
         return true;
+    struct table_group *group = group_for_writing(table, stripe);
+    if (!group)
+        return false;
     if (size) {
-        fresh.count = (uint32_t)(size / BYTES_PER_BUCKET);
+        fresh.count = (uint32_t)((size - sizeof(struct segment)) / BYTES_PER_BUCKET);
         fresh.array = fresh.count <= POSITION_COUNT ? memory_try_lines(size) : NULL;
         if (!fresh.array)
             return false;
         copy_slots(old, fresh);
     }
-    atomic_store_explicit(&table->buckets[stripe], buckets_pack(fresh), memory_order_release);
+    move_totals(old, &fresh, stripe);
+    group->buckets[stripe % GROUP_STRIPES] = buckets_pack(fresh);
     budget_charge_index((int64_t)size - (int64_t)old_size);
     if (old.array)
         reclaim_free(old.array, old_size);
@@ -243,20 +233,20 @@ static bool resize(struct table *table, unsigned stripe, uint32_t keys)
 bool table_insert(struct table *table, uint64_t hash, struct item *item)
 {
     unsigned stripe = hash_stripe(hash);
-    struct segment *segment = &table->segments[stripe];
-    uint32_t keys = RELAXED_LOAD(segment->keys) + 1;
-    if (keys * 10 > buckets_of(table, stripe).count * MAX_LOAD && !resize(table, stripe, keys))
+    uint32_t keys = (uint32_t)table_keys_in(table, stripe) + 1;
+    if (keys * 10 > table_buckets(table, stripe).count * MAX_LOAD && !resize(table, stripe, keys))
         return false;
 
-    place(buckets_of(table, stripe), hash_tag(hash), slot_pack(item, hash_position(hash)));
-    RELAXED_STORE(segment->keys, keys);
+    struct buckets buckets = table_buckets(table, stripe);
+    place(buckets, hash_tag(hash), slot_pack(item, hash_position(hash)));
+    RELAXED_STORE(buckets_segment(buckets, stripe)->keys, keys);
     change_expiry(table, hash, item, NEVER_EXPIRES, item_expiry(item));
     return true;
 }
 
 void table_replace(struct table *table, uint64_t hash, const struct item *old, struct item *fresh)
 {
-    struct buckets buckets = buckets_of(table, hash_stripe(hash));
+    struct buckets buckets = table_buckets(table, hash_stripe(hash));
     struct location at = locate(buckets, hash, old);
     atomic_store_explicit(&buckets.array[at.bucket].slots[at.slot],
                           slot_pack(fresh, hash_position(hash)), memory_order_release);
@@ -266,7 +256,7 @@ void table_replace(struct table *table, uint64_t hash, const struct item *old, s
 void table_remove(struct table *table, uint64_t hash, const struct item *item)
 {
     unsigned stripe = hash_stripe(hash);
-    struct buckets buckets = buckets_of(table, stripe);
+    struct buckets buckets = table_buckets(table, stripe);
     struct location at = locate(buckets, hash, item);
     struct bucket *bucket = &buckets.array[at.bucket];
     RELAXED_STORE(bucket->tags, RELAXED_LOAD(bucket->tags) & ~(UINT64_C(0xff) << at.slot * 8));
@@ -279,7 +269,7 @@ void table_remove(struct table *table, uint64_t hash, const struct item *item)
             RELAXED_STORE(buckets.array[index].tags, tags - (UINT64_C(1) << OVERFLOW_SHIFT));
     }
 
-    struct segment *segment = &table->segments[stripe];
+    struct segment *segment = buckets_segment(buckets, stripe);
     uint32_t keys = RELAXED_LOAD(segment->keys) - 1;
     RELAXED_STORE(segment->keys, keys);
     count_expiry(segment, item_expiry(item), -1);
@@ -296,12 +286,31 @@ void table_set_expiry(struct table *table, uint64_t hash, struct item *item, int
 
 /* Listing */
 
+size_t table_keys_in(const struct table *table, unsigned stripe)
+{
+    struct buckets buckets = table_buckets(table, stripe);
+    return buckets.count ? RELAXED_LOAD(buckets_segment(buckets, stripe)->keys) : 0;
+}
+
+unsigned table_next_stripe(const struct table *table, unsigned stripe)
+{
+    while (stripe < STRIPE_COUNT && table_buckets(table, stripe).count == 0)
+        stripe += RELAXED_LOAD(table->groups[stripe / GROUP_STRIPES])
+                      ? 1
+                      : GROUP_STRIPES - stripe % GROUP_STRIPES;
+    return stripe;
+}
+
 struct table_totals table_totals(const struct table *table)
 {
     struct table_totals totals = {0};
     double expiry_sum = 0;
-    for (unsigned stripe = 0; stripe < STRIPE_COUNT; stripe++) {
-        const struct segment *segment = &table->segments[stripe];
+    for (unsigned stripe = 0; (stripe = table_next_stripe(table, stripe)) < STRIPE_COUNT;
+         stripe++) {
+        struct buckets buckets = table_buckets(table, stripe);
+        if (buckets.count == 0) /* emptied just now */
+            continue;
+        const struct segment *segment = buckets_segment(buckets, stripe);
         totals.keys += RELAXED_LOAD(segment->keys);
         totals.volatile_keys += RELAXED_LOAD(segment->volatile_keys);
         expiry_sum += (double)RELAXED_LOAD(segment->expiry_sum);
@@ -314,7 +323,7 @@ struct table_totals table_totals(const struct table *table)
 uint32_t table_scan(const struct table *table, unsigned stripe, uint32_t position,
                     void (*visit)(void *context, struct item *), void *context)
 {
-    struct buckets buckets = buckets_of(table, stripe);
+    struct buckets buckets = table_buckets(table, stripe);
     if (buckets.count == 0)
         return POSITION_COUNT;
     uint32_t index = buckets_home(buckets, position);
@@ -334,25 +343,14 @@ uint32_t table_scan(const struct table *table, unsigned stripe, uint32_t positio
     return end;
 }
 
-static size_t list_bucket(const struct bucket *bucket, struct item **items)
-{
-    size_t count = 0;
-    for (unsigned i = 0; i < BUCKET_SLOTS; i++) {
-        items[count] = slot_item(RELAXED_LOAD(bucket->slots[i]));
-        if (items[count])
-            __builtin_prefetch(items[count++]);
-    }
-    return count;
-}
-
 size_t table_list_any(const struct table *table, unsigned stripe, struct item **items,
                       size_t capacity)
 {
-    struct buckets buckets = buckets_of(table, stripe);
+    struct buckets buckets = table_buckets(table, stripe);
     size_t count = 0;
     if (buckets.count <= capacity / BUCKET_SLOTS) {
         for (uint32_t index = 0; index < buckets.count; index++)
-            count += list_bucket(&buckets.array[index], items + count);
+            count += bucket_list(&buckets.array[index], items + count);
         return count;
     }
     /* Emptying one range after another would crowd the rest together when the segment shrinks. */
@@ -360,36 +358,6 @@ size_t table_list_any(const struct table *table, unsigned stripe, struct item **
     while (count == 0)
         for (uint32_t index = (uint32_t)random_below(buckets.count), left = buckets.count / stride;
              left > 0 && count + BUCKET_SLOTS <= capacity; left--, index += stride)
-            count += list_bucket(&buckets.array[index % buckets.count], items + count);
-    return count;
-}
-
-size_t table_list_expired(struct table *table, unsigned stripe, int64_t now, struct item **items,
-                          size_t capacity)
-{
-    struct segment *segment = &table->segments[stripe];
-    struct buckets buckets = buckets_of(table, stripe);
-    move_alarm_origin(segment, buckets, now);
-    uint32_t present = bucket_alarm_for(segment, now), earliest = NO_BUCKET_ALARM;
-    size_t count = 0;
-
-    for (uint32_t index = 0; index < buckets.count; index++) {
-        uint32_t *alarm = &buckets_alarms(buckets)[index];
-        if (*alarm <= present) {
-            if (count + BUCKET_SLOTS > capacity)
-                return count;
-            struct item *candidates[BUCKET_SLOTS];
-            size_t candidate_count = list_bucket(&buckets.array[index], candidates);
-            *alarm = NO_BUCKET_ALARM;
-            for (size_t i = 0; i < candidate_count; i++) {
-                if (item_has_expired(candidates[i], now))
-                    items[count++] = candidates[i];
-                else if (item_expiry(candidates[i]) != NEVER_EXPIRES)
-                    lower(alarm, bucket_alarm_for(segment, item_expiry(candidates[i])));
-            }
-        }
-        lower(&earliest, *alarm);
-    }
-    segment->alarm = earliest == NO_BUCKET_ALARM ? NO_ALARM : segment->alarm_origin + earliest;
+            count += bucket_list(&buckets.array[index % buckets.count], items + count);
     return count;
 }

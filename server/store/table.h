@@ -5,22 +5,7 @@
  */
 #pragma once
 
-#include "server/store/item.h"
-#include "server/store/key.h"
-
-#define NO_ALARM INT64_MAX
-
-struct segment {
-    _Atomic uint32_t keys, volatile_keys;
-    _Atomic uint64_t expiry_sum; /* for the mean TTL */
-    _Atomic int64_t alarm;       /* nothing here expires before this */
-    int64_t alarm_origin;        /* what the buckets' 32-bit alarms count from */
-};
-
-struct table {
-    _Atomic uint64_t buckets[STRIPE_COUNT]; /* apart from the segments, which every insert writes */
-    struct segment segments[STRIPE_COUNT];
-};
+#include "server/store/directory.h"
 
 struct table_totals {
     size_t keys, volatile_keys;
@@ -28,6 +13,8 @@ struct table_totals {
 };
 
 void table_init(struct table *table);
+/* For an empty table that no stripe's holder can reach. */
+void table_release(struct table *table);
 
 /* These need only a read section. With no lock, a concurrent change may make them miss. */
 struct item *table_find(const struct table *table, uint64_t hash, struct bytes name);
@@ -36,6 +23,9 @@ struct item *table_guess(const struct table *table, uint64_t hash);
 /* Where a search for the hash would begin, for prefetching; or NULL. */
 const void *table_home(const struct table *table, uint64_t hash);
 struct table_totals table_totals(const struct table *table);
+size_t table_keys_in(const struct table *table, unsigned stripe);
+/* The first stripe from this one on in which it has keys, or STRIPE_COUNT. */
+unsigned table_next_stripe(const struct table *table, unsigned stripe);
 
 /* The key must be absent. Returns false if the table had to grow and could not. */
 bool table_insert(struct table *table, uint64_t hash, struct item *item);
@@ -50,13 +40,6 @@ void table_set_expiry(struct table *table, uint64_t hash, struct item *item, int
 uint32_t table_scan(const struct table *table, unsigned stripe, uint32_t position,
                     void (*visit)(void *context, struct item *), void *context);
 
-/* These list up to `capacity` items, at least 7, of one segment, for the caller to remove. */
+/* Lists up to `capacity` items, at least 7, of one segment, for the caller to remove. */
 size_t table_list_any(const struct table *table, unsigned stripe, struct item **items,
                       size_t capacity);
-size_t table_list_expired(struct table *table, unsigned stripe, int64_t now, struct item **items,
-                          size_t capacity);
-
-/* No item of any table expires before this. Whoever takes it must give back what it leaves. */
-int64_t tables_alarm(void);
-void tables_take_alarm(void);
-void tables_lower_alarm(int64_t time);

@@ -1,10 +1,12 @@
 #include "server/store/txn.h"
 
+#include "policies/prefetch.h"
 #include "server/base/clock.h"
 #include "server/base/counters.h"
 #include "server/base/race_detector.h"
 #include "server/store/budget.h"
 #include "server/store/compaction.h"
+#include "server/store/copy_on_write.h"
 #include "server/store/eviction.h"
 #include "server/store/keyspace.h"
 #include "server/store/link.h"
@@ -12,12 +14,20 @@
 #include "server/store/reclaim.h"
 #include "server/store/sampler.h"
 #include "server/store/store.h"
+#include "server/store/suspension.h"
+#include "server/store/sweep.h"
 
 /* What a thread may have unlinked and not yet freed: a small share of maxmemory, within these. */
 enum {
     RETIRED_SHARE = 64,
     MIN_RETIRED_BYTES = 256 * 1024,
     MAX_RETIRED_BYTES = 8 * 1024 * 1024
+};
+
+/* Past these, a command is too long to keep its read section throughout. */
+enum {
+    LARGEST_QUICK_VALUE = 32 * 1024,
+    LOOKUPS_PER_SECTION = 1024
 };
 
 /* How much to prefetch: a bucket and the one that it overflows into, and a typical item. */
@@ -40,7 +50,8 @@ static _Thread_local struct {
 } optimistic;
 
 static _Thread_local unsigned own_restraints;
-static _Thread_local size_t wanted_count;
+static _Thread_local size_t wanted_count, locked_lookups;
+static _Thread_local bool command_is_long;
 
 void txn_begin_batch(void)
 {
@@ -49,51 +60,85 @@ void txn_begin_batch(void)
     shards_refresh_thread();
 }
 
-void txn_end_batch(void)
+static void collect(void)
 {
-    compaction_keep_up();
-    budget_publish();
-    reclaim_leave();
     size_t cap = budget_byte_limit() / RETIRED_SHARE;
     reclaim_collect(cap < MIN_RETIRED_BYTES   ? MIN_RETIRED_BYTES
                     : cap > MAX_RETIRED_BYTES ? MAX_RETIRED_BYTES
                                               : cap);
 }
 
+void txn_end_batch(void)
+{
+    size_t ttls_set = item_take_ttls_set();
+    if (ttls_set && !stripes_are_roaming() && !store_upkeep_is_held_back())
+        sweep_keep_up(ttls_set);
+    compaction_keep_up();
+    budget_publish_unless_full();
+    reclaim_leave();
+    collect();
+}
+
+void txn_expect_long_command(void)
+{
+    command_is_long = true;
+    reclaim_leave();
+}
+
+static void end_command(void)
+{
+    command_is_long = false;
+    reclaim_enter();
+}
+
+void txn_end_step(void)
+{
+    end_command();
+    collect();
+}
+
 /*
  * A prefetch that misses the TLB holds up the instructions behind it, so the page walks overlap
  * only if the prefetches come back to back. That is why the addresses are worked out beforehand.
  */
-static void prefetch_lines(const char *const *addresses, size_t count, size_t lines)
+static void prefetch_line(const void *address, bool is_for_writing)
+{
+    if (is_for_writing)
+        prefetch_for_writing(address);
+    else
+        PREFETCH(address);
+}
+
+static void prefetch_lines(const char *const *addresses, const bool *writes, size_t count,
+                           size_t lines)
 {
     for (size_t i = 0; i < count; i++)
-        PREFETCH(addresses[i]);
+        if (addresses[i])
+            prefetch_line(addresses[i], writes && writes[i]);
     for (size_t i = 0; i < count; i++)
-        for (size_t line = 1; line < lines; line++)
+        for (size_t line = 1; addresses[i] && line < lines; line++)
             PREFETCH(addresses[i] + line * CACHE_LINE);
 }
 
-void txn_prefetch(const struct key *keys, size_t count)
+void txn_prefetch(const struct key *keys, const bool *writes, size_t count)
 {
     /* For a key of another database the prefetch is merely wasted. */
     const struct keyspace *keyspace = count > 1 ? keyspace_of_db(keys[0].db) : NULL;
     if (!keyspace)
         return;
     const char *addresses[TXN_MAX_PREFETCHED];
-    size_t found = 0;
     for (size_t i = 0; i < count; i++) {
-        PREFETCH(stripe_seqlock(hash_stripe(keys[i].hash)));
-        addresses[found] = table_home(&keyspace->table, keys[i].hash);
-        found += addresses[found] != NULL;
+        prefetch_line(stripe_seqlock(hash_stripe(keys[i].hash)), writes && writes[i]);
+        addresses[i] = table_home(&keyspace->table, keys[i].hash);
     }
-    prefetch_lines(addresses, found, BUCKET_LINES);
+    prefetch_lines(addresses, writes, count, BUCKET_LINES);
 
-    found = 0;
-    for (size_t i = 0; i < count; i++) {
-        addresses[found] = (const char *)table_guess(&keyspace->table, keys[i].hash);
-        found += addresses[found] != NULL;
-    }
-    prefetch_lines(addresses, found, ITEM_LINES);
+    for (size_t i = 0; i < count; i++)
+        addresses[i] = (const char *)table_guess(&keyspace->table, keys[i].hash);
+    prefetch_lines(addresses, writes, count, ITEM_LINES);
+    for (size_t i = 0; writes && i < count; i++)
+        if (writes[i] && !addresses[i])
+            shard_prefetch_ghost(keyspace->id, keys[i].hash);
 }
 
 void txn_want(const struct key *key)
@@ -125,6 +170,7 @@ bool txn_lock_and_roam(void)
 
 void txn_end(void)
 {
+    end_command();
     eviction_settle();
     stripes_release();
 }
@@ -143,12 +189,11 @@ static void record_access(const struct key *key, struct item *item, enum access 
         counter_add(item ? COUNTER_HITS : COUNTER_MISSES, 1);
     if (!item && access & ACCESS_COUNTED && store_observer)
         store_observer(key, KEY_MISSED);
-    if (!item || !(access & ACCESS_TOUCH))
+    if (!item || !(access & ACCESS_TOUCH) || (copy_on_write_is_avoided() && access == ACCESS_READ))
         return;
     /* OBJECT IDLETIME needs this. However hot the key, it is one store a second. */
-    uint32_t second = (uint32_t)(clock_now() / 1000);
-    if (RELAXED_LOAD(item->last_used) < second)
-        RELAXED_STORE(item->last_used, second);
+    if (item_idle_seconds(item, clock_now() / 1000) > 0)
+        item_set_used(item, clock_now() / 1000);
     shards_hit(item, key->hash);
 }
 
@@ -158,9 +203,19 @@ static struct item *look_up(const struct key *key)
     return keyspace ? table_find(&keyspace->table, key->hash, key->name) : NULL;
 }
 
+static bool is_large(const struct item *item)
+{
+    const struct object *object = item_object(item);
+    return (object ? object->bytes : item_value(item).length) > LARGEST_QUICK_VALUE;
+}
+
+/* The stripe keeps the item, so only the lookup itself needs a read section. */
 static struct item *find_locked(const struct key *key, enum access access)
 {
     stripe_require(hash_stripe(key->hash));
+    if (UNLIKELY(++locked_lookups % LOOKUPS_PER_SECTION == 0))
+        reclaim_leave();
+    reclaim_enter();
     struct item *item = look_up(key);
     if (item && item_has_expired(item, clock_now())) {
         if (!(own_restraints & TXN_KEEP_EXPIRED))
@@ -168,6 +223,8 @@ static struct item *find_locked(const struct key *key, enum access access)
         item = NULL;
     }
     record_access(key, item, own_restraints & TXN_NO_TOUCH ? access & ACCESS_COUNTED : access);
+    if (UNLIKELY(command_is_long || (item && is_large(item))))
+        txn_expect_long_command();
     return item;
 }
 

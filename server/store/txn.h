@@ -7,7 +7,9 @@
  *         txn_begin_optimistic(); ... if (!txn_end_optimistic()) do it again with locks;
  *     txn_end_batch();
  *
- * A batch is a read section, so it must not span a wait.
+ * A batch is a read section, so it must not span a wait. A command that finds a large value steps
+ * out of the section until it ends: it may then use only what its stripes or its own references
+ * keep.
  */
 #pragma once
 
@@ -21,8 +23,8 @@ enum {
     TXN_MAX_PREFETCHED = 128
 };
 
-/* Overlaps the cache misses of the lookups that are about to be made. */
-void txn_prefetch(const struct key *keys, size_t count);
+/* Overlaps the cache misses of the lookups that are about to be made. `writes` may be NULL. */
+void txn_prefetch(const struct key *keys, const bool *writes, size_t count);
 
 void txn_want(const struct key *key);
 /* These two fail, and no transaction begins, only while a script that has overrun is in the way. */
@@ -31,6 +33,11 @@ bool txn_lock(void);
 bool txn_lock_and_roam(void);
 /* Evicts for what the transaction added, and unlocks. */
 void txn_end(void);
+
+/* Steps out of the read section, as finding a large value does. */
+void txn_expect_long_command(void);
+/* Between the steps of a transaction: frees what they unlinked, and rejoins the read section. */
+void txn_end_step(void);
 
 enum txn_restraint {
     TXN_NO_TOUCH = 1 << 0, /* the eviction policy hears of no lookup */

@@ -27,5 +27,6 @@
     X(two_q_reinsertion, "2q+fifo-reinsertion") \
     X(two_q_d_fr, "2q+d-fr")                    \
     X(s3_fifo, "s3-fifo")                       \
-    X(s3_fifo_d_fr, "s3-fifo+d-fr")
+    X(s3_fifo_d_fr, "s3-fifo+d-fr")             \
+    X(learned_clock, "learned-clock")
 // clang-format on

@@ -111,7 +111,7 @@ TEST(readers_do_not_wait_for_a_watcher)
     bool succeeded = false;
     CHECK_INT(pthread_create(&setter, NULL, set_policy, &succeeded), 0);
     WAIT_UNTIL(watching);
-    CHECK_TEXT(fixture_get(WORDS("eviction-*")), "eviction-policy=prob-lru:0.25\n");
+    CHECK_TEXT(fixture_get(WORDS("eviction-p*")), "eviction-policy=prob-lru:0.25\n");
     CHECK_BETWEEN(settings_eviction_policy().value, 0.25, 0.25);
     released = true;
     CHECK_INT(pthread_join(setter, NULL), 0);

@@ -61,14 +61,14 @@ static int64_t deadline(void *context, const struct policy_node *node)
 static void retire(void *context, void *block)
 {
     struct test_cache *cache = context;
-    CHECK(cache->retired_count < sizeof cache->retired / sizeof block);
+    cache->retired = memory_resize(cache->retired, (cache->retired_count + 1) * sizeof block);
     cache->retired[cache->retired_count++] = block;
 }
 
 struct test_cache *test_cache_create(struct policy_spec spec, size_t keys, size_t capacity)
 {
     struct test_cache *cache = memory_lines(sizeof *cache);
-    struct policy_host host = {cache, &cache->clock, fingerprint, find, deadline, retire};
+    struct policy_host host = {cache, &cache->clock, fingerprint, find, deadline, .retire = retire};
     cache->policy = policy_create(&spec, &host);
     CHECK(cache->policy);
     cache->thread = (struct policy_thread){.lfu_log_factor = 10, .lfu_decay_minutes = 1};
@@ -85,6 +85,7 @@ void test_cache_destroy(struct test_cache *cache)
     policy_destroy(cache->policy);
     while (cache->retired_count)
         free(cache->retired[--cache->retired_count]);
+    memory_free(cache->retired);
     memory_free(cache->items);
     memory_free(cache);
 }

@@ -17,7 +17,7 @@ struct test_cache {
     struct policy_thread thread;
     struct test_item *items;
     size_t keys, resident, capacity;
-    void *retired[256];
+    void **retired;
     size_t retired_count;
 };
 

@@ -27,12 +27,17 @@ static size_t replay_zipf(struct test_cache *cache, size_t requests)
     return misses;
 }
 
-static void spare_a_victim(struct test_cache *cache)
+/* Returns the first. */
+static struct policy_node *put_victims_back(struct test_cache *cache, size_t count)
 {
-    struct policy_node *victim = policy_victim(cache->policy, NULL, &cache->thread);
-    CHECK_INT(victim != NULL, cache->resident > 0);
-    if (victim)
-        policy_spare(cache->policy, victim);
+    struct policy_node *victims[8] = {0};
+    size_t found = 0;
+    while (found < count && (victims[found] = policy_victim(cache->policy, NULL, &cache->thread)))
+        policy_set_aside(cache->policy, victims[found++]);
+    CHECK_INT(found, count < cache->resident ? count : cache->resident);
+    while (found > 0)
+        policy_put_back(cache->policy, victims[--found]);
+    return victims[0];
 }
 
 static void do_anything(struct test_cache *cache, uint64_t *seed)
@@ -47,7 +52,7 @@ static void do_anything(struct test_cache *cache, uint64_t *seed)
         test_cache_move(cache, key);
         break;
     case 3:
-        spare_a_victim(cache);
+        put_victims_back(cache, 1 + key % 8);
         break;
     case 4:
         if (cache->resident)
@@ -62,6 +67,11 @@ static void do_anything(struct test_cache *cache, uint64_t *seed)
     case 7:
         policy_hit(cache->policy, test_cache_node(cache, key), test_cache_fingerprint(key),
                    &cache->thread);
+        break;
+    case 8:
+        policy_prefetch(cache->policy);
+        if (cache->items[key].resident)
+            policy_reweigh(cache->policy, test_cache_node(cache, key), test_random(seed) % 5000);
         break;
     default:
         test_cache_request(cache, key);
@@ -110,7 +120,7 @@ static void gives_memory_back(struct policy_spec spec)
 {
     struct test_cache *cache = test_cache_create(spec, 40000, 5000);
     size_t empty = policy_totals(cache->policy).memory;
-    CHECK_BETWEEN(empty, 1, 1024);
+    CHECK_BETWEEN(empty, 1, 3072); /* the most is for learned-clock's table */
     replay_zipf(cache, 40000);
     CHECK_BETWEEN(policy_totals(cache->policy).memory, empty, 32 * cache->capacity);
     while (cache->resident > 10)
@@ -137,22 +147,20 @@ static void searches_a_bounded_way(struct policy_spec spec)
 }
 TEST_CASE(an_eviction_is_bounded_when_all_were_hit, for_each_policy, searches_a_bounded_way)
 
-static void reaches_every_node(struct policy_spec spec)
+TEST(a_victim_that_is_put_back_is_still_the_next)
 {
-    for (size_t free_key = 0; free_key < 8; free_key++) {
-        struct test_cache *cache = test_cache_create(spec, 16, 8);
-        replay_zipf(cache, 200);
-        test_cache_request(cache, free_key);
-        struct policy_node *wanted = test_cache_node(cache, free_key), *victim;
-        for (int tries = 0; (victim = policy_victim(cache->policy, NULL, &cache->thread)) != wanted;
-             tries++) {
-            CHECK(tries < 64);
-            policy_spare(cache->policy, victim);
-        }
+    struct policy_spec specs[] = {test_cache_spec("fifo"), test_cache_spec("lru"),
+                                  test_cache_spec("d-fr"), test_cache_spec("sieve"),
+                                  test_cache_spec("arc"),  test_cache_spec("2q")};
+    for (size_t i = 0; i < sizeof specs / sizeof *specs; i++) {
+        struct test_cache *cache = test_cache_create(specs[i], 400, 100);
+        replay_zipf(cache, 2000);
+        struct policy_node *first = put_victims_back(cache, 1);
+        CHECK(put_victims_back(cache, 1) == first);
+        test_cache_audit(cache);
         test_cache_destroy(cache);
     }
 }
-TEST_CASE(sparing_victims_reaches_the_one_that_can_go, for_each_policy, reaches_every_node)
 
 struct race {
     struct test_cache *cache;

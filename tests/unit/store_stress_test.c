@@ -130,7 +130,7 @@ static void *run_thread(void *scenario)
             struct key key =
                 key_of(choice % 7 == 0,
                        number_format_integer((int64_t)(test_random(&seed) % range), name));
-            txn_prefetch(&key, 1);
+            txn_prefetch(&key, NULL, 1);
             if (choice >> 63)
                 get(&key);
             else

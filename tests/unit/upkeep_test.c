@@ -2,12 +2,12 @@
 #include <pthread.h>
 
 #include "server/base/clock.h"
+#include "server/store/alarms.h"
 #include "server/store/compaction.h"
 #include "server/store/control.h"
 #include "server/store/observer.h"
 #include "server/store/store.h"
 #include "server/store/sweep.h"
-#include "server/store/table.h"
 #include "server/store/txn.h"
 #include "tests/support/test.h"
 
@@ -59,7 +59,7 @@ static int expired_under_alarm;
 static void note_alarm(const struct key *key, enum key_event event)
 {
     (void)key;
-    expired_under_alarm += event == KEY_EXPIRED && tables_alarm() < clock_now();
+    expired_under_alarm += event == KEY_EXPIRED && alarm_of_store() < clock_now();
 }
 
 /* A thread that heard no alarm would evict live keys instead. */
@@ -70,7 +70,7 @@ TEST(the_alarm_rings_until_the_last_expired_key_has_gone)
     while (sweep_expired())
         continue;
     CHECK_INT(expired_under_alarm, KEYS);
-    CHECK_INT(tables_alarm(), NO_ALARM);
+    CHECK_INT(alarm_of_store(), NO_ALARM);
     txn_end_batch();
     store_close();
     store_detach_thread();

@@ -12,7 +12,7 @@ static void dbsize_command(struct call *call)
 
 static bool flush(const struct call *call, unsigned first, unsigned count)
 {
-    bool is_async = call->argc == 2 && arg_is(call, 1, "async");
+    bool is_async = call->argc == 1 ? memory_settings.lazy_user_flush : arg_is(call, 1, "async");
     if (call->argc > 2 || (call->argc == 2 && !is_async && !arg_is(call, 1, "sync")))
         return call_fail(call, ERROR_SYNTAX);
     changes_flush_databases(first, count);

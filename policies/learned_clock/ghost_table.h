@@ -1,0 +1,42 @@
+/*
+ * Evicted keys in 32 bits each, about two for each resident key. All the policies of a cache share
+ * one table, so a ghost is found whichever of them its key comes back to. They take no lock: a race
+ * loses a ghost or repeats one, and ghosts are only hints. Zeroed is empty.
+ */
+#pragma once
+
+#include "policies/learned_clock/worth.h"
+#include "policies/policy.h"
+
+struct ghost_table {
+    _Alignas(64) struct ghost_directory *_Atomic directory; /* NULL until the first eviction */
+    _Atomic size_t memory;
+    _Atomic size_t members;   /* the policies that share it */
+    _Atomic size_t resident;  /* their nodes, as last told */
+    _Atomic uint64_t eighths; /* of a lap, that all their hands have gone together */
+    _Atomic size_t sized_for; /* the number resident that it suits; 0 while it is being resized */
+
+    _Alignas(64) atomic_flag is_resizing; /* guards the rest */
+    size_t segment_buckets;               /* what each segment is to have */
+    size_t resizing_for, next_segment, allowance;
+};
+
+static inline bool ghost_table_exists(const struct ghost_table *table)
+{
+    return atomic_load_explicit(&table->directory, memory_order_relaxed);
+}
+
+/* Takes a step towards the size that suits the number resident. It grows only if `may_grow`. */
+void ghost_table_fit(struct ghost_table *table, const struct policy_host *host, bool may_grow);
+/* No other thread may be using it. */
+void ghost_table_clear(struct ghost_table *table);
+
+void ghost_table_prefetch(const struct ghost_table *table, uint64_t fingerprint);
+/* `age` is in laps. Replaces the ghost that has been idle longest for its count, if need be. */
+void ghost_table_add(struct ghost_table *table, uint64_t fingerprint, unsigned count, unsigned age);
+/*
+ * Takes the key's ghost and returns its count after this hit, or 0. Its neighbours are a fair
+ * sample of all ghosts, so `worths` learns from them that they have waited `laps` more in vain.
+ */
+unsigned ghost_table_recall(struct ghost_table *table, uint64_t fingerprint, double laps,
+                            struct worth_table *worths);

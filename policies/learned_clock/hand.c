@@ -1,0 +1,327 @@
+/*
+ * learned-clock: a CLOCK whose hand learns which keys are worth their room.
+ *
+ * A hit sets a mark, and does nothing else. New keys wait in a trial FIFO of a sixteenth of the
+ * room, and the rest are in a ring. As a key leaves the trial, and each time that the hand passes,
+ * it is judged: it stays if it is marked, or if the hits that such keys go on to earn clear a bar,
+ * for its weight. The bar is steered so that `effort` keys are judged for each one evicted, not
+ * counting those that a hit paid for.
+ */
+#include <math.h>
+#include <stdlib.h>
+
+#include "policies/learned_clock/ghost_table.h"
+#include "policies/learned_clock/ring.h"
+#include "policies/list.h"
+#include "policies/registry.h"
+
+enum {
+    TRIAL_SHARE = 16,
+    /* A key with this count keeps its mark for some laps, so that its hits write nothing. */
+    HOT_COUNT = 16,
+    REST_LAPS = 3,
+    MAX_AGE = 512,
+    HEAVIEST = 4, /* times the mean; a heavier key is judged as if it weighed this */
+    ARRIVALS_PER_REFRESH = 128,
+    TURNOVERS_REMEMBERED = 16,
+    FEWEST_KEYS_IN_A_TURNOVER = 1024,
+    TOLD_WITHIN = 64, /* the ghost table knows the number resident to one part in this many */
+};
+
+#define BAR_STEP (1 + 1 / 512.0)
+#define LOWEST_BAR 1e-30
+
+struct hand {
+    uint64_t lap;
+    size_t lap_length, lap_left;
+    double laps_per_step, laps_since_arrival;
+    double bars[2]; /* with weights and without; 0 until the first judgement */
+    double bar_drop;
+    uint64_t arrivals;
+
+    struct ghost_table *ghosts;
+    bool shares_ghosts;
+    size_t told_resident;
+    uint64_t told_eighths;
+    struct worth_table worths;
+};
+
+static size_t resident(const struct policy *policy)
+{
+    return policy->main.count + policy->trial.count;
+}
+
+static enum policy_followup hit(struct queue *queue, struct policy_node *node, uint64_t fingerprint,
+                                struct policy_thread *thread)
+{
+    (void)queue, (void)fingerprint, (void)thread;
+    uint32_t state = node_state(node);
+    if (!(state & ENTRY_MARK))
+        node_set_state(node, state | ENTRY_MARK);
+    return POLICY_DONE;
+}
+
+/* Ghosts */
+
+static void fit_ghosts(struct policy *policy, bool may_grow)
+{
+    struct hand *hand = policy->own;
+    ghost_table_fit(hand->ghosts, &policy->host, may_grow);
+    if (!hand->shares_ghosts)
+        policy->own_memory = sizeof *hand + sizeof *hand->ghosts + hand->ghosts->memory;
+}
+
+static void trim_ghosts(struct policy *policy)
+{
+    struct hand *hand = policy->own;
+    size_t count = resident(policy), told = hand->told_resident;
+    if (count <= told + told / TOLD_WITHIN && count >= told - told / TOLD_WITHIN)
+        return;
+    hand->ghosts->resident += count - told;
+    hand->told_resident = count;
+    if (ghost_table_exists(hand->ghosts))
+        fit_ghosts(policy, false);
+}
+
+static void tell_time(struct hand *hand)
+{
+    uint64_t eighths = 8 * hand->lap + 8 * (hand->lap_length - hand->lap_left) / hand->lap_length;
+    if (eighths != hand->told_eighths)
+        hand->ghosts->eighths += eighths - hand->told_eighths;
+    hand->told_eighths = eighths;
+}
+
+static unsigned laps_since(const struct hand *hand, struct entry entry)
+{
+    return (unsigned)(hand->lap - entry.lap) % LAPS;
+}
+
+static bool is_resting(unsigned laps)
+{
+    return laps == 0 || laps >= LAPS - REST_LAPS;
+}
+
+static void leave_ghost(struct policy *policy, const struct policy_node *victim,
+                        uint64_t fingerprint)
+{
+    struct hand *hand = policy->own;
+    if (!ghost_table_exists(hand->ghosts))
+        fit_ghosts(policy, true);
+    tell_time(hand);
+    struct entry entry = entry_of(victim);
+    unsigned laps = laps_since(hand, entry);
+    ghost_table_add(hand->ghosts, fingerprint, entry.count, is_resting(laps) ? 0 : laps);
+}
+
+static unsigned recall(struct policy *policy, uint64_t fingerprint)
+{
+    struct hand *hand = policy->own;
+    if (!ghost_table_exists(hand->ghosts))
+        return 0;
+    fit_ghosts(policy, true);
+    if (++hand->arrivals % ARRIVALS_PER_REFRESH == 0) {
+        double turnover = fmax((double)resident(policy), FEWEST_KEYS_IN_A_TURNOVER);
+        worth_refresh(&hand->worths, 1 - ARRIVALS_PER_REFRESH / (TURNOVERS_REMEMBERED * turnover));
+    }
+    double laps = hand->laps_since_arrival;
+    hand->laps_since_arrival = 0;
+    return ghost_table_recall(hand->ghosts, fingerprint, laps, &hand->worths);
+}
+
+/* The trial */
+
+static double total_weight(const struct policy *policy)
+{
+    return ring_weight(&policy->trial) + ring_weight(&policy->main);
+}
+
+static bool trial_is_full(const struct policy *policy, bool ignores_weights)
+{
+    if (ignores_weights)
+        return policy->trial.count * TRIAL_SHARE > resident(policy);
+    return policy->trial.count && ring_weight(&policy->trial) * TRIAL_SHARE > total_weight(policy);
+}
+
+static void end_trial(struct policy *policy, struct policy_node *node)
+{
+    queue_detach(&policy->trial, node);
+    queue_add(&policy->main, node);
+}
+
+static void insert(struct policy *policy, struct policy_node *node,
+                   const struct policy_arrival *arrival)
+{
+    const struct hand *hand = policy->own;
+    entry_store(node,
+                (struct entry){.count = arrival->ghost, .weight = weight_pack(arrival->weight)});
+    queue_add(&policy->trial, node);
+
+    /* Until there is a need to evict, nobody is judged. */
+    for (int step = 0; step < QUEUE_SEARCH_LIMIT && !ghost_table_exists(hand->ghosts) &&
+                       trial_is_full(policy, false);
+         step++) {
+        struct entry entry = entry_of(policy->trial.oldest);
+        entry.lap = (unsigned)hand->lap;
+        entry_store(policy->trial.oldest, entry);
+        end_trial(policy, policy->trial.oldest);
+    }
+}
+
+/* Judging */
+
+struct candidate {
+    struct policy_node *node;
+    struct entry entry;
+    unsigned age; /* the whole laps that it is known to have gone unused */
+    bool is_safe; /* marked, or resting */
+    bool costs_effort;
+};
+
+static struct candidate next_from_trial(struct policy *policy)
+{
+    const struct hand *hand = policy->own;
+    struct policy_node *node = policy->trial.oldest;
+    struct entry entry = entry_of(node);
+    bool was_marked = entry.is_marked;
+    entry.count += was_marked && entry.count < MAX_COUNT;
+    entry.is_marked = false;
+    entry.lap = (unsigned)hand->lap;
+    return (struct candidate){node, entry, .is_safe = was_marked, .costs_effort = true};
+}
+
+static void count_step(struct hand *hand, size_t ring_length)
+{
+    if (hand->lap_left == 0) {
+        hand->lap++;
+        hand->lap_length = hand->lap_left = ring_length;
+        hand->laps_per_step = 1 / (double)ring_length;
+    }
+    hand->lap_left--;
+    hand->laps_since_arrival += hand->laps_per_step;
+}
+
+static struct candidate next_from_ring(struct policy *policy)
+{
+    struct hand *hand = policy->own;
+    count_step(hand, policy->main.count);
+    struct policy_node *node = list_front(&policy->main);
+    struct entry entry = entry_of(node);
+    unsigned laps = laps_since(hand, entry);
+    if (is_resting(laps)) {
+        entry.is_marked = laps != 0;
+        return (struct candidate){node, entry, .is_safe = true};
+    }
+
+    struct worth_cell *cell = worth_cell(&hand->worths, entry.count, laps - 1);
+    cell->laps += 1;
+    if (!entry.is_marked)
+        return (struct candidate){node, entry, .age = laps, .costs_effort = true};
+    cell->hits += 1;
+    entry.count = count_after_hit(entry.count, laps - 1);
+    entry.is_marked = entry.count >= HOT_COUNT;
+    entry.lap = (unsigned)hand->lap + (entry.is_marked ? REST_LAPS : 0);
+    return (struct candidate){node, entry, .is_safe = true};
+}
+
+static bool clears_bar(struct policy *policy, const struct candidate *candidate, double *bar,
+                       bool ignores_weights)
+{
+    struct hand *hand = policy->own;
+    double worth = worth_cell(&hand->worths, candidate->entry.count, candidate->age)->worth;
+    double weight = ignores_weights ? 1 : weight_unpack(candidate->entry.weight);
+    double heaviest = HEAVIEST * total_weight(policy), count = (double)resident(policy);
+    if (weight * count > heaviest && heaviest > count)
+        weight = heaviest / count;
+    if (*bar == 0) {
+        *bar = worth / weight;
+        return false;
+    }
+    return worth > *bar * weight && candidate->age < MAX_AGE;
+}
+
+static struct policy_node *victim(struct policy *policy, unsigned ghost,
+                                  struct policy_thread *thread)
+{
+    (void)ghost;
+    struct hand *hand = policy->own;
+    bool ignores_weights = thread->ignores_weights;
+    double *bar = &hand->bars[ignores_weights];
+    for (int step = 1;; step++) {
+        bool is_on_trial = !policy->main.count || trial_is_full(policy, ignores_weights);
+        struct candidate next = is_on_trial ? next_from_trial(policy) : next_from_ring(policy);
+        /* An unmarked key that stays is left unwritten, or a hit just now could be lost. */
+        if (is_on_trial || next.is_safe)
+            entry_store(next.node, next.entry);
+        if (step == QUEUE_SEARCH_LIMIT ||
+            !(next.is_safe || clears_bar(policy, &next, bar, ignores_weights))) {
+            *bar *= *bar > LOWEST_BAR ? hand->bar_drop : 1;
+            return next.node;
+        }
+        *bar *= next.costs_effort ? BAR_STEP : 1;
+        policy->main.passed_over++;
+        if (is_on_trial)
+            end_trial(policy, next.node);
+        else
+            ring_pass(&policy->main);
+    }
+}
+
+/* The frame */
+
+static bool start(struct policy *policy)
+{
+    struct ghost_table *shared = policy->host.ghosts;
+    struct ghost_table *ghosts =
+        shared ? shared : aligned_alloc(_Alignof(struct ghost_table), sizeof *ghosts);
+    struct hand *hand = ghosts ? malloc(sizeof *hand) : NULL;
+    if (!hand) {
+        free(shared ? NULL : ghosts);
+        return false;
+    }
+    if (!shared)
+        *ghosts = (struct ghost_table){0};
+    ghosts->members++;
+    *hand = (struct hand){.lap_length = 1,
+                          .bar_drop = pow(BAR_STEP, 1 - policy->main.value),
+                          .ghosts = ghosts,
+                          .shares_ghosts = shared};
+    worth_refresh(&hand->worths, 1);
+    policy->own = hand;
+    policy->own_memory = sizeof *hand + (shared ? 0 : sizeof *ghosts);
+    return true;
+}
+
+static void stop(struct policy *policy)
+{
+    struct hand *hand = policy->own;
+    hand->ghosts->resident -= hand->told_resident;
+    hand->ghosts->members--;
+    if (!hand->shares_ghosts) {
+        ghost_table_clear(hand->ghosts);
+        free(hand->ghosts);
+    }
+    free(hand);
+}
+
+static const struct policy_rule ring_rule = {
+    .parameter = {"effort", .usual = 3, .least = 1, .most = 64, .whole = true},
+    .layout = &ring_layout,
+    .credit_bits = ENTRY_MARK | ENTRY_COUNT_MASK,
+    .own_size = sizeof(struct ring_weights),
+    .hit = hit,
+};
+
+const struct policy_frame learned_clock_frame = {
+    .name = "learned-clock",
+    .main_rule = &ring_rule,
+    .trial_rule = &ring_rule,
+    .recall = recall,
+    .victim = victim,
+    .remembers_main = true,
+    .trim_ghosts = trim_ghosts,
+    .start = start,
+    .stop = stop,
+    .insert = insert,
+    .reweigh = ring_reweigh,
+    .leave_ghost = leave_ghost,
+};

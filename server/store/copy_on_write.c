@@ -1,0 +1,28 @@
+#include "server/store/copy_on_write.h"
+
+#include "server/store/budget.h"
+
+/* An eviction writes to several pages, and a page holds dozens of keys. */
+enum {
+    EVICTED_SHARE = 64
+};
+
+_Alignas(CACHE_LINE) _Atomic bool copy_on_write_hides_reads;
+static _Alignas(CACHE_LINE) _Atomic int64_t evictions_left;
+
+void copy_on_write_begin(void)
+{
+    evictions_left = (int64_t)(budget_used_keys() / EVICTED_SHARE);
+    copy_on_write_hides_reads = true;
+}
+
+void copy_on_write_end(void)
+{
+    copy_on_write_hides_reads = false;
+}
+
+void copy_on_write_note_evictions(size_t count)
+{
+    if (copy_on_write_is_avoided() && (evictions_left -= (int64_t)count) < 0)
+        copy_on_write_hides_reads = false;
+}

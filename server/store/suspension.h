@@ -1,0 +1,11 @@
+/* Holds back the removal of keys that no command asks for. Times are monotonic microseconds. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+/* For CLIENT PAUSE: until then, only transactions expire or evict keys. */
+void store_suspend_upkeep(int64_t until);
+/* The same, for a moment, while those who are told of each removal catch up. */
+void store_defer_upkeep(int64_t until);
+bool store_upkeep_is_held_back(void);
