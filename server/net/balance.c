@@ -2,12 +2,13 @@
 
 #include <math.h>
 #include <pthread.h>
+#include <stdbool.h>
 
 #include "server/base/memory.h"
 
-/* A gap is worth closing if it is this much of the time, and this much of the busier one's load. */
+/* Between these two, a gap is worth closing if one worker is twice as busy as the other. */
 #define LEAST_GAP 0.08
-#define LEAST_RELATIVE_GAP 0.25
+#define WIDE_GAP 0.25
 /*
  * A connection with more of the gap than this would mostly reverse it, and come back. So a
  * worker's only busy connection stays.
@@ -16,10 +17,18 @@
 /* Moves that together carry less of it than this are not worth making. */
 #define LEAST_PART_OF_GAP 0.1
 
+/* How long a gap must last. After a move it is longer, so that noise sends nothing to and fro. */
+enum {
+    USUAL_PERIODS = 2,
+    WARY_PERIODS = 6,
+    WARY_MICROSECONDS = 10 * 1000 * 1000
+};
+
 struct report {
     double load;
-    int64_t made_at;
-    bool was_busier; /* than the idlest, in the period before */
+    int64_t made_at, wary_until;
+    int busier_periods; /* in a row */
+    bool is_measuring;
 };
 
 struct balance {
@@ -57,20 +66,28 @@ static struct report *idlest_locked(struct balance *balance, struct report *own)
 
 static bool is_clearly_busier(const struct report *one, const struct report *other)
 {
-    return one->load - other->load >= fmax(LEAST_GAP, one->load * LEAST_RELATIVE_GAP);
+    return one->load - other->load >= fmax(LEAST_GAP, fmin(one->load / 2, WIDE_GAP));
 }
 
-/* A gap must last two periods, and the second shows which connections make it. */
+/* The last period that a gap must last shows which connections make it. */
+static enum balance_step next_step(struct report *own, bool is_busier)
+{
+    bool has_measured = own->is_measuring;
+    int periods = own->made_at < own->wary_until ? WARY_PERIODS : USUAL_PERIODS;
+    own->busier_periods = is_busier && !has_measured ? own->busier_periods + 1 : 0;
+    own->is_measuring = own->busier_periods >= periods - 1;
+    if (is_busier && has_measured)
+        return BALANCE_SHED;
+    return own->is_measuring ? BALANCE_MEASURE : BALANCE_REST;
+}
+
 enum balance_step balance_report(struct balance *balance, size_t worker, double load, int64_t now)
 {
     pthread_mutex_lock(&balance->lock);
     struct report *own = &balance->reports[worker];
     own->load = load;
     own->made_at = now;
-    enum balance_step step = BALANCE_REST;
-    if (is_clearly_busier(own, idlest_locked(balance, own)))
-        step = own->was_busier ? BALANCE_SHED : BALANCE_MEASURE;
-    own->was_busier = step == BALANCE_MEASURE;
+    enum balance_step step = next_step(own, is_clearly_busier(own, idlest_locked(balance, own)));
     pthread_mutex_unlock(&balance->lock);
     return step;
 }
@@ -111,10 +128,11 @@ size_t balance_choose(struct balance *balance, size_t worker, struct balance_can
     struct report *own = &balance->reports[worker], *idlest = idlest_locked(balance, own);
     double gap = own->load - idlest->load, load = 0;
     size_t chosen = is_clearly_busier(own, idlest) ? fill_gap(candidates, count, gap, &load) : 0;
-    if (chosen == BALANCE_MOST_MOVES || load >= gap * LEAST_PART_OF_GAP) {
+    if (chosen == BALANCE_MOST_MOVES || (chosen > 0 && load >= gap * LEAST_PART_OF_GAP)) {
         /* At once, or every busy worker would pick the same idle one. */
         own->load -= load;
         idlest->load += load;
+        own->wary_until = idlest->wary_until = own->made_at + WARY_MICROSECONDS;
     } else {
         chosen = 0;
     }

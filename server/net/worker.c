@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <event2/event.h>
-#include <math.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
 
@@ -19,6 +18,7 @@
 #include "server/net/balance.h"
 #include "server/net/connection.h"
 #include "server/net/events.h"
+#include "server/net/load.h"
 #include "server/net/transfer.h"
 #include "server/net/turns.h"
 #include "server/stats/command_stats.h"
@@ -36,7 +36,7 @@ struct worker {
     size_t connection_count;
     bool upkeep_is_due, balance_is_due;
     unsigned ticks;
-    uint64_t period_began_at, serving_ticks; /* of clock_ticks() */
+    struct load_meter meter;
 
     _Alignas(64)
         pthread_mutex_t lock; /* of two workers' locks, the first worker's is taken first */
@@ -192,31 +192,14 @@ static bool end_turn(struct connection *connection)
 
 /* Balancing */
 
-/* What was not spent running requests went on system calls, and is shared out by turns. */
-static void weigh_connections(struct balance_candidate *candidates, double period)
-{
-    double running = 0, turns = 0;
-    struct connection *connection;
-    TAILQ_FOREACH (connection, &own->all, all_link) {
-        running += (double)connection->recent_ticks;
-        turns += (double)connection->recent_turns;
-    }
-    double ticks_per_turn = fmax((double)own->serving_ticks - running, 0) / fmax(turns, 1);
-    TAILQ_FOREACH (connection, &own->all, all_link) {
-        double ticks =
-            (double)connection->recent_ticks + (double)connection->recent_turns * ticks_per_turn;
-        *candidates++ = (struct balance_candidate){connection, ticks / period};
-    }
-}
-
-static void shed_connections(double period)
+static void shed_connections(double load)
 {
     size_t count = own->connection_count, target;
     struct balance_candidate *candidates =
         count > 1 ? memory_try_alloc(count * sizeof *candidates) : NULL;
     if (!candidates)
         return;
-    weigh_connections(candidates, period);
+    load_share_out(&own->meter, load, &own->all, candidates);
     size_t chosen = balance_choose(balance, (size_t)(own - workers), candidates, count, &target);
     for (size_t i = 0; i < chosen; i++) {
         struct connection *connection = candidates[i].connection;
@@ -228,19 +211,14 @@ static void shed_connections(double period)
 
 static void end_period(void)
 {
-    uint64_t now = clock_ticks();
-    double period = fmax((double)(now - own->period_began_at), 1);
+    double load = load_so_far(&own->meter);
     enum balance_step step =
-        balance_report(balance, (size_t)(own - workers), (double)own->serving_ticks / period,
-                       clock_monotonic_microseconds());
-    struct connection *connection;
+        balance_report(balance, (size_t)(own - workers), load, clock_monotonic_microseconds());
     if (step == BALANCE_MEASURE)
-        TAILQ_FOREACH (connection, &own->all, all_link)
-            connection->recent_turns = connection->recent_ticks = 0;
+        load_clear_connections(&own->all);
     else if (step == BALANCE_SHED)
-        shed_connections(period);
-    own->period_began_at = now;
-    own->serving_ticks = 0;
+        shed_connections(load);
+    load_begin_period(&own->meter);
     own->balance_is_due = false;
 }
 
@@ -325,9 +303,9 @@ static void *run_worker(void *worker)
         event_add(tick, &(struct timeval){.tv_usec = 1000000 / TICKS_PER_SECOND}) != 0)
         log_fatal("Cannot set up a worker's events.");
 
-    own->period_began_at = clock_ticks();
+    load_begin_period(&own->meter);
     while (!own->must_stop) {
-        own->serving_ticks += serve(!own->upkeep_is_due);
+        own->meter.serving_ticks += serve(!own->upkeep_is_due);
         if (own->balance_is_due)
             end_period();
         if (own->upkeep_is_due)

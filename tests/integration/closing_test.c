@@ -2,6 +2,7 @@
 #include <signal.h>
 #include <stdlib.h>
 
+#include "server/base/macros.h"
 #include "tests/support/caller.h"
 #include "tests/support/fill.h"
 
@@ -84,7 +85,7 @@ CALLER_TEST(nothing_runs_after_a_request_that_ends_the_connection_or_blocks)
                                                 "BLPOP q 0", "XREAD BLOCK 0 STREAMS s $"};
     struct link *link = link_open(caller_start_server(""));
     EXPECT(link, "ACL SETUSER own on nopass +@all ~*", "OK");
-    for (size_t i = 0; i < sizeof last_requests / sizeof *last_requests; i++) {
+    for (size_t i = 0; i < COUNT_OF(last_requests); i++) {
         struct caller *caller = caller_open();
         CALLER_EXPECT(caller, "AUTH own any\r\nBLPOP other 0.001\r\n", "+OK\r\n*-1\r\n");
         EXPECT(link, "CLIENT PAUSE 600000 WRITE", "OK");
@@ -188,7 +189,10 @@ CALLER_TEST(no_write_is_confirmed_that_the_last_snapshot_lacks)
     WAIT_UNTIL(strstr(test_read_file(server->log_path), "Saving the last snapshot"));
     for (int i = 0; i < WRITERS; i++)
         caller_try_send(writers[i], repeated(test_format("INCR n%d\r\n", i), 10));
-    for (int i = 0; i < WRITERS; i++)
-        CHECK_INT(last_confirmed(writers[i]), 0);
     CHECK_INT(server_wait(server), 0);
+
+    link = link_open(server_start(""));
+    EXPECT(link, "EXISTS k0", "1");
+    for (int i = 0; i < WRITERS; i++)
+        CHECK_BETWEEN(last_confirmed(writers[i]), 0, ask_integer(link, "INCRBY n%d 0", i));
 }

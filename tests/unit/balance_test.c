@@ -100,6 +100,18 @@ TEST(a_small_or_brief_gap_moves_nothing)
     }
 }
 
+TEST(after_a_move_a_gap_must_last_longer)
+{
+    add(0, 4, 0.25);
+    for (size_t worker = 2; worker < WORKERS; worker++)
+        add(worker, 1, 0.5);
+    CHECK_INT(run_periods(3), 2);
+    for (size_t i = 0; i < 4; i++)
+        connections[i].load = connections[i].worker == 1 ? 0.5 : 0;
+    CHECK_INT(run_periods(4), 0);
+    CHECK_INT(run_periods(4), 1);
+}
+
 TEST(a_worker_that_has_stopped_reporting_is_given_nothing)
 {
     run_periods(1);
@@ -116,7 +128,7 @@ TEST(any_steady_load_settles)
         connection_count = 0;
         for (uint64_t left = test_random(&seed) % 30; left > 0; left--)
             add(test_random(&seed) % WORKERS, 1, pow((double)(test_random(&seed) % 100) / 100, 4));
-        run_periods(40);
+        run_periods(100);
         CHECK_INT(run_periods(10), 0);
     }
 }
