@@ -4,8 +4,10 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <sys/mman.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
+#include "protocol/number.h"
 #include "protocol/rdb/crc64.h"
 #include "server/base/clock.h"
 #include "server/base/log.h"
@@ -141,6 +143,16 @@ static void read_library(struct loader *loader)
     buffer_release(&reply.buffer);
 }
 
+static void read_property(struct loader *loader)
+{
+    struct rdb_reader *reader = &loader->decoder.reader;
+    bool is_time = bytes_equal(rdb_read_string(reader, &loader->key_space), bytes_of("ctime"));
+    struct bytes value = rdb_read_string(reader, &loader->key_space);
+    int64_t time;
+    if (is_time && number_parse_integer(value, &time) && time > 0)
+        loader->saved_at = time;
+}
+
 static void skip_lengths(struct rdb_reader *reader, int count)
 {
     while (count-- > 0)
@@ -178,8 +190,7 @@ static bool read_record(struct loader *loader)
         read_library(loader);
         break;
     case RDB_AUX:
-        rdb_read_string(reader, &loader->key_space);
-        rdb_read_string(reader, &loader->key_space);
+        read_property(loader);
         break;
     default:
         if (decode_accepts(reader, opcode))
@@ -242,6 +253,8 @@ enum loader_status loader_open(struct loader *loader)
                  strerror(error));
         return error == ENOENT ? LOADER_NO_FILE : LOADER_FAILED;
     }
+    struct stat status;
+    loader->saved_at = stat(loader->name, &status) == 0 ? status.st_mtime : 0;
     read_header(loader);
     return status_unless_failed(loader, LOADER_HAS_MORE);
 }

@@ -25,6 +25,7 @@ struct loader {
     char name[NAME_MAX + 1];
     struct decoder decoder;
     struct loader_totals totals;
+    int64_t saved_at; /* Unix seconds: what the file says, or else when it last changed */
     char error[SNAPSHOT_ERROR_SIZE];
 
     int64_t version;

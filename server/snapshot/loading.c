@@ -6,6 +6,7 @@
 #include "server/base/counters.h"
 #include "server/base/lifecycle.h"
 #include "server/base/log.h"
+#include "server/config/snapshot_settings.h"
 #include "server/snapshot/condition.h"
 #include "server/snapshot/loader.h"
 #include "server/stats/info.h"
@@ -78,6 +79,28 @@ static void log_outcome(const struct loader *loader)
                     "them. They are kept, and writes that need room will be refused.");
 }
 
+static bool will_be_replaced(void)
+{
+    int on_sigterm = snapshot_settings.shutdown_on_sigterm & (SHUTDOWN_SAVE | SHUTDOWN_NOSAVE);
+    return snapshot_settings.has_save_rules || on_sigterm == SHUTDOWN_SAVE;
+}
+
+static void warn_of_old_data(const struct loader *loader)
+{
+    static const struct unit {
+        int64_t seconds;
+        const char *name;
+    } units[] = {{86400, "day"}, {3600, "hour"}, {60, "minute"}, {1, "second"}};
+    int64_t age = clock_unix_microseconds() / 1000000 - loader->saved_at;
+    const struct unit *unit = units;
+    while (unit->seconds > 1 && age < 2 * unit->seconds)
+        unit++;
+    int64_t count = age > 0 ? age / unit->seconds : 0;
+    log_warning("%s is %" PRId64 " %s%s old, and no `save` rule will replace it, so each restart "
+                "will bring its data back. Set `save`, or delete the file.",
+                loader->name, count, unit->name, count == 1 ? "" : "s");
+}
+
 void loading_at_start(void (*breathe)(void *context), void *context)
 {
     struct loader loader = {0};
@@ -100,6 +123,8 @@ void loading_at_start(void (*breathe)(void *context), void *context)
         log_fatal("%s. The file is untouched; move it away to start empty.", loader.error);
     if (status == LOADER_DONE)
         log_outcome(&loader);
+    if (status == LOADER_DONE && !will_be_replaced())
+        warn_of_old_data(&loader);
     loader_close(&loader);
     saving_forget_changes();
     /* A load that was cut short never ends, so that nothing can save a part as the whole. */

@@ -46,7 +46,7 @@ TEST(a_log_of_the_tests_shows_progress_and_what_was_skipped)
     char *output = output_of(run_two_cases());
     CHECK_CONTAINS(output, "/2] unit/machine_test\n");
     CHECK_CONTAINS(output, "/hands_a_version_11_file_on_to_redis: needs SHARED=folder\n");
-    CHECK_TEXT(strstr(output, "1 skipped"), "1 skipped\n1 passed, 0 failed\n");
+    CHECK_CONTAINS(output, "\n1 skipped\n1 passed, 0 failed\n");
     CHECK(!strchr(output, '\r'));
 }
 
