@@ -32,6 +32,9 @@ static const char *const signal_names[] = {[SIGSEGV] = "SIGSEGV",
                                            [SIGFPE] = "SIGFPE",
                                            [SIGABRT] = "SIGABRT"};
 
+static bool is_started;
+static pthread_key_t report_stack; /* so that it ends with its thread */
+
 /* The heap and any lock may be broken, so all from here to the handler is async-signal-safe. */
 
 __attribute__((format(printf, 2, 3))) static void write_line(int log, const char *format, ...)
@@ -97,16 +100,27 @@ static void on_fatal_signal(int signal, siginfo_t *details, void *context)
     die_by(signal);
 }
 
+static size_t report_stack_size(void)
+{
+    return (size_t)SIGSTKSZ + REPORT_STACK_SIZE;
+}
+
+static void release_report_stack(void *stack)
+{
+    if (sigaltstack(&(stack_t){.ss_flags = SS_DISABLE}, NULL) == 0)
+        munmap(stack, report_stack_size());
+}
+
 void crash_prepare_thread(void)
 {
-    /* A sanitizer has a stack there already. */
-    stack_t stack;
-    if (sigaltstack(NULL, &stack) == 0 && !(stack.ss_flags & SS_DISABLE))
+    if (!is_started)
         return;
-    stack = (stack_t){.ss_size = (size_t)SIGSTKSZ + REPORT_STACK_SIZE};
+    stack_t stack = {.ss_size = report_stack_size()};
     stack.ss_sp = mmap(NULL, stack.ss_size, PROT_READ | PROT_WRITE,
                        MAP_PRIVATE | MAP_ANONYMOUS | MAP_STACK, -1, 0);
-    if (stack.ss_sp == MAP_FAILED || sigaltstack(&stack, NULL) != 0)
+    if (stack.ss_sp == MAP_FAILED ||
+        (errno = pthread_setspecific(report_stack, stack.ss_sp)) != 0 ||
+        sigaltstack(&stack, NULL) != 0)
         log_warning("A stack overflow would go unreported: %s", strerror(errno));
 }
 
@@ -115,6 +129,9 @@ void crash_reports_start(void)
     /* A sanitizer's own report says more. */
     if (MEMORY_IS_SANITIZED)
         return;
+    if ((errno = pthread_key_create(&report_stack, release_report_stack)) != 0)
+        log_fatal("Cannot prepare for crash reports: %s", strerror(errno));
+    is_started = true;
     /* The first call loads the unwinder, which allocates. */
     backtrace((void *[1]){NULL}, 1);
     crash_prepare_thread();

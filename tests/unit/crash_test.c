@@ -15,6 +15,7 @@
 #include "server/config/process_settings.h"
 #include "server/process/log_line.h"
 #include "tests/support/test.h"
+#include "tests/support/usage.h"
 
 static void run_in_threads(void *(*run)(void *), int count)
 {
@@ -99,6 +100,24 @@ TEST(a_fault_gives_its_address)
     CHECK(address);
     CHECK_CONTAINS(
         log, test_format("SIGBUS, at the address %.*s", (int)strcspn(address, "\n"), address));
+}
+
+static void *do_nothing(void *unused)
+{
+    return unused;
+}
+
+TEST(a_thread_takes_its_spare_stack_with_it)
+{
+    if (MEMORY_IS_SANITIZED)
+        test_skip("a sanitizer writes its own reports");
+    crash_reports_start();
+    for (int i = 0; i < 100; i++)
+        run_in_threads(do_nothing, 1);
+    size_t before = usage_bytes(getpid(), "VmSize");
+    for (int i = 0; i < 100; i++)
+        run_in_threads(do_nothing, 1);
+    CHECK_BETWEEN(usage_bytes(getpid(), "VmSize"), 0, before + (4 << 20));
 }
 
 TEST(dates_agree_with_the_c_library)
