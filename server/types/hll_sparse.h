@@ -7,7 +7,7 @@
  */
 #pragma once
 
-#include "server/types/hll.h"
+#include "server/types/hll_layout.h"
 
 struct hll_run {
     unsigned value, length;
