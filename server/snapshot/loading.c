@@ -11,7 +11,6 @@
 #include "server/snapshot/loader.h"
 #include "server/stats/info.h"
 #include "server/store/budget.h"
-#include "server/store/compaction.h"
 #include "server/store/txn.h"
 
 enum {
@@ -118,7 +117,6 @@ void loading_at_start(void (*breathe)(void *context), void *context)
         }
         breathe(context);
     }
-    compaction_leave();
     if (status == LOADER_FAILED)
         log_fatal("%s. The file is untouched; move it away to start empty.", loader.error);
     if (status == LOADER_DONE)

@@ -2,18 +2,18 @@
 
 #include "server/base/memory.h"
 
-void *object_create(const struct object_type *type, size_t size)
+void *object_create(const struct object_type *type)
 {
-    struct object *object = memory_zeroed(1, size);
+    struct object *object = memory_zeroed(1, type->size);
     object->type = type;
-    object->bytes = memory_size_class(size);
+    object->bytes = memory_footprint(type->size);
     return object;
 }
 
 void *object_alloc(struct object *owner, size_t size)
 {
     if (owner)
-        owner->bytes += memory_size_class(size);
+        owner->bytes += memory_footprint(size);
     return memory_alloc(size);
 }
 
@@ -22,13 +22,13 @@ void *object_resize(struct object *owner, void *block, size_t old_size, size_t n
     if (!block)
         return object_alloc(owner, new_size);
     if (owner)
-        owner->bytes += memory_size_class(new_size) - memory_size_class(old_size);
+        owner->bytes += memory_footprint(new_size) - memory_footprint(old_size);
     return memory_resize(block, new_size);
 }
 
 void object_free(struct object *owner, void *block, size_t size)
 {
     if (owner && block)
-        owner->bytes -= memory_size_class(size);
+        owner->bytes -= memory_footprint(size);
     memory_free_sized(block, size);
 }

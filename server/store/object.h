@@ -5,7 +5,9 @@
 #pragma once
 
 #include <stddef.h>
+#include <stdint.h>
 
+struct defrag;
 struct object;
 
 struct object_type {
@@ -13,6 +15,15 @@ struct object_type {
     const char *(*encoding)(const struct object *); /* as OBJECT ENCODING gives it */
     struct object *(*copy)(const struct object *);
     void (*destroy)(struct object *); /* may run on any thread */
+
+    /*
+     * Offers its blocks from `cursor` on while the batch has room (defrag.h), and returns where to
+     * go on. 0 is the start and the end. Any cursor is safe, whatever has changed since it was
+     * given.
+     */
+    uint64_t (*defrag)(struct object *, uint64_t cursor, struct defrag *);
+    size_t size;                    /* of its own struct, which the store moves */
+    void (*moved)(struct object *); /* optional: mends the pointers to that struct */
 };
 
 struct object {
@@ -21,8 +32,8 @@ struct object {
     size_t charged; /* how much of that the store has counted so far */
 };
 
-/* Returns `size` zeroed bytes that begin with the header. Free them with memory_free(). */
-void *object_create(const struct object_type *type, size_t size) __attribute__((returns_nonnull));
+/* Returns the type's struct, zeroed but for the header. Free it with memory_free(). */
+void *object_create(const struct object_type *type) __attribute__((returns_nonnull));
 
 /* Allocation that keeps `owner->bytes` true. With no owner, nothing is counted. */
 void *object_alloc(struct object *owner, size_t size) __attribute__((returns_nonnull));

@@ -2,7 +2,6 @@
 
 #include "server/base/memory.h"
 #include "server/base/random.h"
-#include "server/types/collection_layout.h"
 #include "server/types/intset.h"
 
 enum {

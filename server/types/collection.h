@@ -1,28 +1,14 @@
 /*
  * What hashes, sets and sorted sets have in common: unique members, packed into one block while
- * they are few and short, and in a dict after that. Each of the three begins with this struct, so
- * one piece of code can count, look up, walk, scan and sample them all.
+ * they are few and short, and in a dict after that. Each of the three begins with a struct
+ * collection, so one piece of code can count, look up, walk, scan and sample them all.
  *
  * Bytes that are read from a collection last until it changes, and must not be passed to a call
  * that changes it. A collection may be empty; removing the key is the caller's job.
  */
 #pragma once
 
-#include "protocol/number.h"
-#include "server/types/dict.h"
-
-struct collection {
-    struct object object;
-    uintptr_t contents; /* see collection_layout.h */
-};
-
-/* It may point into itself, so pass it by address. */
-struct element {
-    struct bytes member; /* for a hash, the field */
-    struct bytes value;  /* of a hash's field; empty for the others */
-    double score;        /* in a sorted set; 1 for the others, as ZUNION would have it */
-    char member_space[INTEGER_TEXT_SIZE], value_space[INTEGER_TEXT_SIZE];
-};
+#include "server/types/collection_layout.h"
 
 /* Must not change the collection. Returning false ends the visits. */
 typedef bool element_visitor(void *context, const struct element *element);

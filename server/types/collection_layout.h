@@ -1,8 +1,22 @@
-/* How a collection is stored. Only for the types that are built on it. */
+/* How a collection is stored, and how an element is read from where it lies. */
 #pragma once
 
 #include "protocol/listpack.h"
-#include "server/types/collection.h"
+#include "protocol/number.h"
+#include "server/types/dict.h"
+
+struct collection {
+    struct object object;
+    uintptr_t contents; /* a pointer and a layout */
+};
+
+/* It may point into itself, so pass it by address. */
+struct element {
+    struct bytes member; /* for a hash, the field */
+    struct bytes value;  /* of a hash's field; empty for the others */
+    double score;        /* in a sorted set; 1 for the others, as ZUNION would have it */
+    char member_space[INTEGER_TEXT_SIZE], value_space[INTEGER_TEXT_SIZE];
+};
 
 /*
  * The layout is kept in the low bits of the pointer to the contents, which holds a collection's
@@ -51,32 +65,8 @@ static inline size_t collection_stride(const struct collection *collection)
     return collection_shape(collection) == SHAPE_MEMBERS ? 1 : 2;
 }
 
-/* A new collection that holds a copy of the listpack or intset, or with NULL data an empty pack. */
-void *collection_create(const struct object_type *type, unsigned shape, struct bytes packed)
-    __attribute__((returns_nonnull));
-void collection_destroy(struct object *object);
-
 /* The listpack or intset, or NULL data for a table. */
 struct bytes collection_packed(const struct collection *collection);
-/* Whether the listpack may take a string of this length, when `limit` is the longest allowed. */
-bool collection_can_pack(const struct collection *collection, size_t length, int64_t limit);
-void collection_edit(struct collection *collection, const struct listpack_edit *edit);
-/* Removes `count` elements from the listpack, the first of which is at offset `at`. */
-void collection_cut(struct collection *collection, size_t at, size_t count);
-/* Removes the member from the listpack or the dict, and returns whether it was there. */
-bool collection_remove(struct collection *collection, struct bytes member);
-
-/* Adds an element to a collection of the same type. */
-typedef void element_adder(struct collection *collection, const struct element *element);
-
-/*
- * Replaces packed contents with an empty listpack or a zeroed table of `table_size` bytes, then
- * adds each element back. A table gets room for at least `capacity` elements.
- */
-void collection_convert(struct collection *collection, unsigned layout, size_t table_size,
-                        size_t capacity, element_adder *add);
-/* Not for a table with more to it than its dict. */
-struct object *collection_copy(const struct collection *source, element_adder *add);
 
 /* Fills in the element that begins at an offset of the listpack, and returns the next offset. */
 size_t collection_read_packed(const struct collection *collection, size_t at,

@@ -11,7 +11,9 @@ enum {
     /* Two keep the table half full. The third wears down a reserve that was not used. */
     MERGES_PER_REMOVAL = 3,
     /* Even in the fullest part of a table, only one chain in 4,000 is longer. */
-    SAMPLED_DEPTH = 8
+    SAMPLED_DEPTH = 8,
+    /* How many buckets ahead a walk prefetches. */
+    LOOKAHEAD = 8
 };
 
 static size_t power_of_two_from(size_t n)
@@ -66,9 +68,14 @@ static size_t entry_size(size_t payload_size, size_t key_length)
     return sizeof(struct dict_entry) + payload_size + key_length;
 }
 
+static size_t size_of(const struct dict_entry *entry)
+{
+    return entry_size(entry->payload_size, entry->key_length);
+}
+
 static void free_entry(struct dict *dict, struct dict_entry *entry)
 {
-    object_free(dict->owner, entry, entry_size(entry->payload_size, entry->key_length));
+    object_free(dict->owner, entry, size_of(entry));
 }
 
 /* For a change of one bucket. A new bucket is left for the caller to set. */
@@ -228,17 +235,19 @@ bool dict_remove(struct dict *dict, struct bytes key)
     return true;
 }
 
+static struct dict_entry *chain_in_turn(const struct dict *dict, size_t index)
+{
+    if (index + LOOKAHEAD < dict->bucket_count)
+        __builtin_prefetch(*bucket_at(dict, index + LOOKAHEAD));
+    return *bucket_at(dict, index);
+}
+
 struct dict_entry *dict_next(const struct dict *dict, struct dict_iterator *iterator)
 {
-    enum {
-        LOOKAHEAD = 8
-    };
     while (!iterator->next) {
         if (iterator->bucket >= dict->bucket_count)
             return NULL;
-        if (iterator->bucket + LOOKAHEAD < dict->bucket_count)
-            __builtin_prefetch(*bucket_at(dict, iterator->bucket + LOOKAHEAD));
-        iterator->next = *bucket_at(dict, iterator->bucket++);
+        iterator->next = chain_in_turn(dict, iterator->bucket++);
     }
     struct dict_entry *entry = iterator->next;
     iterator->next = entry->next;
@@ -289,4 +298,35 @@ struct dict_entry *dict_random(const struct dict *dict)
             entry = random_below(++seen) ? entry : deeper;
     }
     return entry;
+}
+
+struct dict_entry *dict_move(struct dict *dict, struct dict_entry *entry)
+{
+    struct dict_entry **link = find_link(dict, dict_key(entry));
+    return *link = defrag_move(entry, size_of(entry));
+}
+
+static void move_plain_entry(void *dict, void *entry, size_t size)
+{
+    (void)size;
+    dict_move(dict, entry);
+}
+
+/* The cursor is a bucket. An entry that a merge takes back past it waits for the next pass. */
+uint64_t dict_defrag(struct dict *dict, uint64_t cursor, struct defrag *defrag,
+                     defrag_mover *move_entry)
+{
+    while (cursor < dict->bucket_count) {
+        if (cursor % SEGMENT_BUCKETS == 0)
+            defrag_offer_pointer(defrag, &dict->segments[cursor / SEGMENT_BUCKETS],
+                                 segment_size(dict->bucket_count));
+        for (struct dict_entry *entry = chain_in_turn(dict, cursor++); entry; entry = entry->next)
+            defrag_offer(defrag, entry, size_of(entry), move_entry ? move_entry : move_plain_entry,
+                         dict);
+        if (!defrag_has_room(defrag))
+            return cursor;
+    }
+    if (dict->segments)
+        defrag_offer_pointer(defrag, &dict->segments, directory_size(dict->bucket_count));
+    return 0;
 }

@@ -1,6 +1,6 @@
 /*
  * A hash table from bytes to a payload of any size. Each entry is one allocation that holds both,
- * and it stays where it is until it is removed or resized.
+ * and it stays where it is until it is removed, resized or defragmented.
  *
  * The table grows and shrinks a bucket at a time (linear hashing), so no change pauses and no
  * lookup writes. It has no lock. A zeroed dict is empty, and an empty one holds no memory unless
@@ -11,6 +11,7 @@
 #include <stdint.h>
 
 #include "protocol/bytes.h"
+#include "server/store/defrag.h"
 #include "server/store/object.h"
 
 struct dict_entry {
@@ -74,3 +75,12 @@ struct dict_entry *dict_scan(const struct dict *dict, uint64_t *cursor);
 
 /* An entry chosen evenly, in constant expected time. NULL if there is none. */
 struct dict_entry *dict_random(const struct dict *dict);
+
+/*
+ * As a type's `defrag`, for the entries and the buckets. `move_entry` is given the dict as its
+ * context, and calls dict_move(). It may be NULL if nothing points to the payloads.
+ */
+uint64_t dict_defrag(struct dict *dict, uint64_t cursor, struct defrag *defrag,
+                     defrag_mover *move_entry);
+/* Returns the entry's new address. */
+struct dict_entry *dict_move(struct dict *dict, struct dict_entry *entry);

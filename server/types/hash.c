@@ -2,7 +2,7 @@
 
 #include "server/base/macros.h"
 #include "server/config/settings.h"
-#include "server/types/collection_layout.h"
+#include "server/types/collection_editing.h"
 #include "server/types/packed.h"
 
 static size_t max_packed_fields(void)
@@ -108,4 +108,7 @@ const struct object_type hash_type = {
     .encoding = encoding,
     .copy = copy,
     .destroy = collection_destroy,
+    .defrag = collection_defrag,
+    .size = sizeof(struct hash),
+    .moved = collection_moved,
 };

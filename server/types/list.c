@@ -26,7 +26,7 @@ static struct position locate(const struct list *list, size_t index)
 
 struct list *list_create(void)
 {
-    return object_create(&list_type, sizeof(struct list));
+    return object_create(&list_type);
 }
 
 static bool has_room(const struct list_node *node, struct listpack_value value)
@@ -307,4 +307,6 @@ const struct object_type list_type = {
     .encoding = encoding,
     .copy = copy,
     .destroy = destroy,
+    .defrag = list_nodes_defrag,
+    .size = sizeof(struct list),
 };

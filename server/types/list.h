@@ -16,6 +16,7 @@ struct list {
     struct object object;
     size_t count;
     struct list_node *head, *tail;
+    struct list_node *bookmark; /* where defragmentation goes on; an index would need a search */
 };
 
 enum list_end {

@@ -2,6 +2,7 @@
 
 #include "server/base/macros.h"
 #include "server/config/settings.h"
+#include "server/store/defrag.h"
 #include "server/types/packed.h"
 
 enum {
@@ -31,6 +32,14 @@ static struct list_node *attach(struct list *list, struct list_node *node)
     return node;
 }
 
+/* For a node that was at the address `old`. */
+static struct list_node *follow(struct list *list, uintptr_t old, struct list_node *node)
+{
+    if ((uintptr_t)list->bookmark == old)
+        list->bookmark = node;
+    return attach(list, node);
+}
+
 static struct list_node *link_after(struct list *list, struct list_node *previous,
                                     struct list_node *node)
 {
@@ -55,6 +64,8 @@ void list_node_destroy(struct list *list, struct list_node *node)
     *(node->previous ? &node->previous->next : &list->head) = node->next;
     *(node->next ? &node->next->previous : &list->tail) = node->previous;
     list->count -= listpack_count(node->pack);
+    if (list->bookmark == node)
+        list->bookmark = node->next;
     object_free(&list->object, node, PREFIX + listpack_size(node->pack));
 }
 
@@ -62,7 +73,8 @@ struct list_node *list_node_edit(struct list *list, struct list_node *node,
                                  const struct listpack_edit *edit)
 {
     list->count += edit->added - edit->removed;
-    return attach(list, packed_edit(&list->object, node, PREFIX, edit));
+    uintptr_t old = (uintptr_t)node;
+    return follow(list, old, packed_edit(&list->object, node, PREFIX, edit));
 }
 
 /* Appends the `count` entries that `source` has from offset `from` on. */
@@ -70,10 +82,11 @@ static struct list_node *append_rest(struct list *list, struct list_node *node,
                                      const uint8_t *source, size_t from, size_t count)
 {
     size_t size = PREFIX + listpack_size(node->pack), end = listpack_end(source);
+    uintptr_t old = (uintptr_t)node;
     node = packed_resize(&list->object, node, size, size + end - from);
     listpack_append_from(node->pack, source, from, end, count);
     list->count += count;
-    return attach(list, node);
+    return follow(list, old, node);
 }
 
 struct list_node *list_node_split(struct list *list, struct list_node *node, size_t at)
@@ -106,4 +119,21 @@ struct list_node *list_node_merge(struct list *list, struct list_node *node)
     if (node->next && fit_together(node, node->next))
         node = absorb(list, node, node->next);
     return node;
+}
+
+static void move_node(void *list, void *node, size_t size)
+{
+    uintptr_t old = (uintptr_t)node;
+    follow(list, old, defrag_move(node, size));
+}
+
+/* The cursor says only whether to go on from the bookmark. */
+uint64_t list_nodes_defrag(struct object *object, uint64_t cursor, struct defrag *defrag)
+{
+    struct list *list = (struct list *)object;
+    struct list_node *node = cursor ? list->bookmark : list->head;
+    for (; node && defrag_has_room(defrag); node = node->next)
+        defrag_offer(defrag, node, PREFIX + listpack_size(node->pack), move_node, list);
+    list->bookmark = node;
+    return node != NULL;
 }

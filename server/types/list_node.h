@@ -24,3 +24,6 @@ struct list_node *list_node_edit(struct list *list, struct list_node *node,
 struct list_node *list_node_split(struct list *list, struct list_node *node, size_t at);
 /* Takes in the neighbours' elements if they fit, which keeps nodes full after removals. */
 struct list_node *list_node_merge(struct list *list, struct list_node *node);
+
+/* The list's `defrag` method. */
+uint64_t list_nodes_defrag(struct object *object, uint64_t cursor, struct defrag *defrag);

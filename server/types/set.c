@@ -2,7 +2,7 @@
 
 #include "server/base/macros.h"
 #include "server/config/settings.h"
-#include "server/types/collection_layout.h"
+#include "server/types/collection_editing.h"
 #include "server/types/intset.h"
 
 enum {
@@ -58,7 +58,7 @@ static bool add_integer(struct set *set, int64_t integer)
 
 struct set *set_create(void)
 {
-    struct set *set = object_create(&set_type, sizeof *set);
+    struct set *set = object_create(&set_type);
     collection_set_contents(&set->collection, SHAPE_INTEGERS,
                             intset_create(&set->collection.object));
     return set;
@@ -165,4 +165,7 @@ const struct object_type set_type = {
     .encoding = encoding,
     .copy = copy,
     .destroy = collection_destroy,
+    .defrag = collection_defrag,
+    .size = sizeof(struct set),
+    .moved = collection_moved,
 };

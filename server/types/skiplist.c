@@ -132,6 +132,24 @@ struct skiplist_node *skiplist_unlink_range(struct skiplist *list, size_t rank, 
     return first;
 }
 
+void skiplist_move(struct skiplist *list, struct skiplist_node *node, struct dict *dict)
+{
+    /* Three nodes in four have only the lowest level, and need no search. */
+    size_t height = height_of(node);
+    struct path path;
+    if (height == 1) {
+        path.links[0] = node->previous ? node->previous->links : list->head;
+    } else {
+        struct zset_place place = zset_place_of(node->score, skiplist_member(node));
+        find_place(list, &place, &path);
+    }
+    node = dict_payload(dict_move(dict, dict_entry_of(node)));
+    for (size_t level = 0; level < height; level++)
+        path.links[level]->next = node;
+    if (node->links[0].next)
+        node->links[0].next->previous = node;
+}
+
 size_t skiplist_count_before(const struct skiplist *list, const struct zset_place *place)
 {
     struct path path;

@@ -64,6 +64,9 @@ void skiplist_rescore(struct skiplist *list, struct skiplist_node *node, double 
 /* Unlinks `count` nodes from a rank on, and returns the first. `links[0]` leads to the others. */
 struct skiplist_node *skiplist_unlink_range(struct skiplist *list, size_t rank, size_t count);
 
+/* Moves the node, and so its entry in `dict`, to a new address. */
+void skiplist_move(struct skiplist *list, struct skiplist_node *node, struct dict *dict);
+
 size_t skiplist_count_before(const struct skiplist *list, const struct zset_place *place);
 /* Ranks begin at 0, and this one must exist. */
 const struct skiplist_node *skiplist_at(const struct skiplist *list, size_t rank);

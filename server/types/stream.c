@@ -3,6 +3,7 @@
 #include "server/base/memory.h"
 #include "server/config/settings.h"
 #include "server/types/packed.h"
+#include "server/types/stream_defrag.h"
 #include "server/types/stream_group.h"
 
 static int compare_base(const void *id, const void *node)
@@ -13,7 +14,7 @@ static int compare_base(const void *id, const void *node)
 
 struct stream *stream_create(void)
 {
-    struct stream *stream = object_create(&stream_type, sizeof *stream);
+    struct stream *stream = object_create(&stream_type);
     stream->nodes.compare = compare_base;
     stream_groups_init(stream);
     return stream;
@@ -259,4 +260,10 @@ static void destroy(struct object *object)
 }
 
 const struct object_type stream_type = {
-    .name = "stream", .encoding = encoding, .copy = copy, .destroy = destroy};
+    .name = "stream",
+    .encoding = encoding,
+    .copy = copy,
+    .destroy = destroy,
+    .defrag = stream_defrag,
+    .size = sizeof(struct stream),
+};

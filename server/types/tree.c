@@ -127,6 +127,8 @@ void tree_insert(struct tree *tree, const void *key, void *node)
 void tree_remove(struct tree *tree, void *node)
 {
     struct tree_node *removed = node, **children = removed->children;
+    if (tree->bookmark == node)
+        tree->bookmark = tree_next(node);
     while (children[LEFT] && children[RIGHT])
         rotate_above(tree, removed, rank_of(children[RIGHT]) > rank_of(children[LEFT]));
     replace(tree, removed, children[LEFT] ? children[LEFT] : children[RIGHT]);

@@ -1,6 +1,7 @@
 /*
  * An ordered set of nodes that the caller embeds and allocates: a treap. A search takes logarithmic
- * time, and a step or a removal constant time, as expected values. A node must not move.
+ * time, and a step or a removal constant time, as expected values. To move a node, remove it
+ * and insert it again.
  */
 #pragma once
 
@@ -14,6 +15,7 @@ struct tree {
     int (*compare)(const void *key, const void *node);
     struct tree_node *root;
     size_t count;
+    void *bookmark; /* for a walk in slices: if that node is removed, it passes to the next */
 };
 
 /* The node comes first in its owner's struct, so these take and give the owner. NULL is none. */

@@ -4,7 +4,7 @@
 
 #include "server/base/macros.h"
 #include "server/config/settings.h"
-#include "server/types/collection_layout.h"
+#include "server/types/collection_editing.h"
 #include "server/types/packed.h"
 #include "server/types/skiplist.h"
 
@@ -351,9 +351,30 @@ static struct object *copy(const struct object *object)
     return &zset->collection.object;
 }
 
+static void move_node(void *nodes, void *entry, size_t size)
+{
+    (void)size;
+    skiplist_move(&CONTAINER_OF(nodes, struct table, nodes)->order, dict_payload(entry), nodes);
+}
+
+static uint64_t defrag_some(struct object *object, uint64_t cursor, struct defrag *defrag)
+{
+    struct zset *zset = (struct zset *)object;
+    struct table *table = table_of(zset);
+    if (!table)
+        return collection_defrag(object, cursor, defrag);
+    cursor = dict_defrag(&table->nodes, cursor, defrag, move_node);
+    if (cursor == 0)
+        collection_offer_contents(&zset->collection, sizeof *table, defrag);
+    return cursor;
+}
+
 const struct object_type zset_type = {
     .name = "zset",
     .encoding = encoding,
     .copy = copy,
     .destroy = collection_destroy,
+    .defrag = defrag_some,
+    .size = sizeof(struct zset),
+    .moved = collection_moved,
 };

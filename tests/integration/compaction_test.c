@@ -10,7 +10,7 @@ TEST(moved_keys_keep_their_values_ttls_and_eviction_order)
     int64_t used = info_integer(link, "used_memory_dataset");
 
     EXPECT(link, "DEBUG MOVE-ITEMS", "OK");
-    WAIT_UNTIL(info_integer(link, "active_defrag_hits") == 3000);
+    WAIT_UNTIL(info_integer(link, "active_defrag_hits") == 2000 + 3 * 1000); /* a hash has three */
     CHECK_INT(info_integer(link, "used_memory_dataset"), used);
     CHECK_INT(ask_each(link, "PEXPIRETIME new", 0, 1000, "", "99999999999999"), 1000);
 

@@ -99,12 +99,12 @@ static void check_walk_and_search(struct range range, bool reverse)
 
 static void check_nodes(void)
 {
-    size_t bytes = memory_size_class(sizeof *list), nodes = 0, elements = 0;
+    size_t bytes = memory_footprint(sizeof *list), nodes = 0, elements = 0;
     const struct list_node *node = NULL;
     for (struct bytes pack; list_next_listpack(list, &node, &pack); nodes++) {
         size_t held = listpack_count(node->pack);
         CHECK(listpack_validate(pack) && held && list_node_may_hold(held, pack.length));
-        bytes += memory_size_class(sizeof *node + pack.length);
+        bytes += memory_footprint(sizeof *node + pack.length);
         elements += held;
     }
     CHECK_INT(list->object.bytes, bytes);

@@ -51,7 +51,7 @@ static size_t pointer_array_bytes(size_t used)
     size_t slots = 1;
     while (slots < used)
         slots *= 2;
-    return used ? memory_size_class(slots * sizeof(void *)) : 0;
+    return used ? memory_footprint(slots * sizeof(void *)) : 0;
 }
 
 static size_t recount_dict(const struct dict *dict)
@@ -61,21 +61,21 @@ static size_t recount_dict(const struct dict *dict)
                    segments * pointer_array_bytes(segments > 1 ? 512 : dict->bucket_count);
     struct dict_iterator iterator = {0};
     for (const struct dict_entry *entry; (entry = dict_next(dict, &iterator));)
-        bytes += memory_size_class(sizeof *entry + entry->payload_size + entry->key_length);
+        bytes += memory_footprint(sizeof *entry + entry->payload_size + entry->key_length);
     return bytes;
 }
 
 void check_storage(const struct collection *collection)
 {
-    size_t bytes = memory_size_class(sizeof *collection);
+    size_t bytes = memory_footprint(sizeof *collection);
     struct bytes packed = collection_packed(collection);
     if (packed.data) {
         CHECK(collection_is_intset(collection) ? intset_validate(packed)
                                                : listpack_validate(packed));
-        bytes += memory_size_class(packed.length);
+        bytes += memory_footprint(packed.length);
     } else {
         size_t order = collection_shape(collection) == SHAPE_SCORES ? sizeof(struct skiplist) : 0;
-        bytes += memory_size_class(sizeof(struct dict) + order) +
+        bytes += memory_footprint(sizeof(struct dict) + order) +
                  recount_dict(collection_contents(collection));
     }
     CHECK_INT(collection->object.bytes, bytes);

@@ -24,7 +24,6 @@ static void *finish_the_pass(void *unused)
     return unused;
 }
 
-/* With so many databases, a step of compaction ends in the middle of a stripe. */
 static void begin_with_keys(int64_t expires_at)
 {
     store_attach_thread();
@@ -44,7 +43,6 @@ TEST(a_pass_ends_though_a_thread_leaves_it_halfway)
     compaction_force();
     CHECK(compaction_step());
     txn_end_batch();
-    compaction_leave();
 
     pthread_t other;
     CHECK_INT(pthread_create(&other, NULL, finish_the_pass, NULL), 0);

@@ -1,0 +1,94 @@
+#include "server/store/fragmentation.h"
+
+#include <stdatomic.h>
+#include <stdlib.h>
+
+#include "server/base/active_pages.h"
+#include "server/base/clock.h"
+#include "server/base/macros.h"
+#include "server/base/memory.h"
+#include "server/store/budget.h"
+
+enum {
+    TOLERATED_SHARE = 16, /* of the bytes in use */
+    MIN_TOLERANCE = 2 << 20,
+    NOTICED_SHARE_OF_KEYS = 64,
+    REVIEW_MICROSECONDS = 500000,
+};
+
+/* What the last review saw. */
+static struct {
+    _Atomic int64_t time, overhead, keys;
+    _Atomic bool is_unsettled;
+    size_t resident;
+} seen;
+
+static struct {
+    bool was_begun;
+    size_t slack_before, used_before;
+    size_t stubborn_slack; /* what passes have failed to remove */
+} last_pass;
+
+static size_t excess(size_t amount, size_t over)
+{
+    return amount > over ? amount - over : 0;
+}
+
+size_t fragmentation_tolerance(void)
+{
+    size_t share = budget_used_bytes() / TOLERATED_SHARE;
+    return share > MIN_TOLERANCE ? share : MIN_TOLERANCE;
+}
+
+static int64_t overhead(void)
+{
+    return (int64_t)active_pages_size() - (int64_t)budget_used_bytes();
+}
+
+/* Slack shows as overhead. A shift among larger sizes leaves none, but changes the count of keys.
+ */
+bool fragmentation_has_shifted(void)
+{
+    int64_t keys = RELAXED_LOAD(seen.keys);
+    return RELAXED_LOAD(seen.is_unsettled) ||
+           overhead() - RELAXED_LOAD(seen.overhead) > (int64_t)fragmentation_tolerance() / 4 ||
+           labs((int64_t)budget_used_keys() - keys) > 1 + keys / NOTICED_SHARE_OF_KEYS;
+}
+
+bool fragmentation_review_is_old(void)
+{
+    return clock_monotonic_microseconds() - RELAXED_LOAD(seen.time) > REVIEW_MICROSECONDS;
+}
+
+static bool calls_for_a_pass(size_t slack)
+{
+    size_t tolerance = fragmentation_tolerance(), used = budget_used_bytes();
+    /* What was deleted after the pass began has left slack that the pass is not to blame for. */
+    size_t left = last_pass.was_begun ? excess(slack, excess(last_pass.used_before, used)) : slack;
+    bool was_in_vain = last_pass.was_begun && left + tolerance / 4 > last_pass.slack_before;
+    if (slack < last_pass.stubborn_slack || was_in_vain)
+        last_pass.stubborn_slack = left;
+
+    last_pass.was_begun = slack > tolerance && slack > last_pass.stubborn_slack + tolerance / 2;
+    last_pass.slack_before = slack;
+    last_pass.used_before = used;
+    return last_pass.was_begun;
+}
+
+bool fragmentation_review(bool may_pass)
+{
+    struct allocator_stats stats = memory_allocator_stats();
+    size_t tolerance = fragmentation_tolerance(), resident = stats.active + stats.unused;
+    /* Unused pages go back by themselves within a second. Near the limit that is too slow. */
+    bool must_purge = stats.unused > tolerance && resident > budget_byte_limit() + tolerance;
+    if (must_purge)
+        memory_purge();
+
+    active_pages_find_arenas();
+    seen.time = clock_monotonic_microseconds();
+    seen.overhead = overhead();
+    seen.keys = (int64_t)budget_used_keys();
+    seen.is_unsettled = must_purge || resident > seen.resident + tolerance / 16;
+    seen.resident = must_purge ? stats.active : resident;
+    return may_pass && calls_for_a_pass(excess(stats.active, stats.allocated));
+}

@@ -1,0 +1,138 @@
+#include "server/store/walk.h"
+
+#include "server/store/keyspace.h"
+
+enum {
+    RANK_POSITION_SHIFT = 64 - POSITION_BITS,
+    ENOUGH_LISTED = WALK_MOST_LISTED / 4 /* a bucket is taken whole */
+};
+
+static uint64_t rank_of(const struct item *item)
+{
+    uint64_t hash = hash_bytes(item_key(item));
+    return (uint64_t)hash_position(hash) << RANK_POSITION_SHIFT | hash >> POSITION_BITS;
+}
+
+void walk_start(struct walk *walk)
+{
+    walk->stripes_left = STRIPE_COUNT;
+    for (unsigned stripe = 0; stripe < STRIPE_COUNT; stripe++)
+        atomic_store_explicit(&walk->is_unfinished[stripe], true, memory_order_release);
+}
+
+bool walk_is_running(const struct walk *walk)
+{
+    return atomic_load_explicit(&walk->stripes_left, memory_order_acquire) > 0;
+}
+
+/* Step after step on one large collection would otherwise keep a sleeping command out. */
+static bool is_wanted(unsigned stripe)
+{
+    return RELAXED_LOAD(stripe_seqlock(stripe)->sleepers) > 0;
+}
+
+bool walk_begin_step(struct walk *walk, struct walk_step *step)
+{
+    unsigned first = RELAXED_LOAD(walk->turn);
+    for (unsigned i = 0; i < STRIPE_COUNT; i++) {
+        unsigned stripe = (first + i) % STRIPE_COUNT;
+        if (!RELAXED_LOAD(walk->is_unfinished[stripe]) || is_wanted(stripe))
+            continue;
+        RELAXED_STORE(walk->turn, stripe + 1);
+        enum lock_result locked = stripe_trylock(stripe);
+        if (locked == LOCK_TAKEN && walk->is_unfinished[stripe]) {
+            step->walk = walk;
+            step->stripe = stripe;
+            step->locked = locked;
+            step->place = step->after_list = walk->places[stripe];
+            step->next = step->count = 0;
+            return true;
+        }
+        stripe_unlock(stripe, locked);
+    }
+    return false;
+}
+
+static void add_to_list(void *context, struct item *item)
+{
+    struct walk_step *step = context;
+    PREFETCH(item);
+    PREFETCH(item->data);
+    if (step->count < COUNT_OF(step->list))
+        step->list[step->count++].item = item;
+}
+
+/* Buckets come in order, so there is little to do. Drops what an earlier step has passed. */
+static void sort_list(struct walk_step *step)
+{
+    struct walk_entry *list = step->list;
+    for (size_t i = 0; i < step->count; i++) {
+        struct walk_entry entry = {list[i].item, rank_of(list[i].item)};
+        size_t at = i;
+        for (; at > 0 && list[at - 1].rank > entry.rank; at--)
+            list[at] = list[at - 1];
+        list[at] = entry;
+    }
+    while (step->next < step->count && list[step->next].rank < step->place.rank)
+        step->next++;
+}
+
+static void fill_list(struct walk_step *step)
+{
+    const struct walk_place *place = &step->place;
+    const struct keyspace *keyspace = keyspace_by_id(place->keyspace_id);
+    uint32_t position = keyspace ? (uint32_t)(place->rank >> RANK_POSITION_SHIFT) : POSITION_COUNT;
+    /* A collection that is under way may well take the whole step. */
+    size_t wanted = place->cursor ? 1 : ENOUGH_LISTED;
+    step->next = step->count = 0;
+    while (position < POSITION_COUNT && step->count < wanted)
+        position = table_scan(&keyspace->table, step->stripe, position, add_to_list, step);
+    sort_list(step);
+
+    step->after_list = (struct walk_place){.keyspace_id = place->keyspace_id};
+    if (position < POSITION_COUNT)
+        step->after_list.rank = (uint64_t)position << RANK_POSITION_SHIFT;
+    else
+        step->after_list.keyspace_id++;
+}
+
+static bool is_at_end(const struct walk_step *step)
+{
+    return step->place.keyspace_id >= keyspace_id_limit();
+}
+
+struct item *walk_item(struct walk_step *step, uint64_t *cursor)
+{
+    while (step->next == step->count) {
+        step->place = step->after_list;
+        if (is_at_end(step))
+            return NULL;
+        fill_list(step);
+    }
+    const struct walk_entry *entry = &step->list[step->next];
+    *cursor = entry->rank == step->place.rank ? step->place.cursor : 0;
+    return entry->item;
+}
+
+void walk_advance(struct walk_step *step, uint64_t cursor)
+{
+    size_t next = cursor ? step->next : ++step->next;
+    if (next == step->count) {
+        step->place = step->after_list;
+        return;
+    }
+    step->place.rank = step->list[next].rank;
+    step->place.cursor = cursor;
+}
+
+void walk_end_step(struct walk_step *step)
+{
+    struct walk *walk = step->walk;
+    bool has_finished = is_at_end(step);
+    walk->places[step->stripe] = has_finished ? (struct walk_place){0} : step->place;
+    if (has_finished) {
+        walk->is_unfinished[step->stripe] = false;
+        walk->stripes_left--;
+    }
+    stripe_unlock(step->stripe, step->locked);
+}
