@@ -41,7 +41,7 @@ bool cache2k_read(struct input *input, const struct reader_options *options,
 
 /* Where VMware's vscsiStats puts a record's fields, which are little-endian. */
 static const struct vscsi_layout {
-    uint8_t version;
+    char version;
     size_t size, version_at, length_at, block_at;
 } VSCSI_LAYOUTS[] = {
     {1, .size = 32, .version_at = 15, .length_at = 4, .block_at = 16},
