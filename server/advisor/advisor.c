@@ -310,8 +310,9 @@ static const char *settings_changed(void)
 
 void advisor_start(struct store_options (*options)(void))
 {
-    static const char *const directives[] = {"advisor", "advisor-policies", "maxmemory",
-                                             "maxkeys", "maxmemory-policy", "eviction-policy"};
+    static const char *const directives[] = {
+        "advisor",          "advisor-policies", "maxmemory",           "maxkeys",
+        "maxmemory-policy", "eviction-policy",  "eviction-weighs-size"};
     store_options = options;
     event_queue_open((unsigned)network_settings.threads);
     for (size_t i = 0; i < COUNT_OF(directives); i++)

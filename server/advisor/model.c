@@ -237,9 +237,8 @@ void model_fit(const struct shadow_config *config, unsigned shift, const struct 
 
     usual_size = (uint32_t)fmin((double)real->data_bytes / fmax((double)real->keys, 1), UINT32_MAX);
     /* What the real cache spends beyond the costs that a shadow counts for itself. */
-    double overhead =
-        (double)real->index_bytes - (double)real->keys * TABLE_BYTES_PER_KEY -
-        (double)policy_totals(shadows[SHADOW_RUNNING].policy).memory * keys_per_sample();
+    double overhead = (double)real->index_bytes - (double)real->keys * TABLE_BYTES_PER_KEY -
+                      (double)shadow_policy_memory(&shadows[SHADOW_RUNNING]) * keys_per_sample();
     for (unsigned i = 0; i < shadow_count; i++)
         shadow_set_limits(&shadows[i], scaled_limit(config->store.maxkeys, i, 0),
                           scaled_limit(config->store.maxmemory, i, overhead));

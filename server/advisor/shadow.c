@@ -51,9 +51,11 @@ static struct policy *create_policy(struct shadow *shadow, const struct policy_s
     return policy;
 }
 
-static void enter_policy(struct shadow *shadow, struct policy_node *node, uint64_t fingerprint)
+static void enter_policy(struct shadow *shadow, struct policy_node *node, uint64_t fingerprint,
+                         size_t weight)
 {
     struct policy_arrival arrival = policy_announce(shadow->policy, fingerprint, &shadow->thread);
+    arrival.weight = weight;
     policy_insert(shadow->policy, node, &arrival, &shadow->thread);
 }
 
@@ -88,6 +90,8 @@ static bool make_room(struct shadow *shadow, size_t keys, size_t bytes,
                       const struct policy_arrival *arrival)
 {
     while (shadow->keys + keys > shadow->key_limit || shadow->bytes + bytes > shadow->byte_limit) {
+        shadow->thread.ignores_weights =
+            shadow->ignores_size || shadow->keys + keys > shadow->key_limit;
         struct policy_node *victim = policy_victim(shadow->policy, arrival, &shadow->thread);
         if (!victim)
             return false;
@@ -107,6 +111,7 @@ void shadow_insert(struct shadow *shadow, struct record *record, int64_t expires
     struct policy_arrival arrival = {0};
     if (evictable)
         arrival = policy_announce(shadow->policy, record->fingerprint, &shadow->thread);
+    arrival.weight = cost_of(record);
     if (!make_room(shadow, 1, cost_of(record), evictable ? &arrival : NULL))
         return;
     struct copy *copy = sample_add_copy(record, shadow->index);
@@ -126,12 +131,13 @@ void shadow_hit(struct shadow *shadow, struct copy *copy)
 
 void shadow_set_expiry(struct shadow *shadow, struct copy *copy, int64_t expires_at)
 {
+    const struct record *record = sample_record_of(copy);
     bool evictable = is_evictable(shadow, expires_at);
     if (node_is_resident(&copy->node) && (!evictable || shadow->by_expiry))
         policy_remove(shadow->policy, &copy->node);
     copy->expires_at = (uint64_t)expires_at & COPY_NEVER_EXPIRES;
     if (evictable && !node_is_resident(&copy->node))
-        enter_policy(shadow, &copy->node, sample_record_of(copy)->fingerprint);
+        enter_policy(shadow, &copy->node, record->fingerprint, cost_of(record));
 }
 
 void shadow_resized(struct shadow *shadow, struct copy *copy, size_t old_size)
@@ -140,6 +146,8 @@ void shadow_resized(struct shadow *shadow, struct copy *copy, size_t old_size)
     shadow->bytes += record->size - old_size;
     if (cost_of(record) > shadow->byte_limit)
         shadow_remove(shadow, copy);
+    else if (node_is_resident(&copy->node))
+        policy_reweigh(shadow->policy, &copy->node, cost_of(record));
     make_room(shadow, 0, 0, NULL);
 }
 
@@ -158,6 +166,7 @@ void shadow_set_policy(struct shadow *shadow, unsigned index, const struct shado
     shadow->index = index;
     shadow->volatile_only = maxmemory_policy_is_volatile(store->maxmemory_policy);
     shadow->by_expiry = index < SIZED_SHADOWS && store->maxmemory_policy == MAXMEMORY_VOLATILE_TTL;
+    shadow->ignores_size = store->ignores_size;
     shadow->thread.minutes = (uint32_t)(clock_now() / 60000);
     shadow->thread.lfu_log_factor = store->lfu_log_factor;
     shadow->thread.lfu_decay_minutes = store->lfu_decay_minutes;
@@ -167,6 +176,7 @@ void shadow_set_policy(struct shadow *shadow, unsigned index, const struct shado
         return;
     shadow->spec = config->specs[index];
     shadow->policy = create_policy(shadow, &shadow->spec, host_fingerprint);
+    shadow->empty_policy_memory = policy_totals(shadow->policy).memory;
     shadow->promotions_taken = 0;
     shadow->thread.random = random_next();
     if (old)
@@ -180,9 +190,14 @@ void shadow_close(struct shadow *shadow)
     *shadow = (struct shadow){0};
 }
 
+size_t shadow_policy_memory(const struct shadow *shadow)
+{
+    return policy_totals(shadow->policy).memory - shadow->empty_policy_memory;
+}
+
 void shadow_set_limits(struct shadow *shadow, size_t keys, size_t bytes)
 {
-    size_t own = policy_totals(shadow->policy).memory;
+    size_t own = shadow_policy_memory(shadow);
     shadow->key_limit = keys;
     shadow->byte_limit = bytes > own ? bytes - own : 0;
     if (keys <= bytes / sizeof(struct copy))
@@ -226,7 +241,7 @@ double shadow_promotions_per_repeat(const struct policy_spec *spec)
     struct policy_arrival arrival = {.fingerprint = TRIAL_FINGERPRINT};
     if (policy_insert(trial.policy, &copy.node, &arrival, &trial.thread))
         policy_evict(trial.policy, &copy.node, &arrival);
-    enter_policy(&trial, &copy.node, TRIAL_FINGERPRINT);
+    enter_policy(&trial, &copy.node, TRIAL_FINGERPRINT, 1);
     for (int i = 0; i < TRIAL_HITS; i++)
         hit_node(&trial, &copy.node, TRIAL_FINGERPRINT);
 

@@ -13,7 +13,8 @@ struct shadow {
     struct policy_spec spec;
     struct policy_thread thread;
     unsigned index;
-    bool volatile_only, by_expiry;
+    bool volatile_only, by_expiry, ignores_size;
+    size_t empty_policy_memory;
     size_t keys, bytes, key_limit, byte_limit;
     struct shadow_counts counts;
     uint64_t promotions_taken;
@@ -30,6 +31,8 @@ void shadow_set_policy(struct shadow *shadow, unsigned index, const struct shado
 void shadow_close(struct shadow *shadow);
 /* SIZE_MAX is no limit. The policy's own memory comes out of `bytes`. */
 void shadow_set_limits(struct shadow *shadow, size_t keys, size_t bytes);
+/* What grows with its keys. An empty policy's own cost is not to be scaled up with the sample. */
+size_t shadow_policy_memory(const struct shadow *shadow);
 /* Since the last call. */
 struct shadow_counts shadow_take_counts(struct shadow *shadow);
 

@@ -55,6 +55,7 @@ bool shadow_config_runs_the_same(const struct shadow_config *a, const struct sha
 {
     return shadow_config_has_the_same_limits(a, b) &&
            a->store.maxmemory_policy == b->store.maxmemory_policy &&
+           a->store.ignores_size == b->store.ignores_size &&
            is_same_policy(&a->specs[SHADOW_RUNNING], &b->specs[SHADOW_RUNNING]);
 }
 

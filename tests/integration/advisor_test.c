@@ -110,7 +110,7 @@ static double mean_miss_ratio(struct link *const *links, const char *row)
 
 static void check_against_simulator(const char *directive, int limit)
 {
-    char *names = test_format("fifo,lru,batch-lru,d-fr,arc,2q,sieve,s3-fifo+d-fr");
+    char *names = test_format("fifo,lru,batch-lru,d-fr,arc,2q,sieve,s3-fifo+d-fr,learned-clock");
     char *trace = write_trace(200000, 100000);
     struct link *links[SAMPLES];
     for (int i = 0; i < SAMPLES; i++) {
@@ -243,6 +243,34 @@ TEST(a_growing_collection_takes_room_in_the_shadows)
     catch_up(link);
     CHECK(miss_ratio_at(link, 25) == 1);
     CHECK(miss_ratio_at(link, 200) == 0);
+}
+
+/* Small and large values, equally popular. The small ones would all fit. */
+static double saved_by_learned_clock(const char *weighs_size)
+{
+    char *path = test_scratch_path("sized");
+    FILE *file = fopen(path, "w");
+    CHECK(file);
+    uint64_t seed = 1;
+    for (int i = 0; i < 20000; i++) {
+        int key = (int)(test_random(&seed) % 1000);
+        fprintf(file, "%d %d\n", key, key % 2 ? 20 : 8000);
+    }
+    CHECK_INT(fclose(file), 0);
+
+    struct link *link =
+        start(test_format("--maxmemory 1mb --maxkeys 1000 --eviction-policy lru "
+                          "--advisor-policies learned-clock --eviction-weighs-size %s",
+                          weighs_size));
+    load(link, test_format("--trace %s", path));
+    catch_up(link);
+    return miss_ratio_at(link, 100) - cell(link, "advisor_policy_learned-clock", "miss_ratio");
+}
+
+TEST(shadows_weigh_keys_as_the_server_would)
+{
+    CHECK_BETWEEN(saved_by_learned_clock("yes"), 0.2, 0.5);
+    CHECK_BETWEEN(saved_by_learned_clock("no"), -0.1, 0.1);
 }
 
 TEST(misses_are_put_down_to_their_causes)
