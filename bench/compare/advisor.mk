@@ -3,4 +3,4 @@
 .PHONY: advisor-accuracy
 advisor-accuracy: all
 	@python3 -m bench.compare.advisor_accuracy --build $(BUILD) $(MEGABYTES:%=--megabytes %) \
-		$(wildcard $(TRACES)/*.txt.gz)
+		$(wildcard $(TRACES)/*)

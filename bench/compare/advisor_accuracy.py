@@ -1,6 +1,5 @@
 """Replays traces over a socket, and compares the advisor's estimates with the simulator."""
 import argparse
-import gzip
 import json
 import statistics
 import subprocess
@@ -72,7 +71,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--build", type=Path, default=Path("build"))
     parser.add_argument("--megabytes", type=int, default=0, help="the server's maxmemory")
-    parser.add_argument("traces", type=Path, nargs="+", help="gzip files of key numbers")
+    parser.add_argument("traces", type=Path, nargs="+", help="in any format; sizes are left out")
     options = parser.parse_args()
 
     print("| Trace | `maxkeys` | Final sample rate | Miss ratio | Mean error "
@@ -80,12 +79,13 @@ def main() -> None:
     print("| --- " + "| ---: " * 6 + "|")
     worst = 0.0
     for path in options.traces:
-        text = gzip.decompress(path.read_bytes())
-        with tempfile.NamedTemporaryFile() as trace:
-            trace.write(text)
+        text = output_of(options.build.resolve() / "lazycache-sim", "--convert", path)
+        keys = [line.partition(" ")[0] for line in text.splitlines()]
+        with tempfile.NamedTemporaryFile("w") as trace:
+            trace.writelines(f"{key}\n" for key in keys)
             trace.flush()
             for percent in PERCENTS_OF_KEYS:
-                settings = Settings(options.megabytes, len(set(text.split())) * percent // 100)
+                settings = Settings(options.megabytes, len(set(keys)) * percent // 100)
                 worst = max(worst, check(options.build.resolve(), path.name.split(".")[0],
                                          trace.name, settings))
     if worst > TOLERANCE:

@@ -202,7 +202,7 @@ static void read_options(char **argv)
     const struct flag flags[] = {
         {"--policy",
          "fifo,prob-lru,trylock-lru,batch-lru,delay-lru,fifo-reinsertion,random-lru,d-fr,age,"
-         "sieve,s3-fifo,s3-fifo+d-fr,arc,arc+d-fr,2q,2q+d-fr",
+         "sieve,s3-fifo,s3-fifo+d-fr,arc,arc+d-fr,2q,2q+d-fr,learned-clock",
          "Policies to set beside lru", .text = &options.policies},
         {"--miss-ratio", "0.01,0.1", "Miss ratios to size each policy for",
          .text = &options.miss_ratios},

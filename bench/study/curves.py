@@ -4,7 +4,7 @@ from pathlib import Path
 from figure import Figure, line_style, quoted
 from results import Row, common_options, read_table, run_to_table
 
-POLICIES = "fifo,lru,d-fr,sieve,arc,s3-fifo+d-fr,belady"
+POLICIES = "fifo,lru,d-fr,sieve,arc,s3-fifo+d-fr,learned-clock,belady"
 SHARES = "0.1%,0.2%,0.3%,0.5%,1%,2%,3%,5%,10%,20%,30%,50%,100%"
 
 

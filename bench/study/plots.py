@@ -16,6 +16,7 @@ FRAME_SWEEPS = {
 SINGLE_SWEEPS = FRAME_SWEEPS | {
     "age": ["0.1", "0.25", "0.5", "1", "2"],
     "random-lru": ["1", "2", "4", "16", "64"],
+    "learned-clock": ["1", "2", "3", "6", "12"],
 }
 TOLERANCES = ["0.5", "1", "2", "5", "10"]
 OFFLINE_SWEEPS = {
@@ -30,7 +31,7 @@ DEFAULTS = {
     "delay-lru:0.2": "above", "fifo-reinsertion:1": "right", "random-lru:16": "above",
     "d-fr:0.05": "below", "age:0.5": "left", "sieve": "above", "arc": "above",
     "arc+d-fr:0.05": "right", "2q": "above", "2q+d-fr:0.05": "left", "s3-fifo": "right",
-    "s3-fifo+d-fr:0.05": "below",
+    "s3-fifo+d-fr:0.05": "below", "learned-clock:3": "right",
 }
 LABEL_PLACES = {"right": "left offset 1,0", "left": "right offset -1,0",
                 "above": "center offset 0,0.9", "below": "center offset 0,-0.9"}
@@ -123,7 +124,8 @@ def tradeoff(results: Results) -> Figure:
               "title 'other values and rules'"]
     for policy, place in DEFAULTS.items():
         data = figure.series([point(policy)])
-        colour = COLOURS[policy.startswith((*FRAMES, "s3-fifo"))]
+        is_framed = policy.startswith((*FRAMES, "s3-fifo"))
+        colour = COLOURS[2 if policy.startswith("learned-clock") else is_framed]
         layers += [f"{data} with points pointtype 7 pointsize 1.2 linecolor '{colour}' notitle",
                    f"{data} with labels {LABEL_PLACES[place]} textcolor '{colour}' notitle"]
     figure.panel(["xlabel 'promotions, relative to lru'", "ylabel 'misses, relative to lru'",

@@ -83,6 +83,27 @@ TEST_CASE(oltp, check_shared_trace, "oltp")
 TEST_CASE(orm_busy, check_shared_trace, "orm-busy")
 TEST_CASE(cloudphysics, check_shared_trace, "cloudphysics")
 
+TEST(learned_clock_is_within_a_hundredth_of_its_model)
+{
+    char *rest = test_read_file(test_shared_path("reference/learned_clock.tsv"));
+    CHECK_CONTAINS(strsep(&rest, "\n"), "trace\tcapacity\trequests\tlru_misses\tmisses\t");
+    CHECK(rest && *rest);
+    for (char *line; (line = strsep(&rest, "\n")) && *line;) {
+        const char *name = strsep(&line, "\t");
+        CHECK(line);
+        double capacity = strtod(line, &line), requests = strtod(line, &line);
+        double lru_misses = strtod(line, &line), misses = strtod(line, &line);
+        char *output =
+            simulator_output(test_format("sim --policy lru,learned-clock --capacity %.0f%s '%s'",
+                                         capacity, strstr(name, "-sized") ? "b" : "",
+                                         test_shared_path(test_format("traces/%s.txt.gz", name))));
+        CHECK_INT(simulator_number(output, 0, "requests"), requests);
+        CHECK_INT(simulator_number(output, 0, "misses"), lru_misses);
+        test_check_between(__FILE__, __LINE__, test_format("%s in %.0f", name, capacity),
+                           simulator_number(output, 1, "misses"), 0.99 * misses, 1.01 * misses);
+    }
+}
+
 static const char SEEDED_TRACES[] = "zipf:0.6:300:3000 zipf:1:2000:10000 zipf:1.3:500:5000";
 
 static void check_alike(const char *one, const char *other)
