@@ -5,6 +5,7 @@
 
 #include "server/base/clock.h"
 #include "server/base/memory.h"
+#include "server/clients/announcements.h"
 #include "server/store/stripes.h"
 
 /* A key that this thread's transaction has changed, and that someone may be waiting for. */
@@ -182,6 +183,8 @@ static bool try_to_serve(struct client *client, const struct key *key, struct it
         return true;
 
     bool is_served = wait->serve(waiter->call, key, item, wait->state);
+    /* Once woken, the client may act on what it got. The news of how it came must be out first. */
+    unit_deliver();
     client->wait_state = is_served ? SERVED : WAITING;
     if (is_served) {
         blocked_count--;

@@ -43,12 +43,16 @@ size_t limits_output_ceiling(const struct client *client)
     return hard ? hard + FREE_OUTPUT : 0;
 }
 
+void limits_close_for_output(struct client *client, const char *reason)
+{
+    close_for(client, COUNTER_OUTPUT_LIMIT_CLOSES, reason);
+}
+
 bool limits_admit_output(struct client *client, size_t unsent)
 {
     size_t ceiling = limits_output_ceiling(client);
     if (ceiling && unsent > ceiling)
-        close_for(client, COUNTER_OUTPUT_LIMIT_CLOSES,
-                  "its replies are over the hard client-output-buffer-limit");
+        limits_close_for_output(client, "its replies are over the hard client-output-buffer-limit");
     return !RELAXED_LOAD(client->is_killed);
 }
 
@@ -61,8 +65,8 @@ static void check_soft_limit(struct client *client, size_t unsent, int64_t now)
     else if (!client->over_soft_limit_since)
         client->over_soft_limit_since = now;
     else if (now - client->over_soft_limit_since > limit->soft_seconds * 1000000)
-        close_for(client, COUNTER_OUTPUT_LIMIT_CLOSES,
-                  "its replies have stayed over the soft client-output-buffer-limit");
+        limits_close_for_output(client,
+                                "its replies have stayed over the soft client-output-buffer-limit");
 }
 
 /* Memory */

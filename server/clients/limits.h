@@ -9,6 +9,7 @@
 size_t limits_output_ceiling(const struct client *client);
 /* Whether it may have so much unsent. If not, it is being closed. */
 bool limits_admit_output(struct client *client, size_t unsent);
+void limits_close_for_output(struct client *client, const char *reason);
 /* What counts against maxmemory-clients. */
 size_t limits_memory_of(const struct client *client);
 

@@ -1,18 +1,17 @@
 #include "server/clients/monitors.h"
 
-#include "server/clients/outbox.h"
+#include "server/clients/announcements.h"
 #include "server/clients/server_modes.h"
 
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static LIST_HEAD(, client) monitors;
 
 void monitors_add(struct client *client)
 {
     client_set_mode(client, CLIENT_MONITORS, true);
-    pthread_mutex_lock(&lock);
+    announcements_lock();
     LIST_INSERT_HEAD(&monitors, client, monitor_link);
     server_modes |= SERVER_MONITORED;
-    pthread_mutex_unlock(&lock);
+    announcements_unlock();
 }
 
 void monitors_remove(struct client *client)
@@ -20,18 +19,29 @@ void monitors_remove(struct client *client)
     if (!client_is(client, CLIENT_MONITORS))
         return;
     client_set_mode(client, CLIENT_MONITORS, false);
-    pthread_mutex_lock(&lock);
+    announcements_lock();
     LIST_REMOVE(client, monitor_link);
     if (LIST_EMPTY(&monitors))
         server_modes &= ~(uint32_t)SERVER_MONITORED;
-    pthread_mutex_unlock(&lock);
+    announcements_unlock();
 }
 
-void monitors_send(struct bytes line)
+static void encode_line(struct reply *reply, const void *line)
 {
-    pthread_mutex_lock(&lock);
+    buffer_append(&reply->buffer, *(const struct bytes *)line);
+}
+
+static void route_line(const struct announcement *line, struct delivery *delivery)
+{
+    struct push push = {encode_line, &line->text, .is_plain = true};
     struct client *monitor;
     LIST_FOREACH (monitor, &monitors, monitor_link)
-        outbox_send(monitor, line);
-    pthread_mutex_unlock(&lock);
+        delivery_push(delivery, monitor, &push);
+    push_release(&push);
+}
+
+void monitors_send(const struct client *source, struct bytes line)
+{
+    struct announcement announcement = {route_line, .text = line};
+    (source == unit_client() ? announce_in_turn : announce_now)(&announcement);
 }

@@ -8,4 +8,4 @@ void monitors_add(struct client *client);
 void monitors_remove(struct client *client);
 
 /* For any thread. */
-void monitors_send(struct bytes line);
+void monitors_send(const struct client *source, struct bytes line);

@@ -1,5 +1,6 @@
 #include "server/clients/outbox.h"
 
+#include "server/clients/backlog.h"
 #include "server/clients/limits.h"
 
 void push_release(struct push *push)
@@ -8,22 +9,12 @@ void push_release(struct push *push)
         buffer_release(&push->encodings[i].buffer);
 }
 
-static void append_and_unlock(struct client *client, struct bytes replies, bool is_incomplete)
+static void unlock_and_wake(struct client *client)
 {
-    if (limits_admit_output(client, client->output_bytes + client->outbox.length + replies.length))
-        buffer_append(&client->outbox, replies);
-    client->outbox.failed |= is_incomplete;
-    RELAXED_STORE(client->outbox_bytes, client->outbox.length);
     bool was_filled = atomic_exchange(&client->outbox_is_filled, true);
     pthread_mutex_unlock(&client->lock);
     if (!was_filled)
         client->wake(client);
-}
-
-void outbox_send(struct client *client, struct bytes replies)
-{
-    pthread_mutex_lock(&client->lock);
-    append_and_unlock(client, replies, false);
 }
 
 void outbox_push(struct client *client, struct push *push)
@@ -31,7 +22,7 @@ void outbox_push(struct client *client, struct push *push)
     /* Under the lock, a change of protocol or mode falls wholly before this or wholly after. */
     pthread_mutex_lock(&client->lock);
     bool is_resp3 = client->uses_resp3;
-    if (!is_resp3 && !client_is(client, CLIENT_SUBSCRIBED)) {
+    if (!is_resp3 && !push->is_plain && !client_is(client, CLIENT_SUBSCRIBED)) {
         pthread_mutex_unlock(&client->lock);
         return;
     }
@@ -40,7 +31,20 @@ void outbox_push(struct client *client, struct push *push)
         encoding->is_resp3 = is_resp3;
         push->encode(encoding, push->content);
     }
-    append_and_unlock(client, buffer_bytes(&encoding->buffer), encoding->buffer.failed);
+    struct bytes encoded = buffer_bytes(&encoding->buffer);
+    if (limits_admit_output(client, client->output_bytes + client->outbox.length + encoded.length))
+        buffer_append(&client->outbox, encoded);
+    client->outbox.failed |= encoding->buffer.failed;
+    RELAXED_STORE(client->outbox_bytes, client->outbox.length);
+    backlog_review(client);
+    unlock_and_wake(client);
+}
+
+void outbox_fail(struct client *client)
+{
+    pthread_mutex_lock(&client->lock);
+    client->outbox.failed = true;
+    unlock_and_wake(client);
 }
 
 void outbox_collect(struct client *client)
@@ -55,8 +59,12 @@ void outbox_collect(struct client *client)
     pthread_mutex_unlock(&client->lock);
 
     client->earlier_outbox_length = 0;
-    buffer_append(&client->reply.buffer, buffer_bytes(&outbox));
-    client->reply.buffer.failed |= outbox.failed;
+    if (!client->closes_after_reply) {
+        buffer_append(&client->reply.buffer, buffer_bytes(&outbox));
+        client->reply.buffer.failed |= outbox.failed;
+        /* Until the turn ends, these bytes would otherwise count nowhere. */
+        RELAXED_ADD(client->output_bytes, outbox.length);
+    }
     buffer_release(&outbox);
 }
 

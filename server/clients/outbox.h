@@ -7,6 +7,7 @@
 struct push {
     void (*encode)(struct reply *reply, const void *content);
     const void *content;
+    bool is_plain; /* an ordinary reply, such as a MONITOR line */
     struct reply encodings[2];
 };
 
@@ -14,13 +15,14 @@ void push_release(struct push *push);
 
 /* For any thread that has the client from a list which session_close() takes it off. */
 
-/* Queues encoded replies, which the client gets in order, between its own. */
-void outbox_send(struct client *client, struct bytes replies);
-/* The same, in the client's protocol. RESP2 can carry a push only while it is subscribed. */
+/* The client gets it between its own replies. RESP2 can carry a push only while subscribed. */
 void outbox_push(struct client *client, struct push *push);
+/* Has the client closed, since there was no memory for something that it had to be told. */
+void outbox_fail(struct client *client);
 
 /* For the owner. */
 
+/* Nothing follows the last reply of a client that is closing. */
 void outbox_collect(struct client *client);
 /* Has what the outbox holds so far arrive before the reply to the present request... */
 void outbox_put_first(struct client *client);

@@ -3,7 +3,6 @@
 #include "protocol/glob.h"
 #include "server/base/memory.h"
 #include "server/clients/cost.h"
-#include "server/clients/outbox.h"
 #include "server/stats/info.h"
 #include "server/types/dict.h"
 
@@ -23,7 +22,6 @@ struct subscriptions {
     struct dict by_kind[TOPIC_KIND_COUNT];
 };
 
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static struct dict topics[TOPIC_KIND_COUNT];
 static _Atomic size_t topic_counts[TOPIC_KIND_COUNT];
 
@@ -35,6 +33,7 @@ static size_t cost_of(struct bytes name)
 
 void subscriptions_add(struct client *client, enum topic_kind kind, struct bytes name)
 {
+    unit_catch_up(client);
     if (!client->subscriptions)
         client->subscriptions = memory_zeroed(1, sizeof *client->subscriptions);
     bool is_new;
@@ -46,7 +45,7 @@ void subscriptions_add(struct client *client, enum topic_kind kind, struct bytes
     client->remembered_bytes += cost_of(name);
     client_set_mode(client, CLIENT_SUBSCRIBED, true);
 
-    pthread_mutex_lock(&lock);
+    announcements_lock();
     struct topic *topic = dict_payload(dict_put(&topics[kind], name, sizeof *topic, &is_new));
     if (is_new)
         TAILQ_INIT(&topic->subscribers);
@@ -54,18 +53,19 @@ void subscriptions_add(struct client *client, enum topic_kind kind, struct bytes
     TAILQ_INSERT_TAIL(&topic->subscribers, subscription, link);
     topic->count++;
     topic_counts[kind] = topics[kind].count;
-    pthread_mutex_unlock(&lock);
+    announcements_unlock();
 }
 
 static void leave(struct client *client, enum topic_kind kind, const struct dict_entry *entry)
 {
     struct subscription *subscription = dict_payload(entry);
-    pthread_mutex_lock(&lock);
+    unit_catch_up(client);
+    announcements_lock();
     TAILQ_REMOVE(&subscription->topic->subscribers, subscription, link);
     if (--subscription->topic->count == 0)
         dict_remove(&topics[kind], dict_key(entry));
     topic_counts[kind] = topics[kind].count;
-    pthread_mutex_unlock(&lock);
+    announcements_unlock();
 
     _Atomic size_t *counts = client->subscription_counts;
     counts[kind]--;
@@ -109,7 +109,7 @@ void subscriptions_clear(struct client *client)
 
 void subscriptions_each(void (*visit)(struct client *, enum topic_kind, struct bytes name))
 {
-    pthread_mutex_lock(&lock);
+    announcements_lock();
     for (enum topic_kind kind = 0; kind < TOPIC_KIND_COUNT; kind++) {
         struct dict_iterator iterator = {0};
         for (const struct dict_entry *entry; (entry = dict_next(&topics[kind], &iterator));) {
@@ -119,7 +119,7 @@ void subscriptions_each(void (*visit)(struct client *, enum topic_kind, struct b
                 visit(subscription->client, kind, dict_key(entry));
         }
     }
-    pthread_mutex_unlock(&lock);
+    announcements_unlock();
 }
 
 struct message {
@@ -139,49 +139,43 @@ static void encode_message(struct reply *reply, const void *content)
     reply_bulk(reply, message->payload);
 }
 
-/* A killed client stays on the list until its own thread closes it, but receives nothing. */
-static size_t deliver(const struct topic *topic, const struct message *message)
+static void route_to_topic(const struct dict_entry *entry, const struct message *message,
+                           struct delivery *delivery)
 {
+    const struct topic *topic = dict_payload(entry);
     struct push push = {.encode = encode_message, .content = message};
-    size_t count = 0;
     const struct subscription *subscription;
-    TAILQ_FOREACH (subscription, &topic->subscribers, link) {
-        if (RELAXED_LOAD(subscription->client->is_killed))
-            continue;
-        outbox_push(subscription->client, &push);
-        count++;
-    }
+    TAILQ_FOREACH (subscription, &topic->subscribers, link)
+        delivery_push(delivery, subscription->client, &push);
     push_release(&push);
-    return count;
 }
 
-static size_t deliver_to_patterns(struct bytes channel, struct bytes payload)
+static void route_message(const struct announcement *announcement, struct delivery *delivery)
 {
-    size_t count = 0;
-    struct dict_iterator iterator = {0};
-    for (const struct dict_entry *entry; (entry = dict_next(&topics[TOPIC_PATTERN], &iterator));)
-        if (glob_match(dict_key(entry), channel))
-            count += deliver(dict_payload(entry),
-                             &(struct message){TOPIC_PATTERN, dict_key(entry), channel, payload});
-    return count;
-}
-
-size_t subscriptions_publish(enum topic_kind kind, struct bytes channel, struct bytes payload)
-{
-    bool tries_patterns = kind == TOPIC_CHANNEL && topic_counts[TOPIC_PATTERN];
-    if (!topic_counts[kind] && !tries_patterns)
-        return 0;
-
-    size_t count = 0;
-    pthread_mutex_lock(&lock);
-    const struct dict_entry *entry = dict_find(&topics[kind], channel);
+    struct message message = {(enum topic_kind)announcement->number,
+                              .channel = announcement->subject, .payload = announcement->text};
+    const struct dict_entry *entry = dict_find(&topics[message.kind], message.channel);
     if (entry)
-        count = deliver(dict_payload(entry),
-                        &(struct message){kind, .channel = channel, .payload = payload});
-    if (tries_patterns)
-        count += deliver_to_patterns(channel, payload);
-    pthread_mutex_unlock(&lock);
-    return count;
+        route_to_topic(entry, &message, delivery);
+    if (message.kind == TOPIC_SHARD)
+        return;
+
+    message.kind = TOPIC_PATTERN;
+    struct dict_iterator iterator = {0};
+    while ((entry = dict_next(&topics[TOPIC_PATTERN], &iterator)))
+        if (glob_match(message.pattern = dict_key(entry), message.channel))
+            route_to_topic(entry, &message, delivery);
+}
+
+struct announcement subscriptions_message(enum topic_kind kind, struct bytes channel,
+                                          struct bytes payload)
+{
+    return (struct announcement){route_message, channel, payload, kind};
+}
+
+bool subscriptions_exist(enum topic_kind kind)
+{
+    return topic_counts[kind] || (kind == TOPIC_CHANNEL && topic_counts[TOPIC_PATTERN]);
 }
 
 size_t topics_count(enum topic_kind kind)
@@ -191,21 +185,21 @@ size_t topics_count(enum topic_kind kind)
 
 size_t topic_subscriber_count(enum topic_kind kind, struct bytes name)
 {
-    pthread_mutex_lock(&lock);
+    announcements_lock();
     const struct dict_entry *entry = dict_find(&topics[kind], name);
     size_t count = entry ? ((const struct topic *)dict_payload(entry))->count : 0;
-    pthread_mutex_unlock(&lock);
+    announcements_unlock();
     return count;
 }
 
 void topics_each(enum topic_kind kind, void (*visit)(void *context, struct bytes name),
                  void *context)
 {
-    pthread_mutex_lock(&lock);
+    announcements_lock();
     struct dict_iterator iterator = {0};
     for (const struct dict_entry *entry; (entry = dict_next(&topics[kind], &iterator));)
         visit(context, dict_key(entry));
-    pthread_mutex_unlock(&lock);
+    announcements_unlock();
 }
 
 static void write_topics(struct info *info)

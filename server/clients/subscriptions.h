@@ -1,10 +1,7 @@
-/*
- * Who listens to what. One lock covers a whole publication, so that all subscribers see all
- * messages in the same order. While nobody is subscribed, publishing takes no lock.
- */
+/* Who listens to what. The lock on announcements guards it. */
 #pragma once
 
-#include "server/clients/client.h"
+#include "server/clients/announcements.h"
 
 /* For the client's owner. Repeating either has no effect. */
 void subscriptions_add(struct client *client, enum topic_kind kind, struct bytes name);
@@ -16,8 +13,11 @@ void subscriptions_clear(struct client *client);
 
 /* For any thread. Visitors run under the lock. */
 
-/* To a channel and the patterns that match it, or to a shard channel. Returns the deliveries. */
-size_t subscriptions_publish(enum topic_kind kind, struct bytes channel, struct bytes payload);
+/* To a channel and the patterns that match it, or to a shard channel. */
+struct announcement subscriptions_message(enum topic_kind kind, struct bytes channel,
+                                          struct bytes payload);
+/* Whether such a message could reach anyone. Takes no lock. */
+bool subscriptions_exist(enum topic_kind kind);
 void subscriptions_each(void (*visit)(struct client *, enum topic_kind, struct bytes name));
 /* How many names have a subscriber. */
 size_t topics_count(enum topic_kind kind);

@@ -28,11 +28,12 @@ int64_t tracking_redirect(const struct client *client);
 bool tracking_wants_reads(const struct client *client);
 /* With the key still locked. */
 void tracking_note_read(const struct client *client, const struct key *key);
-void tracking_end_request(void);
+/* For a full store that may evict nothing. Drops a key from the table, unless that is small. */
+bool tracking_give_way(void);
 
 /* Under the key's stripe. `writer` is NULL for expiry and eviction. */
 void tracking_key_changed(const struct key *key, const struct client *writer);
 /* With every stripe held. */
 void tracking_everything_changed(void);
-/* Call several times a second. */
-void tracking_upkeep(void);
+/* Trims the table for a moment, if it is over a limit. Returns whether there is more to do. */
+bool tracking_upkeep(void);

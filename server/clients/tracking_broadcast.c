@@ -115,7 +115,7 @@ static void send_others_changes(const struct listener *listener, struct bytes *n
         select_changes(listener->prefix, listener->client->id, names);
     struct push push = invalidation_push(&invalidation);
     if (invalidation.count)
-        invalidation_send(&push, listener->client->id, 0);
+        invalidation_broadcast(listener->client->id, &push);
     push_release(&push);
 }
 
@@ -131,14 +131,14 @@ static void send_to_listeners(const struct prefix *prefix, struct bytes *names)
         if (client_is(listener->client, CLIENT_NOLOOP))
             send_others_changes(listener, names + invalidation.count);
         else
-            invalidation_send(&push, listener->client->id, 0);
+            invalidation_broadcast(listener->client->id, &push);
     }
     push_release(&push);
 }
 
 void broadcast_send_changes(void)
 {
-    if (LIKELY(changes.count == 0))
+    if (LIKELY(changes.count == 0) || unit_client())
         return;
     struct bytes *names = memory_alloc(2 * changes.count * sizeof *names);
     struct dict_iterator iterator = {0};

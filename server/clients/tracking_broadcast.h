@@ -17,5 +17,5 @@ bool prefixes_overlap(struct bytes a, struct bytes b);
 
 /* `writer` is a client's id, or 0. */
 void broadcast_note_change(struct bytes name, uint64_t writer);
-/* Call after each batch, or other work that may have changed keys. */
+/* Call after each batch, or other work that may have changed keys. Inside a unit it waits. */
 void broadcast_send_changes(void);

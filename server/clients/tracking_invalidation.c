@@ -27,27 +27,6 @@ struct push invalidation_push(const struct invalidation *invalidation)
     return (struct push){.encode = encode_invalidation, .content = invalidation};
 }
 
-struct delivery {
-    struct push *push;
-    uint32_t exempt;
-    uint64_t redirect;
-};
-
-static void deliver_or_redirect(void *context, struct client *client)
-{
-    struct delivery *delivery = context;
-    if (!client_is(client, CLIENT_TRACKS) || client_is(client, delivery->exempt))
-        return;
-    delivery->redirect = client->redirect;
-    if (!delivery->redirect && client->uses_resp3)
-        outbox_push(client, delivery->push);
-}
-
-static void deliver(void *push, struct client *client)
-{
-    outbox_push(client, push);
-}
-
 static void encode_broken_redirect(struct reply *reply, const void *redirect)
 {
     reply_push(reply, 2);
@@ -55,19 +34,86 @@ static void encode_broken_redirect(struct reply *reply, const void *redirect)
     reply_count(reply, *(const uint64_t *)redirect);
 }
 
-static void report_broken_redirect(void *redirect, struct client *client)
+struct route {
+    struct delivery *delivery; /* NULL to send it at once */
+    struct push *push;
+    uint32_t exempt;
+    uint64_t redirect;
+};
+
+static void deliver(void *context, struct client *client)
 {
-    struct push push = {.encode = encode_broken_redirect, .content = redirect};
+    const struct route *route = context;
+    if (route->delivery)
+        delivery_push(route->delivery, client, route->push);
+    else
+        outbox_push(client, route->push);
+}
+
+static void deliver_or_redirect(void *context, struct client *client)
+{
+    struct route *route = context;
+    if (!client_is(client, CLIENT_TRACKS) || client_is(client, route->exempt))
+        return;
+    route->redirect = client->redirect;
+    if (!route->redirect && client->uses_resp3)
+        deliver(route, client);
+}
+
+static void report_broken_redirect(void *context, struct client *client)
+{
+    struct route *route = context;
+    struct push push = {.encode = encode_broken_redirect, .content = &route->redirect};
     client->redirect_is_broken = true;
     if (client->uses_resp3)
-        outbox_push(client, &push);
+        deliver(&(struct route){route->delivery, .push = &push}, client);
     push_release(&push);
 }
 
-void invalidation_send(struct push *push, uint64_t id, uint32_t exempt)
+static void follow(struct route route, uint64_t id)
 {
-    struct delivery delivery = {push, exempt, 0};
-    clients_visit(id, deliver_or_redirect, &delivery);
-    if (delivery.redirect && !clients_visit(delivery.redirect, deliver, push))
-        clients_visit(id, report_broken_redirect, &delivery.redirect);
+    clients_visit(id, deliver_or_redirect, &route);
+    if (route.redirect && !clients_visit(route.redirect, deliver, &route))
+        clients_visit(id, report_broken_redirect, &route);
+}
+
+void invalidation_broadcast(uint64_t id, struct push *push)
+{
+    follow((struct route){.push = push}, id);
+}
+
+/* With NULL for `key`, everything is to be dropped. */
+static void route_unless(uint32_t exempt, uint64_t id, const struct bytes *key,
+                         struct delivery *delivery)
+{
+    struct invalidation invalidation = {key, 1};
+    struct push push = invalidation_push(&invalidation);
+    follow((struct route){delivery, &push, .exempt = exempt}, id);
+    push_release(&push);
+}
+
+static void route_change(const struct announcement *change, struct delivery *delivery)
+{
+    route_unless(CLIENT_BCAST, change->number, &change->subject, delivery);
+}
+
+static void route_own_change(const struct announcement *change, struct delivery *delivery)
+{
+    route_unless(CLIENT_BCAST | CLIENT_NOLOOP, change->number, &change->subject, delivery);
+}
+
+static void route_flush(const struct announcement *flush, struct delivery *delivery)
+{
+    route_unless(0, flush->number, NULL, delivery);
+}
+
+struct announcement invalidation_of_key(uint64_t id, struct bytes name, bool is_own_change)
+{
+    return (struct announcement){is_own_change ? route_own_change : route_change, name,
+                                 .number = id};
+}
+
+struct announcement invalidation_of_everything(uint64_t id)
+{
+    return (struct announcement){route_flush, .number = id};
 }

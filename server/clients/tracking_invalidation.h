@@ -1,18 +1,22 @@
 /* The message that tells a client to drop what it has cached. */
 #pragma once
 
-#include "server/clients/outbox.h"
+#include "server/clients/announcements.h"
 
-/* With NULL for `keys`, everything is to be dropped. */
+/*
+ * Each of these goes to the client with that id, or to where that client redirects. Nothing is sent
+ * if the client has gone, or no longer tracks in that way.
+ */
+
+/* Of a key that it has read. If `is_own_change`, NOLOOP spares it. */
+struct announcement invalidation_of_key(uint64_t id, struct bytes name, bool is_own_change);
+struct announcement invalidation_of_everything(uint64_t id);
+
+/* Of keys with a prefix that it listens to. These are sent at once, and may share an encoding. */
 struct invalidation {
     const struct bytes *keys;
     size_t count;
 };
 
 struct push invalidation_push(const struct invalidation *invalidation);
-
-/*
- * Sends it to the client with that id, or to where that client redirects. Nothing is sent if the
- * client has gone, does not track, or has any of the `exempt` modes.
- */
-void invalidation_send(struct push *push, uint64_t id, uint32_t exempt);
+void invalidation_broadcast(uint64_t id, struct push *push);

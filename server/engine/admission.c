@@ -1,5 +1,6 @@
 #include "server/engine/admission.h"
 
+#include "server/clients/tracking.h"
 #include "server/config/access_settings.h"
 #include "server/engine/guard.h"
 #include "server/engine/locking.h"
@@ -8,6 +9,11 @@
 #include "server/store/database.h"
 #include "server/store/eviction.h"
 #include "server/store/stripes.h"
+
+/* About a millisecond's worth. */
+enum {
+    MOST_TRACKING_DROPS = 2048
+};
 
 static bool fail_unknown_command(const struct call *call)
 {
@@ -49,9 +55,17 @@ static void check_presence(void *context, size_t index, unsigned flags)
     search->would_add |= !(flags & KEY_RO) && !database_contains(&key);
 }
 
+bool admission_make_room(void)
+{
+    for (int drops = 0; !eviction_can_keep_up(); drops++)
+        if (drops == MOST_TRACKING_DROPS || !tracking_give_way())
+            return false;
+    return true;
+}
+
 bool admission_has_room_for(const struct call *call)
 {
-    if (!eviction_can_keep_up())
+    if (UNLIKELY(!eviction_can_keep_up()) && !admission_make_room())
         return false;
     if (LIKELY(eviction_can_admit_a_key()))
         return true;

@@ -7,3 +7,5 @@
 bool admission_accepts(struct call *call);
 /* Whether the store can take what the call might add. */
 bool admission_has_room_for(const struct call *call);
+/* Whether the store can stay within its limits, if need be at the cost of the tracking table. */
+bool admission_make_room(void);

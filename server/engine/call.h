@@ -33,6 +33,7 @@ struct call {
     const struct bytes *argv; /* valid until the handler returns */
     size_t length;            /* of the request, in bytes */
     enum call_origin origin;
+    bool was_shown;      /* to MONITOR */
     bool has_first_hash; /* of argv[1], from prefetching */
     uint64_t first_hash;
 };

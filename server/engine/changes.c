@@ -1,6 +1,7 @@
 #include "server/engine/changes.h"
 
 #include "server/base/counters.h"
+#include "server/clients/backlog.h"
 #include "server/clients/blocked.h"
 #include "server/clients/notifications.h"
 #include "server/clients/tracking.h"
@@ -54,6 +55,8 @@ static void observe_store(const struct key *key, enum key_event event)
         [KEY_EXPIRED] = {NOTIFY_EXPIRED, "expired", WATCHERS | TRACKERS},
         [KEY_EVICTED] = {NOTIFY_EVICTED, "evicted", WATCHERS | TRACKERS},
     };
+    if (event == KEY_EXPIRED || event == KEY_EVICTED)
+        backlog_note_removal();
     announce((struct change){key, .audience = events[event].audience, .class = events[event].class,
                              .event = events[event].name});
 }

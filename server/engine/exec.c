@@ -4,6 +4,7 @@
 #include "server/engine/admission.h"
 #include "server/engine/dispatch.h"
 #include "server/engine/locking.h"
+#include "server/engine/monitor.h"
 #include "server/engine/snapshot_gate.h"
 #include "server/engine/transaction.h"
 
@@ -11,7 +12,8 @@ static bool want_all_keys(const struct call *exec)
 {
     const struct transaction *transaction = exec->client->transaction;
     watch_want_keys(exec->client);
-    bool roams = transaction->flags & CMD_LOCKS_ITSELF;
+    /* Roaming keeps others from subscribing between two counts of the subscribers. */
+    bool roams = transaction->flags & (CMD_LOCKS_ITSELF | CMD_PUBSUB);
     for (size_t i = 0; i < transaction->count; i++)
         roams |= locking_want(transaction->calls[i]);
     return roams;
@@ -43,6 +45,7 @@ void exec_transaction(struct call *call)
         } else {
             reply_null_array(call->reply);
         }
+        monitor_show(call);
         locking_end();
     } else {
         transaction_abort(call, mark);

@@ -1,5 +1,6 @@
 #include "server/engine/locking.h"
 
+#include "server/clients/announcements.h"
 #include "server/clients/blocked.h"
 #include "server/store/stripes.h"
 #include "server/store/txn.h"
@@ -36,7 +37,7 @@ bool locking_want(const struct call *call)
     return command->flags & CMD_ROAMS && (!command->roams_for || command->roams_for(call));
 }
 
-bool locking_begin(const struct call *call, bool (*want)(const struct call *call))
+static bool lock(const struct call *call, bool (*want)(const struct call *call))
 {
     /* This may be the stuck script's own thread, serving others from inside its transaction. */
     if (UNLIKELY(stripes_are_stuck()) || !(want(call) ? txn_lock_and_roam() : txn_lock()))
@@ -49,8 +50,17 @@ bool locking_begin(const struct call *call, bool (*want)(const struct call *call
     return txn_lock_and_roam() || call_fail(call, locking_busy_error);
 }
 
+bool locking_begin(const struct call *call, bool (*want)(const struct call *call))
+{
+    if (!lock(call, want))
+        return false;
+    unit_begin(call->client);
+    return true;
+}
+
 void locking_end(void)
 {
     blocked_serve();
+    unit_end();
     txn_end();
 }

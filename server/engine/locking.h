@@ -17,5 +17,5 @@ bool locking_want(const struct call *call);
  * false, having replied, if a script that has overrun is in the way.
  */
 bool locking_begin(const struct call *call, bool (*want)(const struct call *call));
-/* Serves the clients that were waiting for what the transaction wrote, and ends it. */
+/* Serves those who waited for what the transaction wrote, sends its announcements, and ends it. */
 void locking_end(void);

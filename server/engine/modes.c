@@ -1,10 +1,12 @@
 #include "server/engine/modes.h"
 
+#include "server/clients/backlog.h"
 #include "server/clients/monitors.h"
 #include "server/clients/outbox.h"
 #include "server/clients/pause.h"
 #include "server/clients/subscriptions.h"
 #include "server/clients/tracking.h"
+#include "server/engine/admission.h"
 #include "server/engine/monitor.h"
 #include "server/engine/transaction.h"
 #include "server/store/txn.h"
@@ -29,6 +31,8 @@ static bool may_write(const struct call *call)
 bool modes_begin(const struct call *call)
 {
     struct client *client = call->client;
+    if (client_is(client, CLIENT_THROTTLED) && backlog_holds_back(client))
+        return false;
     if (call->command && pause_is_on() && pause_holds_back(client, may_write(call)))
         return false;
     client_set_mode(client, CLIENT_REPLY_SKIP, client_is(client, CLIENT_REPLY_SKIP_NEXT));
@@ -79,14 +83,15 @@ static void end_tracked_request(const struct call *call)
     if (!client_is(call->client, CLIENT_IN_MULTI) &&
         !(container && command_is(container, "client")))
         client_set_mode(call->client, CLIENT_CACHING, false);
-    tracking_end_request();
+    /* Not from inside a script that has overrun, whose keys must stay. */
+    if (!unit_client())
+        admission_make_room();
 }
 
 void modes_run(struct call *call)
 {
     /* A script is shown ahead of the commands that it runs. */
-    bool is_shown_first = call->command->flags & CMD_SKIP_MONITOR;
-    if (is_shown_first)
+    if (call->command->flags & CMD_SKIP_MONITOR)
         monitor_show(call);
 
     unsigned outer_restraints = txn_restrain(restraints_for(call));
@@ -96,8 +101,7 @@ void modes_run(struct call *call)
     /* Leaves out read-only scripts, whose commands come here one by one. */
     if (call->command->categories & CATEGORY_READ && tracking_wants_reads(call->client))
         command_each_key(call->command, call->argc, call->argv, track_read, call);
-    if (!is_shown_first)
-        monitor_show(call);
+    monitor_show(call);
 }
 
 void modes_finish(const struct call *call, size_t mark)
@@ -120,6 +124,7 @@ void modes_reset(struct client *client)
     tracking_stop(client);
     monitors_remove(client);
     pause_release(client);
-    RELAXED_STORE(client->modes, RELAXED_LOAD(client->modes) & CLIENT_IN_MULTI);
+    RELAXED_STORE(client->modes,
+                  RELAXED_LOAD(client->modes) & (CLIENT_IN_MULTI | CLIENT_THROTTLED));
     outbox_put_first(client);
 }

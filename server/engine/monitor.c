@@ -42,15 +42,16 @@ static void describe(struct buffer *line, const struct call *call)
     buffer_append(line, bytes_of("\r\n"));
 }
 
-void monitor_show(const struct call *call)
+void monitor_show(struct call *call)
 {
-    if (!(server_modes & SERVER_MONITORED) || call->command->flags & CMD_ADMIN)
+    if (!(server_modes & SERVER_MONITORED) || call->command->flags & CMD_ADMIN || call->was_shown)
         return;
+    call->was_shown = true;
     struct buffer line = {0};
     describe(&line, call);
     if (line.failed)
         log_warning("No memory to show a command to MONITOR.");
     else
-        monitors_send(buffer_bytes(&line));
+        monitors_send(call->client, buffer_bytes(&line));
     buffer_release(&line);
 }

@@ -3,5 +3,5 @@
 
 #include "server/engine/call.h"
 
-/* Call with the command's keys locked, so that monitors see each key's commands in order. */
-void monitor_show(const struct call *call);
+/* Shows it once. Call with its keys locked, so that monitors see each key's commands in order. */
+void monitor_show(struct call *call);

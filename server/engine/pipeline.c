@@ -3,6 +3,7 @@
 #include "server/base/log.h"
 #include "server/base/memory.h"
 #include "server/base/thread.h"
+#include "server/clients/backlog.h"
 #include "server/clients/outbox.h"
 #include "server/clients/tracking_broadcast.h"
 #include "server/config/settings.h"
@@ -149,6 +150,7 @@ struct pipeline_result pipeline_run(struct client *client, struct bytes input,
 
     struct pipeline_result result = {0};
     size_t done = 0;
+    struct client *outer = backlog_set_producer(client);
     txn_begin_batch();
     prefetch(&batch);
     dispatch_begin_batch();
@@ -163,6 +165,7 @@ struct pipeline_result pipeline_run(struct client *client, struct bytes input,
     thread_activity = NULL;
     txn_end_batch();
     broadcast_send_changes();
+    backlog_set_producer(outer);
     memory_free(batch.heap_space);
 
     bool ran_all = done == batch.call_count;

@@ -1,5 +1,6 @@
 #include "server/engine/session.h"
 
+#include "server/clients/backlog.h"
 #include "server/clients/outbox.h"
 #include "server/clients/pause.h"
 #include "server/engine/blocking.h"
@@ -44,6 +45,8 @@ void session_resume(struct client *client)
         size_t mark = reply_mark(&client->reply);
         if (client->waiter)
             blocking_resume(client);
+        else
+            backlog_release(client);
         if (client_is(client, CLIENT_SILENCED))
             reply_rewind(&client->reply, mark);
         pause_release(client);

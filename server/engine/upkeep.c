@@ -1,5 +1,6 @@
 #include "server/engine/upkeep.h"
 
+#include "server/clients/tracking.h"
 #include "server/clients/tracking_broadcast.h"
 #include "server/store/control.h"
 
@@ -10,6 +11,7 @@ enum {
 bool upkeep_run(void)
 {
     bool has_more = store_upkeep(SLICE_MICROSECONDS);
+    has_more |= tracking_upkeep();
     broadcast_send_changes();
     return has_more;
 }

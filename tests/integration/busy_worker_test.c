@@ -1,5 +1,8 @@
 /* A client does not suffer for sharing a worker with a long script. */
-#include "server/base/macros.h"
+#include <hiredis/hiredis.h>
+#include <inttypes.h>
+#include <poll.h>
+
 #include "tests/support/held_script.h"
 
 enum {
@@ -66,4 +69,51 @@ TEST(a_wait_that_has_timed_out_takes_nothing)
     release_worker();
     CHECK_TEXT(link_receive(neighbour), "(nil)");
     EXPECT(control, "LLEN q", "1");
+}
+
+/* Readers */
+
+enum {
+    MESSAGE_BYTES = 100000
+};
+
+/* Sends until one request goes unanswered, and returns how many were sent. */
+static int produce_until_throttled(const char *command, const char *tail)
+{
+    struct pollfd reply = {link_context(producer)->fd, POLLIN, 0};
+    for (int sent = 1; sent < 100; sent++) {
+        link_send(producer, "%s %0*d %s", command, MESSAGE_BYTES, 0, tail);
+        if (poll(&reply, 1, sent > 10 ? 200 : -1) == 0)
+            return sent;
+        CHECK(link_receive(producer)[0] != '-');
+    }
+    FAIL("the producer was never made to wait");
+}
+
+static void check_producer_waits(const char *listens, const char *command, const char *tail)
+{
+    start("--client-output-buffer-limit 'pubsub 8mb 0 0' --notify-keyspace-events E$");
+    CHECK(!ask_for_error(neighbour, listens));
+    hold_worker();
+    int sent = produce_until_throttled(command, tail);
+    release_worker();
+    CHECK(link_receive(producer)[0] != '-');
+    while (sent > 0)
+        sent -= strlen(link_receive(neighbour)) > MESSAGE_BYTES;
+}
+
+TEST_CASE(a_publisher_waits, check_producer_waits, "SUBSCRIBE c", "PUBLISH c", "")
+TEST_CASE(a_notifying_writer_waits, check_producer_waits, "PSUBSCRIBE *", "SET", "v")
+TEST_CASE(a_monitored_client_waits, check_producer_waits, "MONITOR", "EXISTS", "")
+
+TEST(a_broadcasting_writer_waits)
+{
+    start("");
+    int64_t id = ask_integer(neighbour, "CLIENT ID");
+    CHECK(!ask_for_error(neighbour, "SUBSCRIBE __redis__:invalidate"));
+    CHECK_TEXT(ask(control, "CLIENT TRACKING ON BCAST REDIRECT %" PRId64, id), "OK");
+    hold_worker();
+    produce_until_throttled("SET", "v");
+    release_worker();
+    CHECK_TEXT(link_receive(producer), "OK");
 }

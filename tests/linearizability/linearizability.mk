@@ -1,13 +1,17 @@
-# A server with a deliberate fault, to show that the checker can find one.
-UNVALIDATED := $(BUILD)/lazycache-unvalidated
-UNVALIDATED_TXN := $(BUILD)/obj/tests/linearizability/unvalidated_txn.o
+# Servers with a deliberate fault, to show that the checks can find one. Each has one source file
+# compiled after the header of the fault's name.
+define faulty_server
+$(BUILD)/obj/tests/linearizability/$1.o: $2.c | $(filter deps,$(MAKECMDGOALS))
+	@mkdir -p $$(@D)
+	$$(call step,CC) $$(CC) $$(LANGUAGE) $$(CPPFLAGS) $$(CFLAGS) \
+		-include tests/linearizability/$1.h -MMD -MP -c -o $$@ $$<
 
-$(UNVALIDATED_TXN): server/store/txn.c | $(filter deps,$(MAKECMDGOALS))
-	@mkdir -p $(@D)
-	$(call step,CC) $(CC) $(LANGUAGE) $(CPPFLAGS) $(CFLAGS) \
-		-include tests/linearizability/unvalidated.h -MMD -MP -c -o $@ $<
+$(BUILD)/lazycache-$1: $(BUILD)/obj/tests/linearizability/$1.o \
+		$(filter-out %/$2.o,$(SERVER_OBJECTS))
+	$$(call link,$$(SERVER_LIBS))
 
-$(UNVALIDATED): $(UNVALIDATED_TXN) $(filter-out %/server/store/txn.o,$(SERVER_OBJECTS))
-	$(call link,$(SERVER_LIBS))
+test: $(BUILD)/lazycache-$1
+endef
 
-test: $(UNVALIDATED)
+$(eval $(call faulty_server,unvalidated,server/store/txn))
+$(eval $(call faulty_server,unheld,server/engine/locking))

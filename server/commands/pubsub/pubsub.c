@@ -63,7 +63,8 @@ static void unsubscribe_command(struct call *call)
 
 static void publish(const struct call *call, enum topic_kind kind)
 {
-    reply_count(call->reply, subscriptions_publish(kind, call->argv[1], call->argv[2]));
+    struct announcement message = subscriptions_message(kind, call->argv[1], call->argv[2]);
+    reply_count(call->reply, subscriptions_exist(kind) ? announce_in_turn(&message) : 0);
     if (call->origin == CALL_FROM_CLIENT && client_is(call->client, CLIENT_SUBSCRIBED))
         outbox_put_first(call->client);
 }
@@ -122,7 +123,8 @@ static void numpat_command(struct call *call)
 }
 
 #define PUBSUB (CMD_PUBSUB | CMD_ANY_STATE)
-#define LISTENS (PUBSUB | CMD_NOSCRIPT)
+/* These roam so that they wait for a script or transaction, which sees one set of subscribers. */
+#define LISTENS (PUBSUB | CMD_NOSCRIPT | CMD_ROAMS)
 
 static struct command pubsub_commands[] = {
     {"subscribe", subscribe_command, -2, LISTENS, .syntax = "channel [channel ...]",
