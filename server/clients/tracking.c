@@ -93,7 +93,7 @@ bool tracking_give_way(void)
 void tracking_key_changed(const struct key *key, const struct client *writer)
 {
     uint64_t writer_id = writer ? writer->id : 0;
-    broadcast_note_change(key->name, writer_id);
+    broadcast_note_change(key, writer_id);
     if (readers_key_count)
         readers_invalidate(key, writer_id);
 }

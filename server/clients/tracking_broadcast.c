@@ -6,6 +6,11 @@
 #include "server/stats/info.h"
 #include "server/types/dict.h"
 
+/* Beyond this, as in a long script, changes are announced one by one and meet the output limits. */
+enum {
+    MOST_GATHERED = 16384
+};
+
 struct prefix {
     LIST_HEAD(, listener) listeners;
 };
@@ -17,8 +22,7 @@ struct listener {
     const struct client *client;
 };
 
-static pthread_rwlock_t lock = PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP;
-static struct dict prefixes;
+static struct dict prefixes; /* guarded by the lock on announcements */
 static _Atomic size_t prefix_count;
 
 /* Each name's payload is its writer's id, or 0 unless one client made all of its changes. */
@@ -49,11 +53,11 @@ void broadcast_add_prefix(struct client *client, struct bytes prefix)
     struct listener *listener = *end = memory_zeroed(1, sizeof *listener);
     listener->client = client;
     client->remembered_bytes += cost_of(prefix);
-    pthread_rwlock_wrlock(&lock);
+    announcements_lock();
     listener->prefix = dict_payload(dict_put(&prefixes, prefix, sizeof(struct prefix), NULL));
     LIST_INSERT_HEAD(&listener->prefix->listeners, listener, link);
     prefix_count = prefixes.count;
-    pthread_rwlock_unlock(&lock);
+    announcements_unlock();
 }
 
 void broadcast_remove_prefixes(struct client *client)
@@ -61,12 +65,12 @@ void broadcast_remove_prefixes(struct client *client)
     for (struct listener *listener; (listener = client->prefixes);) {
         client->prefixes = listener->next_of_client;
         client->remembered_bytes -= cost_of(text_of(listener->prefix));
-        pthread_rwlock_wrlock(&lock);
+        announcements_lock();
         LIST_REMOVE(listener, link);
         if (LIST_EMPTY(&listener->prefix->listeners))
             dict_remove(&prefixes, text_of(listener->prefix));
         prefix_count = prefixes.count;
-        pthread_rwlock_unlock(&lock);
+        announcements_unlock();
         memory_free(listener);
     }
 }
@@ -87,12 +91,34 @@ void broadcast_reply_prefixes(const struct client *client, struct reply *reply)
     reply_header_at(reply, mark, reply_array, count);
 }
 
-void broadcast_note_change(struct bytes name, uint64_t writer)
+static void route_change(const struct announcement *change, struct delivery *delivery)
+{
+    struct invalidation invalidation = {&change->subject, 1};
+    struct push push = invalidation_push(&invalidation);
+    struct dict_iterator iterator = {0};
+    for (const struct dict_entry *entry; (entry = dict_next(&prefixes, &iterator));) {
+        if (!bytes_begin_with(change->subject, dict_key(entry)))
+            continue;
+        const struct prefix *prefix = dict_payload(entry);
+        const struct listener *listener;
+        LIST_FOREACH (listener, &prefix->listeners, link)
+            if (listener->client->id != change->number ||
+                !client_is(listener->client, CLIENT_NOLOOP))
+                invalidation_broadcast(listener->client->id, &push, delivery);
+    }
+    push_release(&push);
+}
+
+void broadcast_note_change(const struct key *key, uint64_t writer)
 {
     if (!prefix_count)
         return;
+    if (changes.count == MOST_GATHERED) {
+        announce_of_key(key, &(struct announcement){route_change, key->name, .number = writer});
+        return;
+    }
     bool is_new;
-    uint64_t *noted = dict_payload(dict_put(&changes, name, sizeof writer, &is_new));
+    uint64_t *noted = dict_payload(dict_put(&changes, key->name, sizeof writer, &is_new));
     *noted = is_new || *noted == writer ? writer : 0;
 }
 
@@ -115,7 +141,7 @@ static void send_others_changes(const struct listener *listener, struct bytes *n
         select_changes(listener->prefix, listener->client->id, names);
     struct push push = invalidation_push(&invalidation);
     if (invalidation.count)
-        invalidation_broadcast(listener->client->id, &push);
+        invalidation_broadcast(listener->client->id, &push, NULL);
     push_release(&push);
 }
 
@@ -131,7 +157,7 @@ static void send_to_listeners(const struct prefix *prefix, struct bytes *names)
         if (client_is(listener->client, CLIENT_NOLOOP))
             send_others_changes(listener, names + invalidation.count);
         else
-            invalidation_broadcast(listener->client->id, &push);
+            invalidation_broadcast(listener->client->id, &push, NULL);
     }
     push_release(&push);
 }
@@ -142,10 +168,10 @@ void broadcast_send_changes(void)
         return;
     struct bytes *names = memory_alloc(2 * changes.count * sizeof *names);
     struct dict_iterator iterator = {0};
-    pthread_rwlock_rdlock(&lock);
+    announcements_lock();
     for (const struct dict_entry *entry; (entry = dict_next(&prefixes, &iterator));)
         send_to_listeners(dict_payload(entry), names);
-    pthread_rwlock_unlock(&lock);
+    announcements_unlock();
     memory_free(names);
     dict_clear(&changes);
 }

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "server/clients/client.h"
+#include "server/store/key.h"
 
 /* For the client's owner. */
 void broadcast_add_prefix(struct client *client, struct bytes prefix);
@@ -16,6 +17,6 @@ void broadcast_reply_prefixes(const struct client *client, struct reply *reply);
 bool prefixes_overlap(struct bytes a, struct bytes b);
 
 /* `writer` is a client's id, or 0. */
-void broadcast_note_change(struct bytes name, uint64_t writer);
+void broadcast_note_change(const struct key *key, uint64_t writer);
 /* Call after each batch, or other work that may have changed keys. Inside a unit it waits. */
 void broadcast_send_changes(void);

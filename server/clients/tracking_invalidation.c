@@ -77,9 +77,9 @@ static void follow(struct route route, uint64_t id)
         clients_visit(id, report_broken_redirect, &route);
 }
 
-void invalidation_broadcast(uint64_t id, struct push *push)
+void invalidation_broadcast(uint64_t id, struct push *push, struct delivery *delivery)
 {
-    follow((struct route){.push = push}, id);
+    follow((struct route){delivery, .push = push}, id);
 }
 
 /* With NULL for `key`, everything is to be dropped. */

@@ -12,11 +12,12 @@
 struct announcement invalidation_of_key(uint64_t id, struct bytes name, bool is_own_change);
 struct announcement invalidation_of_everything(uint64_t id);
 
-/* Of keys with a prefix that it listens to. These are sent at once, and may share an encoding. */
+/* Of keys with a prefix that it listens to. Its listeners share an encoding. */
 struct invalidation {
     const struct bytes *keys;
     size_t count;
 };
 
 struct push invalidation_push(const struct invalidation *invalidation);
-void invalidation_broadcast(uint64_t id, struct push *push);
+/* Under the lock on announcements. With no `delivery`, it is sent at once. */
+void invalidation_broadcast(uint64_t id, struct push *push, struct delivery *delivery);

@@ -131,6 +131,25 @@ TEST(what_is_held_for_a_client_with_no_limit_is_bounded_too)
            "129");
 }
 
+TEST(a_long_script_broadcasts_every_change_within_the_output_limit)
+{
+    start("--client-output-buffer-limit 'pubsub 1mb 0 0'");
+    const char *id = test_format("%s", ask(listener, "CLIENT ID"));
+    CHECK(!ask_for_error(listener, "SUBSCRIBE __redis__:invalidate"));
+    CHECK_TEXT(ask(control, "CLIENT TRACKING ON BCAST PREFIX k REDIRECT %s", id), "OK");
+
+    EXPECT(scripter, "EVAL \"for i = 1, 20000 do redis.call('SET', 'k' .. i, 1) end\" 0", "(nil)");
+    for (int heard = 0; heard < 20000;)
+        for (const char *text = link_receive(listener); (text = strchr(text + 1, 'k'));)
+            heard++;
+    expect_silence();
+
+    EXPECT(scripter,
+           "EVAL \"for i = 1, 1e5 do redis.call('SET', 'k' .. i, 1) end "
+           "return redis.call('PUBLISH', '__redis__:invalidate', '')\" 0",
+           "0");
+}
+
 static void check_last_reply(const char *listens, const char *heard, const char *ends,
                              const char *reply)
 {
