@@ -108,7 +108,7 @@ void host_connect(struct client *client)
     session_open(client);
 }
 
-static void take_reply(struct bytes *replies)
+void host_take_reply(struct bytes *replies)
 {
     for (int64_t awaited = 1; awaited > 0; awaited--) {
         struct bytes line = fuzz_take_line(replies);
@@ -147,7 +147,7 @@ size_t host_run(struct client *client, struct bytes requests)
     }
     size_t count = 0;
     for (struct bytes rest = buffer_bytes(output); rest.length && !output->failed; count++)
-        take_reply(&rest);
+        host_take_reply(&rest);
     return count;
 }
 

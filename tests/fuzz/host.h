@@ -11,6 +11,8 @@ void host_open(void);
 /* Whether a client of the host may run it. */
 bool host_offers(const struct command *command);
 void host_connect(struct client *client);
+/* Requires a whole reply at the front, and takes it. */
+void host_take_reply(struct bytes *replies);
 /* Runs requests while the client can, requires whole replies, and returns how many there were. */
 size_t host_run(struct client *client, struct bytes requests);
 

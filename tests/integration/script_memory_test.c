@@ -1,5 +1,7 @@
 /* Lua's memory: the limit on running scripts, and the quotas of the code that stays. */
+#include <hiredis/hiredis.h>
 #include <stdio.h>
+#include <sys/resource.h>
 
 #include "protocol/rdb/writer.h"
 #include "server/base/memory.h"
@@ -115,6 +117,21 @@ TEST(a_decode_that_runs_out_of_memory_leaks_nothing)
     CHECK(usage_bytes(server->process, "VmRSS") < before + (size_t)40 * MEGABYTE);
 }
 
+TEST(a_system_with_less_memory_than_the_limit_fails_only_the_script)
+{
+    if (MEMORY_IS_SANITIZED)
+        test_skip("a sanitizer maps its heap in advance");
+    start("1gb");
+    CHECK_TEXT(eval("return 1"), "1");
+    server_await_workers(server);
+    rlim_t limit = usage_bytes(server->process, "VmSize") + (size_t)32 * MEGABYTE;
+    CHECK_INT(prlimit(server->process, RLIMIT_AS, &((struct rlimit){limit, limit}), NULL), 0);
+    EACH_FAILS("not enough memory",
+               "local s, t = ('x'):rep(1e6), {} for i = 1, 100 do t[i] = s end cjson.encode(t)",
+               MANY "for i = 1, 1e6 do k[i] = coroutine.wrap(" SLEEPER ") k[i](unpack(a)) end");
+    CHECK_TEXT(eval("return 1"), "1");
+}
+
 /* Code that stays */
 
 /* Three quarters of a limit of 2 MB. */
@@ -224,6 +241,37 @@ TEST(what_is_loaded_can_be_loaded_again_when_the_quota_is_full)
     start("1mb");
     CHECK_INT(info_integer(control, "number_of_libraries"), count);
     CHECK_CONTAINS(load_script(1), REFUSED);
+}
+
+static const char *restore(const redisReply *dump, const char *policy)
+{
+    redisReply *reply =
+        redisCommand(link_context(control), "FUNCTION RESTORE %b %s", dump->str, dump->len, policy);
+    CHECK(reply && reply->str);
+    const char *text = test_format("%s", reply->str);
+    freeReplyObject(reply);
+    return text;
+}
+
+TEST(a_restore_is_charged_only_for_what_it_adds)
+{
+    start("2mb");
+    for (int i = 0; i < 40; i++)
+        CHECK(*load_long_library(i) != '-');
+    redisReply *dump = redisCommand(link_context(control), "FUNCTION DUMP");
+    CHECK(dump && dump->type == REDIS_REPLY_STRING);
+    CHECK_TEXT(restore(dump, "REPLACE"), "OK");
+    CHECK_TEXT(restore(dump, "FLUSH"), "OK");
+
+    EXPECT(control, "FUNCTION FLUSH", "OK");
+    CHECK_TEXT(load_library_with(99, ""), "l99");
+    for (int i = 0; i < 40; i++)
+        CHECK(*load_script(i) != '-');
+    int64_t before = info_integer(control, "used_memory_loaded_code");
+    CHECK_CONTAINS(restore(dump, "FLUSH"), REFUSED);
+    CHECK_INT(info_integer(control, "number_of_libraries"), 1);
+    CHECK_INT(info_integer(control, "used_memory_loaded_code"), before);
+    freeReplyObject(dump);
 }
 
 static void save_library(const char *source)

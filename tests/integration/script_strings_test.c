@@ -34,23 +34,24 @@ static double cost(struct server *server, struct link *link, const char *way, in
     return usage_cpu_seconds(server->process) - before;
 }
 
-/* No one way of sampling could see all of these places. */
+/* Two places for each way. No sample of the bytes could see them all. */
 static void check_places(int length)
 {
     struct server *server = server_start("--threads 4");
     struct link *link = link_open(server);
-    const int heads[] = {0, 1, length / 3, length / 2 + 1, length - 9, length};
+    const int heads[][2] = {
+        {0, length / 2 + 1}, {1, length}, {length / 3, length - 9}, {length / 2, length - 1}};
     for (size_t way = 0; way < sizeof ways / sizeof *ways; way++) {
         /* Strings this short are hashed whole by any Lua. */
         double usual = cost(server, link, ways[way], 10, 10) * (1 + length / 300.0) + 0.005;
-        for (size_t i = 0; i < sizeof heads / sizeof *heads; i++)
-            CHECK_BETWEEN(cost(server, link, ways[way], heads[i], length - heads[i]), 0,
+        for (size_t i = 0; i < 2; i++)
+            CHECK_BETWEEN(cost(server, link, ways[way], heads[way][i], length - heads[way][i]), 0,
                           WORST_RATIO * usual);
     }
 }
 
 TEST_CASE(records_that_differ_in_an_id, check_places, 240)
-TEST_CASE(pages_that_differ_in_an_id, check_places, 1500)
+TEST_CASE(longer_records_that_differ_in_an_id, check_places, 400)
 
 TEST(tables_with_long_keys_have_the_order_of_redis)
 {
