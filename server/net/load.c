@@ -19,13 +19,15 @@ void load_begin_period(struct load_meter *meter)
     *meter = (struct load_meter){0, clock_ticks(), cpu_microseconds()};
 }
 
-/* The ticks include waits for a CPU or a lock, and the CPU time includes upkeep. */
+/* The ticks include waits for a CPU or a lock, which count neither way. CPU time includes upkeep.
+ */
 double load_so_far(const struct load_meter *meter)
 {
     double cpu_ticks =
         (cpu_microseconds() - meter->cpu_microseconds_before) * clock_ticks_per_microsecond();
-    return fmin((double)meter->serving_ticks, cpu_ticks) /
-           fmax((double)(clock_ticks() - meter->began_at), 1);
+    double busy = fmin((double)meter->serving_ticks, cpu_ticks);
+    double idle = (double)(clock_ticks() - meter->began_at) - (double)meter->serving_ticks;
+    return busy / (busy + fmax(idle, 1));
 }
 
 void load_clear_connections(struct connection_queue *all)

@@ -41,7 +41,7 @@ CALLER_TEST(a_fast_sender_is_slowed_down)
     struct link *link = link_open(caller_start_server("--client-query-buffer-limit 1mb"));
     caller_stream(caller_open(), repeated("SET a b\r\n", BLOCK), BLOCKS,
                   strlen("+OK\r\n") * BLOCK * BLOCKS);
-    CHECK_BETWEEN(info_integer(link, "client_recent_max_input_buffer"), 0, MEGABYTE / 4);
+    CHECK_BETWEEN(info_integer(link, "client_recent_max_input_buffer"), 0, MEGABYTE / 4.0);
 }
 
 CALLER_TEST(a_sender_that_blocks_now_and_then_is_slowed_down)
@@ -90,9 +90,10 @@ static void send_a_long_pipeline_and_then_read(const char *flags)
         REQUESTS = 25000
     };
     struct link *link = link_open(caller_start_server(test_format("--maxmemory 100mb %s", flags)));
-    CHECK_TEXT(ask(link, "SET a %03000d", 0), "OK");
+    CHECK_TEXT(ask(link, "SET %01200d %03000d", 0, 0), "OK");
     struct caller *caller = caller_open();
-    caller_send(caller, repeated(test_format("%-1200s\r\n", "GET a"), REQUESTS));
+    caller_send(caller,
+                repeated(test_format("*2\r\n$3\r\nGET\r\n$1200\r\n%01200d\r\n", 0), REQUESTS));
     await_waiting_clients(link, 1);
     const char *replies = repeated(test_format("$3000\r\n%03000d\r\n", 0), REQUESTS / 10);
     for (int i = 0; i < 10; i++)
@@ -186,5 +187,5 @@ CALLER_TEST(a_pipeline_of_slow_commands_lets_a_neighbour_in)
     caller_send(caller, test_format("INCR n\r\nRPUSH started a\r\n%s",
                                     repeated(test_format("EVALSHA %s 0\r\n", sha), SCRIPTS)));
     CHECK_TEXT(link_receive(neighbour), "[started, a]");
-    CHECK_BETWEEN(strtol(link_receive(neighbour), NULL, 10), 1, SCRIPTS / 2);
+    CHECK_BETWEEN(strtol(link_receive(neighbour), NULL, 10), 1, SCRIPTS / 2.0);
 }

@@ -5,6 +5,7 @@
 #include "server/base/macros.h"
 #include "tests/support/caller.h"
 #include "tests/support/fill.h"
+#include "tests/support/held_script.h"
 
 enum {
     MEGABYTE = 1 << 20
@@ -127,6 +128,27 @@ CALLER_TEST(a_client_that_goes_during_a_pause_has_its_requests_run_after_it)
     EXPECT(link, "CLIENT UNPAUSE", "OK");
     await_only_client(link);
     CHECK_INT(ask_integer(link, "GET n"), 3000 * CALLER_ENDING_COUNT);
+}
+
+CALLER_TEST(a_publisher_that_goes_while_it_is_throttled_has_its_requests_run)
+{
+    /* Connections go to the workers in turn, so the first and the last share one. */
+    struct server *server = caller_start_server("--threads 3 --busy-reply-threshold 0");
+    struct link *scripter = link_open(server), *link = link_open(server);
+    EXPECT(link, "PING", "PONG");
+    struct caller *publisher = open_and_greet();
+    EXPECT(link_open(server), "SUBSCRIBE c", "[subscribe, c, 1]");
+    script_hold(server, scripter, "", "return 1");
+
+    CALLER_EXPECT(publisher,
+                  test_format("*3\r\n$7\r\nPUBLISH\r\n$1\r\nc\r\n$%d\r\n%0*d\r\n", 2 * MEGABYTE,
+                              2 * MEGABYTE, 0),
+                  ":1\r\n");
+    caller_send(publisher, repeated("INCR n\r\n", 5000));
+    caller_end(publisher, CALLER_RESET);
+    EXPECT(link, "GET n", "(nil)");
+    script_release(server);
+    WAIT_UNTIL(strcmp(ask(link, "GET n"), "5000") == 0);
 }
 
 static struct caller *open_waiting_for_the_allowance(struct link *link)

@@ -64,7 +64,7 @@ static void check_evens_out(size_t busy_per_worker)
 {
     for (size_t worker = 0; worker < WORKERS; worker++)
         add(worker, busy_per_worker, worker % 2 ? 0 : 1.0 / (double)busy_per_worker);
-    CHECK_BETWEEN(run_periods(8), busy_per_worker * 4 / 5, busy_per_worker * 3 / 2);
+    CHECK_BETWEEN(run_periods(8), 0.8 * (double)busy_per_worker, 1.5 * (double)busy_per_worker);
     for (size_t worker = 0; worker < WORKERS; worker++)
         CHECK_BETWEEN(load_of(worker), 0.4, 0.6);
     CHECK_INT(run_periods(100), 0);
