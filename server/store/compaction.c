@@ -12,7 +12,10 @@ enum {
     GLANCES_PER_TOLERANCE = 4,
     PAYMENTS_PER_TOLERANCE = 16,
     WRITER_MICROSECONDS = 1000,
-    UPKEEP_MICROSECONDS = 250
+    UPKEEP_MICROSECONDS = 250,
+    /* Once writers outrun the pass and memory is short, only holding them up keeps the bound. */
+    MOST_WRITES_THAT_PAY = 4,
+    PRESSED_UPKEEP_MICROSECONDS = 4000
 };
 
 static struct walk pass;
@@ -25,6 +28,7 @@ static struct {
 } shared;
 
 static _Thread_local size_t added_since_glance;
+static _Thread_local int64_t changes_before_batch;
 
 bool compaction_is_running(void)
 {
@@ -136,11 +140,21 @@ static void review(void)
     seqlock_release(&shared.review_lock);
 }
 
+/* From 1 to MOST_WRITES_THAT_PAY. */
+static int64_t take_paying_writes(void)
+{
+    int64_t changes = RELAXED_LOAD(counters_of_thread[COUNTER_CHANGES]);
+    int64_t writes = changes - changes_before_batch;
+    changes_before_batch = changes;
+    return writes < 1 ? 1 : writes < MOST_WRITES_THAT_PAY ? writes : MOST_WRITES_THAT_PAY;
+}
+
 void compaction_keep_up(void)
 {
     size_t added_bytes = budget_take_added_bytes();
     if (added_bytes == 0)
         return;
+    int64_t writes = take_paying_writes();
     size_t tolerance = fragmentation_tolerance();
     added_since_glance += added_bytes;
     if (added_since_glance > tolerance / GLANCES_PER_TOLERANCE) {
@@ -153,12 +167,15 @@ void compaction_keep_up(void)
     /* At this pace a pass ends before the slack can have grown by another tolerance. */
     int64_t owed = (int64_t)(added_bytes * (budget_used_bytes() / tolerance + 1));
     if ((shared.debt += owed) > (int64_t)tolerance / PAYMENTS_PER_TOLERANCE)
-        work(WRITER_MICROSECONDS, 0);
+        work(writes * WRITER_MICROSECONDS, 0);
 }
 
 bool compaction_step(void)
 {
     if (RELAXED_LOAD(shared.is_forced) || fragmentation_review_is_old())
         review();
-    return may_work() && work(UPKEEP_MICROSECONDS, INT64_MIN);
+    if (!may_work())
+        return false;
+    return shared.debt > 0 && fragmentation_is_pressing() ? work(PRESSED_UPKEEP_MICROSECONDS, 0)
+                                                          : work(UPKEEP_MICROSECONDS, INT64_MIN);
 }

@@ -55,6 +55,11 @@ bool fragmentation_has_shifted(void)
            labs((int64_t)budget_used_keys() - keys) > 1 + keys / NOTICED_SHARE_OF_KEYS;
 }
 
+bool fragmentation_is_pressing(void)
+{
+    return excess(active_pages_size(), budget_byte_limit()) > 2 * fragmentation_tolerance();
+}
+
 bool fragmentation_review_is_old(void)
 {
     return clock_monotonic_microseconds() - RELAXED_LOAD(seen.time) > REVIEW_MICROSECONDS;
@@ -80,7 +85,9 @@ bool fragmentation_review(bool may_pass)
     struct allocator_stats stats = memory_allocator_stats();
     size_t tolerance = fragmentation_tolerance(), resident = stats.active + stats.unused;
     /* Unused pages go back by themselves within a second. Near the limit that is too slow. */
-    bool must_purge = stats.unused > tolerance && resident > budget_byte_limit() + tolerance;
+    size_t over = excess(resident, budget_byte_limit());
+    bool must_purge =
+        over > tolerance && stats.unused > (over > 2 * tolerance ? tolerance / 4 : tolerance);
     if (must_purge)
         memory_purge();
 

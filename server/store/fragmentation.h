@@ -13,6 +13,8 @@ size_t fragmentation_tolerance(void);
 /* For any thread. These take no lock and make no system call. */
 bool fragmentation_has_shifted(void);
 bool fragmentation_review_is_old(void);
+/* Whether the pages in use are so far past maxmemory that the process may soon leave its bound. */
+bool fragmentation_is_pressing(void);
 
 /*
  * For one thread at a time. Returns unused pages to the system if they are many. With `may_pass`,

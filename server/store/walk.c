@@ -1,9 +1,9 @@
 #include "server/store/walk.h"
 
-#include "server/store/keyspace.h"
-
 enum {
     RANK_POSITION_SHIFT = 64 - POSITION_BITS,
+    WORD_BITS = 64,
+    MANY_STRIPES = 16,
     ENOUGH_LISTED = WALK_MOST_LISTED / 4 /* a bucket is taken whole */
 };
 
@@ -13,8 +13,44 @@ static uint64_t rank_of(const struct item *item)
     return (uint64_t)hash_position(hash) << RANK_POSITION_SHIFT | hash >> POSITION_BITS;
 }
 
+/* So that a nearly empty database is not looked at once for every stripe. */
+static void note_stripes(struct walk *walk, const struct keyspace *keyspace)
+{
+    unsigned word = keyspace->id / WORD_BITS, count = 0;
+    uint64_t bit = UINT64_C(1) << keyspace->id % WORD_BITS;
+    for (unsigned stripe = 0; count < MANY_STRIPES &&
+                              (stripe = table_next_stripe(&keyspace->table, stripe)) < STRIPE_COUNT;
+         stripe++, count++)
+        walk->present[word][stripe] |= bit;
+    if (count == MANY_STRIPES)
+        walk->widespread[word] |= bit;
+}
+
+/* The next that has keys in the step's stripe, or MAX_KEYSPACES. */
+static unsigned keyspace_after(const struct walk_step *step, unsigned id)
+{
+    const struct walk *walk = step->walk;
+    for (unsigned word = ++id / WORD_BITS; word < walk->word_count; id = ++word * WORD_BITS) {
+        uint64_t bits =
+            (walk->widespread[word] | walk->present[word][step->stripe]) >> id % WORD_BITS;
+        if (bits)
+            return id + (unsigned)__builtin_ctzll(bits);
+    }
+    return MAX_KEYSPACES;
+}
+
 void walk_start(struct walk *walk)
 {
+    unsigned id_limit = keyspace_id_limit();
+    walk->word_count = (id_limit + WORD_BITS - 1) / WORD_BITS;
+    memset(walk->widespread, 0, sizeof walk->widespread);
+    memset(walk->present, 0, walk->word_count * sizeof *walk->present);
+    for (unsigned id = 0; id < id_limit; id++) {
+        const struct keyspace *keyspace = keyspace_by_id(id);
+        if (keyspace)
+            note_stripes(walk, keyspace);
+    }
+
     walk->stripes_left = STRIPE_COUNT;
     for (unsigned stripe = 0; stripe < STRIPE_COUNT; stripe++)
         atomic_store_explicit(&walk->is_unfinished[stripe], true, memory_order_release);
@@ -93,12 +129,12 @@ static void fill_list(struct walk_step *step)
     if (position < POSITION_COUNT)
         step->after_list.rank = (uint64_t)position << RANK_POSITION_SHIFT;
     else
-        step->after_list.keyspace_id++;
+        step->after_list.keyspace_id = keyspace_after(step, place->keyspace_id);
 }
 
 static bool is_at_end(const struct walk_step *step)
 {
-    return step->place.keyspace_id >= keyspace_id_limit();
+    return step->place.keyspace_id == MAX_KEYSPACES;
 }
 
 struct item *walk_item(struct walk_step *step, uint64_t *cursor)

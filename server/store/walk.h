@@ -11,8 +11,13 @@
  */
 #pragma once
 
-#include "server/store/item.h"
+#include "server/store/keyspace.h"
 #include "server/store/stripes.h"
+
+enum {
+    WALK_KEYSPACE_WORDS = MAX_KEYSPACES / 64,
+    WALK_MOST_LISTED = 64
+};
 
 struct walk_place {
     unsigned keyspace_id;
@@ -24,10 +29,9 @@ struct walk {
     _Atomic unsigned stripes_left, turn;
     _Atomic bool is_unfinished[STRIPE_COUNT];
     struct walk_place places[STRIPE_COUNT];
-};
-
-enum {
-    WALK_MOST_LISTED = 64
+    /* A bit for each keyspace that had keys at the start: in many stripes, or in just these. */
+    uint64_t widespread[WALK_KEYSPACE_WORDS], present[WALK_KEYSPACE_WORDS][STRIPE_COUNT];
+    unsigned word_count;
 };
 
 struct walk_step {
@@ -42,7 +46,7 @@ struct walk_step {
     } list[WALK_MOST_LISTED];
 };
 
-/* The last walk must be over, and one thread at a time may start one. */
+/* The last walk must be over, and one thread at a time may start one. Needs a read section. */
 void walk_start(struct walk *walk);
 bool walk_is_running(const struct walk *walk);
 

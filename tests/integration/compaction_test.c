@@ -49,3 +49,32 @@ static void survivors_are_drawn_together(const char *command, const char *tail, 
 TEST_CASE(sparse_strings_give_their_slabs_back, survivors_are_drawn_together, "SET key", "", "OK")
 TEST_CASE(sparse_hashes_give_their_slabs_back, survivors_are_drawn_together, "HSET key", "field",
           "1")
+
+/* `add` and `remove` are the arguments of a redis.call() for the element `i`, whose text is `v`. */
+static void check_one_large_collection(const char *add, const char *remove)
+{
+    enum {
+        COUNT = 30000,
+        SIZE = 400
+    };
+    struct link *link = link_open(
+        server_start("--threads 4 --list-max-listpack-size 1 --stream-node-max-entries 1"));
+    if (strncmp(info_field(link, "mem_allocator"), "jemalloc", 8) != 0)
+        test_skip("a sanitizer's allocator has no slabs");
+    const char *each = test_format("for i = 1, %d do local v = i .. ('x'):rep(%d)", COUNT, SIZE);
+    ask_integer(link, "EVAL \"%s redis.call(%s) end return 0\" 0", each, add);
+    int64_t active = info_integer(link, "allocator_active");
+    ask_integer(link, "EVAL \"%s if i %% 4 > 0 then redis.call(%s) end end return 0\" 0", each,
+                remove);
+    WAIT_UNTIL(info_integer(link, "allocator_active") < active - COUNT * SIZE / 2);
+}
+TEST_CASE(a_large_hash_gives_its_slabs_back, check_one_large_collection, "'HSET', 'k', i, v",
+          "'HDEL', 'k', i")
+TEST_CASE(a_large_set_gives_its_slabs_back, check_one_large_collection, "'SADD', 'k', v",
+          "'SREM', 'k', v")
+TEST_CASE(a_large_sorted_set_gives_its_slabs_back, check_one_large_collection, "'ZADD', 'k', i, v",
+          "'ZREM', 'k', v")
+TEST_CASE(a_large_list_gives_its_slabs_back, check_one_large_collection,
+          "'RPUSH', i % 4 > 0 and 'other' or 'k', v", "'LPOP', 'other'")
+TEST_CASE(a_large_stream_gives_its_slabs_back, check_one_large_collection, "'XADD', 'k', i, 'f', v",
+          "'XDEL', 'k', i")
