@@ -41,6 +41,12 @@ bool rdb_fail(struct rdb_reader *reader, const char *format, ...)
     return false;
 }
 
+bool rdb_fail_for_memory(struct rdb_reader *reader, size_t size)
+{
+    reader->lacks_memory |= !reader->failed;
+    return rdb_fail(reader, "no memory for %zu bytes more", size);
+}
+
 struct bytes rdb_read_raw(struct rdb_reader *reader, uint64_t length)
 {
     if (reader->failed)
@@ -118,7 +124,7 @@ double rdb_read_double(struct rdb_reader *reader)
 static char *claim_space(struct rdb_reader *reader, struct buffer *space, size_t size)
 {
     if (!reader->failed && !buffer_reserve(space, size))
-        rdb_fail(reader, "no memory for a string of %zu bytes", size);
+        rdb_fail_for_memory(reader, size);
     return reader->failed ? NULL : space->data;
 }
 

@@ -15,13 +15,15 @@ struct rdb_reader {
     struct bytes input;
     size_t at;
     size_t mark; /* where the last thing that was read began, which after a fault is its offset */
-    bool failed;
+    bool failed, lacks_memory; /* the second if the fault is not the data's */
     char fault[160];
 };
 
 /* Starts on a DUMP payload, less its footer. False if the version or the checksum is wrong. */
 bool rdb_open_payload(struct rdb_reader *reader, struct bytes payload);
 
+/* The fault is that there is no memory for that many bytes more. Returns false. */
+bool rdb_fail_for_memory(struct rdb_reader *reader, size_t size);
 /* Blames the last thing that was read, unless there is a fault already. Returns false. */
 bool rdb_fail(struct rdb_reader *reader, const char *format, ...)
     __attribute__((format(printf, 2, 3), cold));

@@ -6,6 +6,7 @@
 #include "protocol/rdb/legacy.h"
 #include "server/config/settings.h"
 #include "server/snapshot/stream_codec.h"
+#include "server/store/headroom.h"
 #include "server/store/maxmemory_policy.h"
 #include "server/types/hash.h"
 #include "server/types/list.h"
@@ -24,9 +25,19 @@ enum {
 /* Each of these returns what it has built so far, or NULL, and leaves any fault in the reader. */
 typedef void *object_decoder(struct decoder *decoder, enum rdb_type type);
 
+static bool may_keep(struct decoder *decoder, size_t bytes, size_t elements)
+{
+    size_t held = decoder->bytes_kept + decoder->spaces[0].capacity + decoder->spaces[1].capacity;
+    bytes += elements * HEADROOM_PER_ELEMENT;
+    decoder->bytes_kept += bytes;
+    return headroom_covers(held, bytes) || rdb_fail_for_memory(&decoder->reader, bytes);
+}
+
+/* For an object to keep. */
 static struct bytes read_string(struct decoder *decoder, size_t space)
 {
-    return rdb_read_string(&decoder->reader, &decoder->spaces[space]);
+    struct bytes string = rdb_read_string(&decoder->reader, &decoder->spaces[space]);
+    return may_keep(decoder, string.length, 1) ? string : bytes_of("");
 }
 
 /* Packed values */
@@ -59,6 +70,13 @@ static const uint8_t *read_pack(struct decoder *decoder, enum rdb_type type)
     return NULL;
 }
 
+/* The same, for a type that may turn it into a table. */
+static const uint8_t *read_members(struct decoder *decoder, enum rdb_type type)
+{
+    const uint8_t *pack = read_pack(decoder, type);
+    return pack && may_keep(decoder, listpack_size(pack), listpack_count(pack)) ? pack : NULL;
+}
+
 static void *or_fail(struct decoder *decoder, void *object, const char *fault)
 {
     if (!object)
@@ -68,31 +86,36 @@ static void *or_fail(struct decoder *decoder, void *object, const char *fault)
 
 static void *decode_packed_hash(struct decoder *decoder, enum rdb_type type)
 {
-    const uint8_t *pack = read_pack(decoder, type);
+    const uint8_t *pack = read_members(decoder, type);
     return or_fail(decoder, pack ? hash_from_listpack(pack) : NULL,
                    "a hash's field repeats or has no value");
 }
 
 static void *decode_packed_zset(struct decoder *decoder, enum rdb_type type)
 {
-    const uint8_t *pack = read_pack(decoder, type);
+    const uint8_t *pack = read_members(decoder, type);
     return or_fail(decoder, pack ? zset_from_listpack(pack) : NULL,
                    "a sorted set's member repeats, is out of order or has no score");
 }
 
 static void *decode_packed_set(struct decoder *decoder, enum rdb_type type)
 {
-    if (type == RDB_SET_INTSET)
-        return or_fail(decoder, set_from_intset(read_string(decoder, 0)), "an intset is malformed");
-    const uint8_t *pack = read_pack(decoder, type);
+    if (type == RDB_SET_INTSET) {
+        struct bytes integers = read_string(decoder, 0);
+        return may_keep(decoder, 0, integers.length / sizeof(int16_t))
+                   ? or_fail(decoder, set_from_intset(integers), "an intset is malformed")
+                   : NULL;
+    }
+    const uint8_t *pack = read_members(decoder, type);
     return or_fail(decoder, pack ? set_from_listpack(pack) : NULL, "a set's member repeats");
 }
 
 /* Values that come an element at a time */
 
-static size_t room_for(size_t count)
+static size_t room_for(struct decoder *decoder, size_t count)
 {
-    return count < MOST_RESERVED ? count : MOST_RESERVED;
+    count = count < MOST_RESERVED ? count : MOST_RESERVED;
+    return may_keep(decoder, count * sizeof(void *), 0) ? count : 0;
 }
 
 static void *decode_hash(struct decoder *decoder, enum rdb_type type)
@@ -100,9 +123,10 @@ static void *decode_hash(struct decoder *decoder, enum rdb_type type)
     (void)type;
     struct hash *hash = hash_create();
     size_t left = rdb_read_count(&decoder->reader);
-    for (hash_reserve(hash, room_for(left)); left > 0 && !decoder->reader.failed; left--) {
+    for (hash_reserve(hash, room_for(decoder, left)); left > 0 && !decoder->reader.failed; left--) {
         struct bytes field = read_string(decoder, 0);
-        if (!hash_set(hash, field, read_string(decoder, 1)))
+        struct bytes value = read_string(decoder, 1);
+        if (!decoder->reader.failed && !hash_set(hash, field, value))
             rdb_fail(&decoder->reader, "a hash's field repeats");
     }
     return hash;
@@ -113,7 +137,7 @@ static void *decode_set(struct decoder *decoder, enum rdb_type type)
     (void)type;
     struct set *set = set_create();
     size_t left = rdb_read_count(&decoder->reader);
-    for (set_reserve(set, room_for(left)); left > 0 && !decoder->reader.failed; left--)
+    for (set_reserve(set, room_for(decoder, left)); left > 0 && !decoder->reader.failed; left--)
         if (!set_add(set, read_string(decoder, 0)))
             rdb_fail(&decoder->reader, "a set's member repeats");
     return set;
@@ -134,7 +158,7 @@ static void *decode_zset(struct decoder *decoder, enum rdb_type type)
     struct rdb_reader *reader = &decoder->reader;
     struct zset *zset = zset_create();
     size_t left = rdb_read_count(reader);
-    for (zset_reserve(zset, room_for(left)); left > 0 && !reader->failed; left--) {
+    for (zset_reserve(zset, room_for(decoder, left)); left > 0 && !reader->failed; left--) {
         struct bytes member = read_string(decoder, 0);
         double score = type == RDB_ZSET ? rdb_read_double(reader) : read_text_score(reader);
         if (isnan(score))
@@ -229,11 +253,12 @@ static bool is_empty(const struct object *object)
 bool decode_value(struct decoder *decoder, unsigned type, struct decoded *value)
 {
     *value = (struct decoded){0};
+    decoder->bytes_kept = 0;
     object_decoder *decode = decoder_for(type);
     if (decode)
         value->object = decode(decoder, type);
     else if (decode_accepts(&decoder->reader, type))
-        value->string = read_string(decoder, 0);
+        value->string = rdb_read_string(&decoder->reader, &decoder->spaces[0]);
 
     if (decoder->reader.failed) {
         decoded_discard(value);

@@ -8,6 +8,7 @@
 struct decoder {
     struct rdb_reader reader;
     struct buffer spaces[2];
+    size_t bytes_kept; /* at most, by the object that is being built */
 };
 
 struct decoded {

@@ -1,6 +1,7 @@
 #include "server/snapshot/stream_codec.h"
 
-#include "server/types/stream_group.h"
+#include "server/store/headroom.h"
+#include "server/types/stream.h"
 
 enum {
     WORD_SIZE = 8,
@@ -92,11 +93,25 @@ static int64_t read_time(struct rdb_reader *reader)
     return time > 0 ? time : 0;
 }
 
+static bool may_keep(const struct source *source, size_t bytes)
+{
+    return headroom_covers(source->stream->object.bytes + source->space->capacity, bytes) ||
+           rdb_fail_for_memory(source->reader, bytes);
+}
+
+/* For the stream to keep. */
+static struct bytes read_string(const struct source *source)
+{
+    struct bytes string = rdb_read_string(source->reader, source->space);
+    return may_keep(source, string.length) ? string : bytes_of("");
+}
+
 /* Reads a count, and then that many parts. */
 static void read_each(const struct source *source, void (*read)(const struct source *, void *),
                       void *owner)
 {
-    for (size_t left = rdb_read_count(source->reader); left > 0 && !source->reader->failed; left--)
+    for (size_t left = rdb_read_count(source->reader);
+         left > 0 && !source->reader->failed && may_keep(source, HEADROOM_PER_ELEMENT); left--)
         read(source, owner);
 }
 
@@ -104,8 +119,7 @@ static void read_node(const struct source *source, void *stream)
 {
     struct rdb_reader base = {.input = rdb_read_string(source->reader, source->space)};
     struct stream_id id = read_raw_id(&base);
-    if (base.input.length != RAW_ID_SIZE ||
-        !stream_load_node(stream, id, rdb_read_string(source->reader, source->space)))
+    if (base.input.length != RAW_ID_SIZE || !stream_load_node(stream, id, read_string(source)))
         rdb_fail(source->reader, "a stream's node is malformed or out of order");
 }
 
@@ -125,7 +139,7 @@ static void read_consumer(const struct source *source, void *owner)
 {
     struct stream_group *group = owner;
     struct rdb_reader *reader = source->reader;
-    struct bytes name = rdb_read_string(reader, source->space);
+    struct bytes name = read_string(source);
     struct stream_consumer *consumer =
         stream_consumer_create(source->stream, group, name, read_time(reader));
     if (!consumer)
@@ -146,7 +160,7 @@ static void read_consumer(const struct source *source, void *owner)
 static void read_group(const struct source *source, void *stream)
 {
     struct rdb_reader *reader = source->reader;
-    struct bytes name = rdb_read_string(reader, source->space);
+    struct bytes name = read_string(source);
     struct stream_id last_id = read_id(reader);
     int64_t entries_read =
         source->type == RDB_STREAM_1 ? STREAM_COUNT_UNKNOWN : (int64_t)rdb_read_length(reader);

@@ -1,6 +1,7 @@
 #include "server/store/object.h"
 
 #include "server/base/memory.h"
+#include "server/store/headroom.h"
 
 void *object_create(const struct object_type *type)
 {
@@ -14,7 +15,7 @@ void *object_alloc(struct object *owner, size_t size)
 {
     if (owner)
         owner->bytes += memory_footprint(size);
-    return memory_alloc(size);
+    return headroom_alloc(size);
 }
 
 void *object_resize(struct object *owner, void *block, size_t old_size, size_t new_size)
@@ -23,7 +24,7 @@ void *object_resize(struct object *owner, void *block, size_t old_size, size_t n
         return object_alloc(owner, new_size);
     if (owner)
         owner->bytes += memory_footprint(new_size) - memory_footprint(old_size);
-    return memory_resize(block, new_size);
+    return headroom_resize(block, old_size, new_size);
 }
 
 void object_free(struct object *owner, void *block, size_t size)

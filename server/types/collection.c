@@ -2,6 +2,7 @@
 
 #include "server/base/memory.h"
 #include "server/base/random.h"
+#include "server/store/headroom.h"
 #include "server/types/intset.h"
 
 enum {
@@ -140,7 +141,9 @@ static void sample_by_drawing(const struct collection *collection, size_t count,
         struct element element;
         bool is_new;
         collection_random(collection, &element);
-        dict_put(&drawn, element.member, 0, &is_new);
+        /* A member of a table may be long, and its address tells it apart as well. */
+        struct bytes address = {(const char *)&element.member.data, sizeof element.member.data};
+        dict_put(&drawn, collection_is_table(collection) ? address : element.member, 0, &is_new);
         if (is_new && !visit(context, &element))
             break;
     }
@@ -152,7 +155,8 @@ void collection_sample(const struct collection *collection, size_t count, elemen
 {
     if (count == 1)
         collection_sample_with_repeats(collection, 1, visit, context);
-    else if (is_listpack(collection) || count > collection_count(collection) / STEPS_PER_DRAW)
+    else if (is_listpack(collection) || count > collection_count(collection) / STEPS_PER_DRAW ||
+             !headroom_covers(0, count * HEADROOM_PER_ELEMENT))
         sample_by_walking(collection, count, visit, context);
     else
         sample_by_drawing(collection, count, visit, context);

@@ -9,15 +9,8 @@
 #pragma once
 
 #include "protocol/number.h"
-#include "server/store/object.h"
+#include "server/types/list_layout.h"
 #include "server/types/range.h"
-
-struct list {
-    struct object object;
-    size_t count;
-    struct list_node *head, *tail;
-    struct list_node *bookmark; /* where defragmentation goes on; an index would need a search */
-};
 
 enum list_end {
     LIST_HEAD_END,

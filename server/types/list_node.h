@@ -2,7 +2,7 @@
 #pragma once
 
 #include "protocol/listpack.h"
-#include "server/types/list.h"
+#include "server/types/list_layout.h"
 
 struct list_node {
     struct list_node *previous, *next;

@@ -4,7 +4,6 @@
 #include "server/config/settings.h"
 #include "server/types/packed.h"
 #include "server/types/stream_defrag.h"
-#include "server/types/stream_group.h"
 
 static int compare_base(const void *id, const void *node)
 {

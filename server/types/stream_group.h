@@ -2,7 +2,7 @@
 #pragma once
 
 #include "server/base/macros.h"
-#include "server/types/stream.h"
+#include "server/types/stream_layout.h"
 
 #define STREAM_COUNT_UNKNOWN INT64_C(-1)
 

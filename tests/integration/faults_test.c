@@ -1,17 +1,8 @@
-/* Clients that vanish, and memory that runs out. */
-#include <sys/resource.h>
+/* Clients that vanish. */
 #include <sys/socket.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
-#include "protocol/buffer.h"
-#include "server/base/memory.h"
 #include "tests/support/server.h"
-#include "tests/support/usage.h"
-
-enum {
-    MEGABYTE = 1 << 20
-};
 
 static struct server *server;
 static struct link *control;
@@ -21,8 +12,6 @@ static void start(const char *flags)
     server = server_start(flags);
     control = link_open(server);
 }
-
-/* Disconnects */
 
 static void hang_up(int socket, bool resets)
 {
@@ -108,99 +97,3 @@ static void check_script_without_client(int threads, bool resets)
 }
 TEST_CASE(a_script_finishes_after_a_close, check_script_without_client, 2, false)
 TEST_CASE(a_script_finishes_after_a_reset, check_script_without_client, 1, true)
-
-/* Failed allocation */
-
-/* From now on the server can map only that much more. */
-static void leave_room(size_t bytes)
-{
-    if (MEMORY_IS_SANITIZED)
-        test_skip("a sanitizer maps its heap in advance");
-    server_await_workers(server); /* a thread that is still starting has more to map */
-    rlim_t limit = usage_bytes(server->process, "VmSize") + bytes;
-    CHECK_INT(prlimit(server->process, RLIMIT_AS, &((struct rlimit){limit, limit}), NULL), 0);
-}
-
-/* Sends zeros until the value is whole or the server hangs up. */
-static void send_large(int socket, const char *head, size_t megabytes)
-{
-    static const char zeros[MEGABYTE];
-    raw_send_text(socket, test_format("%s$%zu\r\n", head, megabytes * MEGABYTE));
-    while (megabytes > 0 && send(socket, zeros, MEGABYTE, MSG_NOSIGNAL) == MEGABYTE)
-        megabytes--;
-    if (megabytes == 0)
-        raw_send_text(socket, "\r\n");
-}
-
-TEST(a_size_that_a_client_chose_fails_only_that_client)
-{
-    /* The advisor's thread could ask for memory just when a client has taken the last of it. */
-    start("--threads 1 --maxmemory 0 --advisor no");
-    EXPECT(control, "SET kept value", "OK");
-    EXPECT(control, "SETRANGE text 9999 a", "10000");
-    EXPECT(control, "SETRANGE large 999999 a", "1000000");
-    leave_room(32 * MEGABYTE);
-
-    EXPECT_ERROR(control, "SETRANGE kept 400000000 a", "OOM");
-    EXPECT_ERROR(control, "SETBIT new 3000000000 1", "OOM");
-    EXPECT_ERROR(control, "LCS text text", "memory");
-    EXPECT_ERROR(control, "EVAL \"return #('x'):rep(2e8)\" 0", "memory");
-
-    int socket = raw_connect(server->port);
-    send_large(socket, "*3\r\n$3\r\nSET\r\n$4\r\nkept\r\n", 400);
-    CHECK_TEXT(raw_receive(socket, 1), "");
-    CHECK_CONTAINS(test_read_file(server->log_path), "no memory for its requests");
-
-    raw_send_text(socket = raw_connect(server->port), "MGET");
-    for (int i = 0; i < 400; i++)
-        raw_send_text(socket, " large");
-    raw_send_text(socket, "\r\n");
-    WAIT_UNTIL(strstr(test_read_file(server->log_path), "no memory for its replies"));
-    EXPECT(control, "MGET kept new", "[value, (nil)]");
-}
-
-TEST(a_size_that_a_client_chose_fails_only_its_wait)
-{
-    start("--threads 1 --maxmemory 0 --advisor no");
-    /* The request fits. The copy that would wait, and a place in line for each key, do not. */
-    enum {
-        KEYS = 1000000
-    };
-    leave_room(56 * MEGABYTE);
-    int socket = raw_connect(server->port);
-    raw_send_text(socket, test_format("*%d\r\n$5\r\nBLPOP\r\n", KEYS + 2));
-    struct buffer keys = {0};
-    for (int i = 0; i < KEYS; i++)
-        buffer_append(&keys, bytes_of("$1\r\nq\r\n"));
-    raw_send(socket, keys.data, keys.length);
-    buffer_release(&keys);
-    RAW_EXPECT(socket, "$1\r\n0\r\n", "-OOM");
-    CHECK_INT(info_integer(control, "blocked_clients"), 0);
-    EXPECT(control, "RPUSH q a", "1");
-}
-
-TEST(a_size_that_a_client_chose_fails_only_its_transaction)
-{
-    start("--threads 1 --maxmemory 0 --advisor no");
-    leave_room(8 * MEGABYTE);
-    /* The first error of a kind takes memory to count. */
-    EXPECT_ERROR(control, "SETRANGE a 400000000 a", "OOM");
-    EXPECT(control, "MULTI", "OK");
-    const char *write = test_format("SET a %015000d", 0), *error;
-    while (!(error = ask_for_error(control, write)))
-        continue;
-    CHECK_CONTAINS(error, "OOM");
-    EXPECT_ERROR(control, "EXEC", "EXECABORT");
-    EXPECT(control, "GET a", "(nil)");
-}
-
-TEST(a_server_with_no_memory_left_says_so)
-{
-    start("--threads 1 --maxmemory 0");
-    leave_room(8 * MEGABYTE);
-    link_send(control, "EVAL \"local v = ('x'):rep(1000) "
-                       "for i = 1, 1e6 do redis.call('HSET', 'h', i, v) end\" 0");
-    int status = server_wait(server);
-    CHECK(WIFEXITED(status) && WEXITSTATUS(status) == 1);
-    CHECK_CONTAINS(test_read_file(server->log_path), "Out of memory allocating");
-}

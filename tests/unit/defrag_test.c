@@ -4,7 +4,7 @@
 #include "server/types/hash.h"
 #include "server/types/list.h"
 #include "server/types/set.h"
-#include "server/types/stream_group.h"
+#include "server/types/stream.h"
 #include "server/types/zset.h"
 #include "tests/support/test.h"
 #include "tests/unit/types_support.h"

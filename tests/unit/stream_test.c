@@ -1,6 +1,6 @@
 #include "server/base/memory.h"
 #include "server/config/settings.h"
-#include "server/types/stream_group.h"
+#include "server/types/stream.h"
 #include "tests/support/test.h"
 #include "tests/unit/types_support.h"
 

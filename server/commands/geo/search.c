@@ -1,7 +1,9 @@
 /* Finding the places within an area. */
 #include <stdlib.h>
 
+#include "server/commands/collections/growth.h"
 #include "server/commands/geo/query.h"
+#include "server/store/headroom.h"
 
 struct match {
     size_t position;
@@ -92,6 +94,8 @@ static void reply_matches(struct reply *reply, const struct geo_query *query,
 static void store_matches(const struct call *call, const struct geo_query *query,
                           const struct matches *matches)
 {
+    if (!call_may_grow(call, matches->names.length + matches->count * HEADROOM_PER_ELEMENT))
+        return;
     struct zset *result = zset_create();
     zset_reserve(result, matches->count);
     for (size_t i = 0; i < matches->count; i++) {

@@ -1,6 +1,7 @@
 /* Commands that change a hash. */
 #include <math.h>
 
+#include "server/commands/collections/growth.h"
 #include "server/commands/collections/members.h"
 #include "server/types/hash.h"
 
@@ -13,7 +14,7 @@ struct target {
 static bool find_target(const struct call *call, struct target *target)
 {
     target->key = call_key(call, 1);
-    return find_object(call, &target->key, ACCESS_WRITE, &hash_type, &target->item);
+    return find_object_to_grow(call, &target->key, &hash_type, &target->item);
 }
 
 static bool find_field(const struct call *call, const struct target *target, struct element *field)

@@ -1,5 +1,6 @@
 /* Commands on a key of any type. */
 #include "server/engine/changes.h"
+#include "server/store/headroom.h"
 #include "server/store/sampler.h"
 
 #define ERROR_SAME_OBJECT "ERR source and destination objects are the same"
@@ -140,7 +141,8 @@ static enum outcome copy_key(const struct call *call)
     struct item *old = item ? store_find(&to, ACCESS_WRITE) : NULL;
     if (!item || (old && !replaces))
         return SKIPPED;
-    if (!store_copy(item, &to, old))
+    if ((!item_is_string(item) && !headroom_covers(0, item_memory(item) + to.name.length)) ||
+        !store_copy(item, &to, old))
         return fail(call, ERROR_OUT_OF_MEMORY);
     if (old)
         key_displaced(&to);

@@ -1,4 +1,5 @@
 /* Reading, searching and editing anywhere in a list. */
+#include "server/commands/collections/growth.h"
 #include "server/commands/lists/lists.h"
 
 static struct range whole(const struct list *list)
@@ -45,7 +46,8 @@ static void lset_command(struct call *call)
     struct key key = call_key(call, 1);
     struct item *item;
     int64_t index = 0;
-    if (!find_list(call, &key, ACCESS_WRITE, &item) || (item && !arg_integer(call, 2, &index)))
+    if (!find_object_to_grow(call, &key, &list_type, &item) ||
+        (item && !arg_integer(call, 2, &index)))
         return;
 
     struct list *list = item ? list_of(item) : NULL;
@@ -108,7 +110,7 @@ static void linsert_command(struct call *call)
         call_fail(call, ERROR_SYNTAX);
         return;
     }
-    if (!find_list(call, &key, ACCESS_WRITE, &item))
+    if (!find_object_to_grow(call, &key, &list_type, &item))
         return;
     if (!item) {
         reply_count(call->reply, 0);

@@ -1,5 +1,6 @@
 /* Lists as queues and stacks: pushing, popping and moving, at once or when there is an element. */
 #include "server/base/memory.h"
+#include "server/commands/collections/growth.h"
 #include "server/commands/collections/pops.h"
 #include "server/commands/lists/lists.h"
 #include "server/engine/blocking.h"
@@ -27,7 +28,7 @@ static void push(const struct call *call, enum list_end end, bool may_create)
 {
     struct key key = call_key(call, 1);
     struct item *item;
-    if (!find_list(call, &key, ACCESS_WRITE, &item))
+    if (!find_object_to_grow(call, &key, &list_type, &item))
         return;
     if (!item && !may_create) {
         reply_count(call->reply, 0);
@@ -164,17 +165,19 @@ static bool move_element(struct call *call, const struct key *key, struct item *
 {
     const struct move *move = state;
     struct key target_key = call_key(call, 2);
-    struct item *target;
-    if (!find_list(call, &target_key, ACCESS_WRITE, &target))
-        return true;
-    if (!target)
-        target = create_list(&target_key);
-
     struct list *list = list_of(item);
     enum list_end to = move->to_back ? LIST_TAIL_END : LIST_HEAD_END;
     size_t index = move->from_back ? list->count - 1 : 0;
     char space[INTEGER_TEXT_SIZE];
     struct bytes value = list_get(list, index, space);
+
+    /* The element is copied into the reply too, and once more by a rotation. */
+    struct item *target;
+    if (!find_list(call, &target_key, ACCESS_WRITE, &target) ||
+        !call_may_grow(call, 3 * value.length))
+        return true;
+    if (!target)
+        target = create_list(&target_key);
     reply_bulk(call->reply, value);
     if (target != item) {
         list_push(list_of(target), to, value);

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "server/base/memory.h"
+#include "server/commands/collections/growth.h"
 #include "server/commands/collections/lookup.h"
 #include "server/commands/sets/members.h"
 #include "server/types/set.h"
@@ -23,7 +24,11 @@ typedef void set_operation(struct operands operands, struct set *result);
 static bool read_operands(const struct call *call, size_t first, size_t count,
                           struct operands *operands)
 {
-    struct operand *each = memory_alloc(count * sizeof *each);
+    struct operand *each = memory_try_alloc(count * sizeof *each);
+    if (!each) {
+        call_fail(call, ERROR_OUT_OF_MEMORY);
+        return false;
+    }
     for (size_t i = 0; i < count; i++) {
         if (!collection_read(call, first + i, &set_type, &each[i].set)) {
             memory_free(each);
@@ -149,16 +154,29 @@ static void subtract(struct operands operands, struct set *result)
 
 /* Commands */
 
+static size_t largest_result(struct operands operands, set_operation *operation)
+{
+    size_t bytes = collection_copy_size(operands.each[0].set);
+    for (size_t i = 1; i < operands.count && operation != subtract; i++) {
+        size_t other = collection_copy_size(operands.each[i].set);
+        bytes = operation == unite ? bytes + other : other < bytes ? other : bytes;
+    }
+    return bytes;
+}
+
 /* Of the keys from `first` on. NULL after replying with an error. */
 static struct collection *compute(const struct call *call, size_t first, set_operation *operation)
 {
     struct operands operands;
     if (!read_operands(call, first, call->argc - first, &operands))
         return NULL;
-    struct set *result = set_create();
-    operation(operands, result);
+    struct set *result = NULL;
+    if (call_may_grow(call, largest_result(operands, operation))) {
+        result = set_create();
+        operation(operands, result);
+    }
     memory_free(operands.each);
-    return &result->collection;
+    return result ? &result->collection : NULL;
 }
 
 static void reply_with(const struct call *call, set_operation *operation)

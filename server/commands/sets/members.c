@@ -1,6 +1,7 @@
 /* The members of one set. */
 #include "server/commands/sets/members.h"
 
+#include "server/commands/collections/growth.h"
 #include "server/commands/collections/members.h"
 #include "server/types/set.h"
 
@@ -47,7 +48,7 @@ static void sadd_command(struct call *call)
 {
     struct key key = call_key(call, 1);
     struct item *item;
-    if (find_object(call, &key, ACCESS_WRITE, &set_type, &item))
+    if (find_object_to_grow(call, &key, &set_type, &item))
         reply_count(call->reply, add_members(call, &key, item, 2));
 }
 
@@ -61,7 +62,7 @@ static void smove_command(struct call *call)
     struct key from = call_key(call, 1), to = call_key(call, 2);
     struct item *source, *destination = NULL;
     if (!find_object(call, &from, ACCESS_WRITE, &set_type, &source) ||
-        (source && !find_object(call, &to, ACCESS_WRITE, &set_type, &destination)))
+        (source && !find_object_to_grow(call, &to, &set_type, &destination)))
         return;
 
     bool is_member = source && collection_find(item_collection(source), call->argv[3], NULL);

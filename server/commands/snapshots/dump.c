@@ -82,7 +82,8 @@ static bool read_payload(const struct call *call, struct decoder *decoder, struc
             return true;
         decoded_discard(value);
     }
-    return call_fail(call, "ERR Bad data format");
+    return call_fail(call,
+                     decoder->reader.lacks_memory ? ERROR_OUT_OF_MEMORY : "ERR Bad data format");
 }
 
 static bool install(const struct call *call, const struct restore *restore,

@@ -6,6 +6,7 @@
 #include "server/commands/collections/lookup.h"
 #include "server/commands/sort/pattern.h"
 #include "server/engine/guard.h"
+#include "server/store/headroom.h"
 #include "server/types/list.h"
 #include "server/types/set.h"
 #include "server/types/zset.h"
@@ -36,6 +37,7 @@ struct sort {
     size_t row_count;
     struct buffer text;
     struct pattern_lookup lookup;
+    bool lacks_memory;
 };
 
 /* Arguments */
@@ -241,11 +243,21 @@ static bool order_rows(struct sort *sort)
 
 /* Results */
 
-/* Into the list if there is one, and otherwise the reply. `value` is NULL if it is missing. */
-static void emit(struct reply *reply, struct list *list, const struct bytes *value)
+/* With GET, the size of the result is known only as it grows. */
+static void store(struct sort *sort, struct list *list, struct bytes value)
 {
+    size_t held = list->object.bytes + sort->text.capacity + sort->row_count * sizeof *sort->rows;
+    sort->lacks_memory = sort->lacks_memory || !headroom_covers(held, value.length);
+    if (!sort->lacks_memory)
+        list_push(list, LIST_TAIL_END, value);
+}
+
+/* Into the list if there is one, and otherwise the reply. `value` is NULL if it is missing. */
+static void emit(struct sort *sort, struct list *list, const struct bytes *value)
+{
+    struct reply *reply = sort->call->reply;
     if (list)
-        list_push(list, LIST_TAIL_END, value ? *value : bytes_of(""));
+        store(sort, list, value ? *value : bytes_of(""));
     else if (value)
         reply_bulk(reply, *value);
     else
@@ -257,11 +269,11 @@ static void emit_row(struct sort *sort, const struct row *row, struct list *list
     const struct call *call = sort->call;
     struct bytes element = saved(sort, row->element);
     if (sort->get_count == 0)
-        emit(call->reply, list, &element);
+        emit(sort, list, &element);
     for (size_t got = 0, i = 1; got < sort->get_count; got++) {
         i = next_value(call->argc, call->argv, "get", i);
         bool is_found = pattern_look_up(call, call->argv[i], element, &sort->lookup);
-        emit(call->reply, list, is_found ? &sort->lookup.found.value : NULL);
+        emit(sort, list, is_found ? &sort->lookup.found.value : NULL);
     }
 }
 
@@ -275,7 +287,7 @@ static void deliver(struct sort *sort)
     for (size_t i = 0; i < sort->row_count; i++)
         emit_row(sort, &sort->rows[i], list);
 
-    if (sort->text.failed || sort->lookup.name.failed) {
+    if (sort->lacks_memory || sort->text.failed || sort->lookup.name.failed) {
         if (list)
             list_type.destroy(&list->object);
         reply_rewind(call->reply, mark);

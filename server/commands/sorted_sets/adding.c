@@ -1,5 +1,6 @@
 #include "server/commands/sorted_sets/adding.h"
 
+#include "server/commands/collections/growth.h"
 #include "server/commands/sorted_sets/sorted_sets.h"
 
 static unsigned option_named(struct bytes word)
@@ -80,7 +81,7 @@ void addition_run(const struct call *call, const struct addition *addition)
 
     struct key key = call_key(call, 1);
     struct item *item;
-    if (!find_object(call, &key, ACCESS_WRITE, &zset_type, &item))
+    if (!find_object_to_grow(call, &key, &zset_type, &item))
         return;
     if (!(addition->options & ZSET_ONLY_EXISTING))
         item = collection_ensure(&key, item, &zset_type);

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "server/base/memory.h"
+#include "server/commands/collections/growth.h"
 #include "server/commands/sorted_sets/sorted_sets.h"
 #include "server/types/set.h"
 
@@ -277,12 +278,25 @@ static void deliver(const struct call *call, const struct combination *combinati
     memory_free(entries);
 }
 
+static size_t largest_result(const struct combination *combination)
+{
+    size_t bytes = collection_copy_size(combination->sources[0].collection);
+    for (size_t i = 1; i < combination->source_count && combination->operation != DIFFERENCE; i++) {
+        size_t other = collection_copy_size(combination->sources[i].collection);
+        bytes = combination->operation == UNION ? bytes + other : other < bytes ? other : bytes;
+    }
+    return bytes;
+}
+
 static void compute(const struct call *call, struct combination *combination)
 {
     if (combination->output == COUNTED) {
         reply_count(call->reply, intersect(combination));
         return;
     }
+    /* The result is gathered in a dict, and then copied. */
+    if (!call_may_grow(call, 2 * largest_result(combination)))
+        return;
     if (combination->operation == UNION)
         unite(combination);
     else if (combination->operation == INTERSECTION)

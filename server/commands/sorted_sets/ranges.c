@@ -1,6 +1,8 @@
 /* Listing, copying, counting and removing a part of a sorted set. */
+#include "server/commands/collections/growth.h"
 #include "server/commands/sorted_sets/interval.h"
 #include "server/commands/sorted_sets/sorted_sets.h"
+#include "server/store/headroom.h"
 
 struct query {
     enum interval_kind kind;
@@ -40,6 +42,14 @@ static bool read_options(const struct call *call, size_t first, struct query *qu
     return true;
 }
 
+static size_t copy_size(struct zset_iterator iterator)
+{
+    size_t bytes = 0;
+    for (struct element element; zset_next(&iterator, &element);)
+        bytes += element.member.length + HEADROOM_PER_ELEMENT;
+    return bytes;
+}
+
 static void run_query(const struct call *call, struct query query)
 {
     size_t source = query.stores ? 2 : 1;
@@ -59,6 +69,8 @@ static void run_query(const struct call *call, struct query query)
     struct element element;
 
     if (query.stores) {
+        if (!call_may_grow(call, copy_size(iterator)))
+            return;
         struct zset *copy = zset_create();
         zset_reserve(copy, range.count);
         while (zset_next(&iterator, &element))

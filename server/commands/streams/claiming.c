@@ -1,5 +1,6 @@
 /* XCLAIM and XAUTOCLAIM: moving pending entries to another consumer. */
 #include "server/base/clock.h"
+#include "server/commands/collections/growth.h"
 #include "server/commands/streams/ids.h"
 #include "server/commands/streams/replies.h"
 #include "server/commands/streams/target.h"
@@ -105,7 +106,7 @@ static void claim_by_id(const struct call *call, struct claim *claim, struct str
 static void xclaim_command(struct call *call)
 {
     struct claim claim = {.delivered_at = clock_now(), .delivery_count = -1};
-    if (!stream_target_find_group(call, &claim.target) ||
+    if (!stream_target_find_group(call, &claim.target) || !call_may_grow(call, 0) ||
         !arg_number(call, MIN_IDLE_INDEX, "ERR Invalid min-idle-time argument for XCLAIM",
                     &claim.min_idle))
         return;
@@ -182,7 +183,7 @@ static void xautoclaim_command(struct call *call)
                     &claim.min_idle) ||
         !arg_stream_start(call, FIRST_ID_INDEX, &start) ||
         !read_xautoclaim_options(call, &claim, &count) ||
-        !stream_target_find_group(call, &claim.target))
+        !stream_target_find_group(call, &claim.target) || !call_may_grow(call, 0))
         return;
 
     /* The cursor comes first in the reply, and is known last. */

@@ -1,5 +1,6 @@
 /* Adding, trimming and deleting a stream's entries. */
 #include "server/base/clock.h"
+#include "server/commands/collections/growth.h"
 #include "server/commands/streams/ids.h"
 #include "server/commands/streams/replies.h"
 #include "server/commands/streams/target.h"
@@ -170,7 +171,7 @@ static void xadd_command(struct call *call)
     struct stream_target target;
     if (!read_options(call, true, &options) || !read_wanted_id(call, options.end, &wanted) ||
         !settle_options(call, false, &options) || !check_entry(call, options.end + 1, wanted) ||
-        !stream_target_find(call, 1, ACCESS_WRITE, &target))
+        !stream_target_find(call, 1, ACCESS_WRITE, &target) || !call_may_grow(call, 0))
         return;
     if (!target.stream && options.needs_stream) {
         reply_null(call->reply);

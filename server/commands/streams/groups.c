@@ -1,5 +1,6 @@
 /* XGROUP: making and removing consumer groups and consumers. */
 #include "server/base/clock.h"
+#include "server/commands/collections/growth.h"
 #include "server/commands/common/help.h"
 #include "server/commands/streams/ids.h"
 #include "server/commands/streams/target.h"
@@ -53,7 +54,8 @@ static void create_command(struct call *call)
     bool makes_stream = false;
     struct stream_target target;
     if (!read_options(call, &entries_read, &makes_stream) ||
-        !find_stream(call, makes_stream, &target) || !has_options_up_to(call, 3))
+        !find_stream(call, makes_stream, &target) || !has_options_up_to(call, 3) ||
+        !call_may_grow(call, 0))
         return;
     struct stream_id id = target.stream ? target.stream->last_id : STREAM_ID_MIN;
     if (!arg_is(call, ID_INDEX, "$") && !arg_stream_id(call, ID_INDEX, &id))
@@ -106,7 +108,7 @@ static void destroy_command(struct call *call)
 static void createconsumer_command(struct call *call)
 {
     struct stream_target target;
-    if (!find_group(call, &target))
+    if (!find_group(call, &target) || !call_may_grow(call, 0))
         return;
     bool is_new = stream_consumer_create(target.stream, target.group, call->argv[CONSUMER_INDEX],
                                          clock_now());

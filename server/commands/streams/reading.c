@@ -1,10 +1,12 @@
 /* XREAD and XREADGROUP: what is new in several streams, waiting for it if need be. */
 #include "server/base/clock.h"
 #include "server/base/memory.h"
+#include "server/commands/collections/growth.h"
 #include "server/commands/streams/ids.h"
 #include "server/commands/streams/replies.h"
 #include "server/commands/streams/target.h"
 #include "server/engine/blocking.h"
+#include "server/store/headroom.h"
 
 enum {
     DEFAULT_COUNT_AFTER_WAIT = 1000
@@ -108,6 +110,20 @@ static bool find_target(const struct call *call, const struct options *options, 
             "NOGROUP No such key '%.*s' or consumer group '%.*s' in XREADGROUP with GROUP option",
             BYTES_PRINTF(target->key.name), BYTES_PRINTF(name));
     return target->group;
+}
+
+/* The most that reading it may add: a consumer, and an entry pending for each that is delivered. */
+static size_t growth_of(const struct call *call, const struct options *options,
+                        const struct stream_target *target)
+{
+    if (!target->group)
+        return 0;
+    int64_t lag;
+    uint64_t count = options->needs_no_ack ? 0 : target->stream->length;
+    if (stream_group_lag(target->stream, target->group, &lag) && (uint64_t)lag < count)
+        count = (uint64_t)lag;
+    count = count < options->limit ? count : options->limit;
+    return call->argv[options->group + 1].length + (count + 1) * HEADROOM_PER_ELEMENT;
 }
 
 static bool read_position(const struct call *call, const struct options *options, size_t position,
@@ -265,6 +281,8 @@ static bool serve(struct call *call, const struct key *key, struct item *item, v
         call_fail(call, "NOGROUP the consumer group this client was blocked on no longer exists");
         return true;
     }
+    if (options->group && !call_may_grow(call, growth_of(call, options, &target)))
+        return true;
     size_t mark = reply_mark(call->reply);
     if (!read_stream(call, options, &target, awaited_after(call, key, reading)))
         return false;
@@ -280,8 +298,15 @@ static bool answer_at_once(const struct call *call, struct reading *reading)
         if (!read_position(call, options, i, &reading->after[i]))
             return true;
 
-    size_t mark = reply_mark(call->reply), count = 0;
     struct stream_target target;
+    size_t growth = 0;
+    for (size_t i = 0; options->group && i < options->key_count; i++)
+        if (find_target(call, options, i, ACCESS_PEEK, &target))
+            growth += growth_of(call, options, &target);
+    if (growth && !call_may_grow(call, growth))
+        return true;
+
+    size_t mark = reply_mark(call->reply), count = 0;
     for (size_t i = 0; i < options->key_count; i++)
         count += find_target(call, options, i, ACCESS_PEEK, &target) &&
                  read_stream(call, options, &target, reading->after[i]);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "server/engine/call.h"
-#include "server/types/stream_group.h"
+#include "server/types/stream.h"
 
 /* A key, and as much as was found under it. */
 struct stream_target {
