@@ -50,7 +50,7 @@ static void check_data_keeps_its_share(void (*read)(void))
     int64_t full = ask_integer(writer, "DBSIZE");
     read();
     CHECK_BETWEEN(ask_integer(writer, "DBSIZE"), (double)full * 0.65, (double)full * 0.8);
-    CHECK_BETWEEN(info_integer(writer, "tracking_total_keys"), 15000, MEGABYTE / 40);
+    CHECK_BETWEEN(info_integer(writer, "tracking_total_keys"), 15000, MEGABYTE / 40.0);
 }
 
 static void read_in_one_script(void)
