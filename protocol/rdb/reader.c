@@ -15,6 +15,27 @@ enum {
 
 static const struct bytes nothing = {"", 0};
 
+bool rdb_read_header(struct rdb_reader *reader)
+{
+    bool is_valkey = bytes_equal(bytes_truncate(reader->input, strlen(RDB_VALKEY_MAGIC)),
+                                 bytes_of(RDB_VALKEY_MAGIC));
+    reader->dialect = is_valkey ? RDB_DIALECT_VALKEY : RDB_DIALECT_REDIS;
+    struct bytes magic = bytes_of(is_valkey ? RDB_VALKEY_MAGIC : RDB_MAGIC);
+    if (!bytes_equal(rdb_read_raw(reader, magic.length), magic))
+        rdb_fail(reader, "it does not begin with " RDB_MAGIC " or " RDB_VALKEY_MAGIC
+                         ", as an RDB file does");
+
+    struct bytes digits = rdb_read_raw(reader, RDB_HEADER_SIZE - magic.length);
+    for (size_t i = 0; i < digits.length; i++) {
+        if (digits.data[i] < '0' || digits.data[i] > '9')
+            return rdb_fail(reader, "the version is not a number");
+        reader->version = reader->version * 10 + (unsigned)(digits.data[i] - '0');
+    }
+    if (reader->version < (is_valkey ? RDB_VERSION_FIRST_VALKEY : 1))
+        rdb_fail(reader, "there is no RDB version %u", reader->version);
+    return !reader->failed;
+}
+
 bool rdb_open_payload(struct rdb_reader *reader, struct bytes payload)
 {
     if (payload.length < PAYLOAD_FOOTER_SIZE)
@@ -23,8 +44,9 @@ bool rdb_open_payload(struct rdb_reader *reader, struct bytes payload)
     *reader = (struct rdb_reader){.input = {payload.data, body_length}};
 
     struct rdb_reader footer = {.input = payload, .at = body_length};
-    if (rdb_read_little_endian(&footer, sizeof(uint16_t)) > RDB_VERSION_NEWEST)
-        return false;
+    reader->version = (unsigned)rdb_read_little_endian(&footer, sizeof(uint16_t));
+    reader->dialect =
+        reader->version >= RDB_VERSION_FIRST_VALKEY ? RDB_DIALECT_VALKEY : RDB_DIALECT_REDIS;
     uint64_t checksum = crc64(0, bytes_truncate(payload, footer.at));
     return rdb_read_little_endian(&footer, RDB_CHECKSUM_SIZE) == checksum;
 }
@@ -73,6 +95,13 @@ uint64_t rdb_read_big_endian(struct rdb_reader *reader, size_t size)
 unsigned rdb_read_byte(struct rdb_reader *reader)
 {
     return (unsigned)rdb_read_big_endian(reader, 1);
+}
+
+unsigned rdb_read_type(struct rdb_reader *reader)
+{
+    unsigned byte = rdb_read_byte(reader);
+    bool is_shared = byte <= RDB_STREAM_3 || byte >= RDB_SLOT_SIZES;
+    return is_shared || reader->dialect == RDB_DIALECT_REDIS ? byte : RDB_VALKEY + byte;
 }
 
 uint64_t rdb_read_little_endian(struct rdb_reader *reader, size_t size)

@@ -13,13 +13,17 @@
 /* Set `input` and zero the rest. */
 struct rdb_reader {
     struct bytes input;
+    enum rdb_dialect dialect;
+    unsigned version;
     size_t at;
     size_t mark; /* where the last thing that was read began, which after a fault is its offset */
     bool failed, lacks_memory; /* the second if the fault is not the data's */
     char fault[160];
 };
 
-/* Starts on a DUMP payload, less its footer. False if the version or the checksum is wrong. */
+/* Reads a file's magic and version. */
+bool rdb_read_header(struct rdb_reader *reader);
+/* Starts on a DUMP payload, less its footer. False if the checksum is wrong. */
 bool rdb_open_payload(struct rdb_reader *reader, struct bytes payload);
 
 /* The fault is that there is no memory for that many bytes more. Returns false. */
@@ -35,6 +39,8 @@ static inline size_t rdb_bytes_left(const struct rdb_reader *reader)
 
 struct bytes rdb_read_raw(struct rdb_reader *reader, uint64_t length);
 unsigned rdb_read_byte(struct rdb_reader *reader);
+/* An enum rdb_type or rdb_opcode, as the dialect means it, or a number that is neither. */
+unsigned rdb_read_type(struct rdb_reader *reader);
 /* These take sizes from 1 to 8. */
 uint64_t rdb_read_little_endian(struct rdb_reader *reader, size_t size);
 uint64_t rdb_read_big_endian(struct rdb_reader *reader, size_t size);

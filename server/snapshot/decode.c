@@ -235,7 +235,7 @@ bool decode_accepts(struct rdb_reader *reader, unsigned type)
         return true;
     if (type == RDB_MODULE_1 || type == RDB_MODULE_2 || type == RDB_MODULE_DATA)
         return rdb_fail(reader, "the data of modules is not supported");
-    if (type >= RDB_FIRST_HASH_WITH_TTLS && type <= RDB_LAST_HASH_WITH_TTLS)
+    if (type >= RDB_PRERELEASE_HASH_TTLS && type <= RDB_HASH_LISTPACK_TTLS)
         return rdb_fail(reader, "hashes whose fields expire are not supported");
     if (type == RDB_PRERELEASE_FUNCTION)
         return rdb_fail(reader,

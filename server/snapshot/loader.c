@@ -23,7 +23,6 @@
 
 enum {
     SLICE_BYTES = 256 * 1024, /* also a whole number of pages */
-    VERSION_DIGITS = 4,
     LONGEST_QUOTED_KEY = 100
 };
 
@@ -100,22 +99,6 @@ static void read_key(struct loader *loader, unsigned type)
 
 /* Records */
 
-static void read_header(struct loader *loader)
-{
-    struct rdb_reader *reader = &loader->decoder.reader;
-    if (!bytes_equal(rdb_read_raw(reader, strlen(RDB_MAGIC)), bytes_of(RDB_MAGIC)))
-        rdb_fail(reader, "it does not begin with " RDB_MAGIC ", as an RDB file does");
-    struct bytes digits = rdb_read_raw(reader, VERSION_DIGITS);
-    for (size_t i = 0; i < digits.length; i++) {
-        if (digits.data[i] < '0' || digits.data[i] > '9')
-            rdb_fail(reader, "the version is not a number");
-        loader->version = loader->version * 10 + digits.data[i] - '0';
-    }
-    if (loader->version < 1 || loader->version > RDB_VERSION_NEWEST)
-        rdb_fail(reader, "RDB version %" PRId64 " is not supported, only 1 to %d", loader->version,
-                 RDB_VERSION_NEWEST);
-}
-
 static void read_select(struct loader *loader)
 {
     uint64_t db = rdb_read_length(&loader->decoder.reader);
@@ -163,7 +146,7 @@ static void skip_lengths(struct rdb_reader *reader, int count)
 static bool read_record(struct loader *loader)
 {
     struct rdb_reader *reader = &loader->decoder.reader;
-    unsigned opcode = rdb_read_byte(reader);
+    unsigned opcode = rdb_read_type(reader);
     switch (opcode) {
     case RDB_END:
         return false;
@@ -219,7 +202,7 @@ static void finish_slice(struct loader *loader)
 static void read_footer(struct loader *loader)
 {
     struct rdb_reader *reader = &loader->decoder.reader;
-    bool has_checksum = loader->version >= RDB_VERSION_FIRST_CHECKSUMMED;
+    bool has_checksum = reader->version >= RDB_VERSION_FIRST_CHECKSUMMED;
     /* Zero is what a server with `rdbchecksum no` writes. */
     uint64_t checksum = has_checksum ? rdb_read_little_endian(reader, RDB_CHECKSUM_SIZE) : 0;
     if (checksum && snapshot_settings.rdbchecksum && checksum != loader->checksum)
@@ -255,7 +238,7 @@ enum loader_status loader_open(struct loader *loader)
     }
     struct stat status;
     loader->saved_at = stat(loader->name, &status) == 0 ? status.st_mtime : 0;
-    read_header(loader);
+    rdb_read_header(&loader->decoder.reader);
     return status_unless_failed(loader, LOADER_HAS_MORE);
 }
 

@@ -28,7 +28,6 @@ struct loader {
     int64_t saved_at; /* Unix seconds: what the file says, or else when it last changed */
     char error[SNAPSHOT_ERROR_SIZE];
 
-    int64_t version;
     unsigned db;
     struct buffer key_space;
     struct bytes key; /* the one being read, if its data is not NULL */

@@ -105,8 +105,8 @@ void loading_at_start(void (*breathe)(void *context), void *context)
     struct loader loader = {0};
     enum loader_status status = loader_open(&loader);
     if (status == LOADER_HAS_MORE)
-        log_notice("Loading %s: RDB version %" PRId64 ", %zu bytes.", loader.name, loader.version,
-                   loader.decoder.reader.input.length);
+        log_notice("Loading %s: RDB version %u, %zu bytes.", loader.name,
+                   loader.decoder.reader.version, loader.decoder.reader.input.length);
 
     double next_report = SECONDS_BETWEEN_REPORTS;
     while (status == LOADER_HAS_MORE && !lifecycle_is_stopping() &&

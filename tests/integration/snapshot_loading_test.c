@@ -41,7 +41,7 @@ static void check_refused(struct bytes contents, const char *message)
 
 REFUSES(an_empty_file, "", "dump.rdb at offset 0: the data ends too soon")
 REFUSES(another_format, "*1\r\n$4\r\nPING\r\n", "offset 0: it does not begin with REDIS")
-REFUSES(a_later_version, "REDIS0013\xff", "offset 5: RDB version 13 is not supported")
+REFUSES(version_0, "REDIS0000\xff", "offset 5: there is no RDB version 0")
 REFUSES(a_cut_value, "REDIS0010\0\1k\5va", "offset 13, in the key 'k': the data ends too soon")
 REFUSES(a_wrong_checksum, "REDIS0010\xffwhatever", "offset 10: the checksum is wrong")
 REFUSES(a_module, "REDIS0010\7\1k", "offset 9: the data of modules is not supported")

@@ -77,7 +77,7 @@ static bool read_payload(const struct call *call, struct decoder *decoder, struc
 {
     if (!rdb_open_payload(&decoder->reader, call->argv[3]))
         return call_fail(call, "ERR DUMP payload version or checksum are wrong");
-    if (decode_value(decoder, rdb_read_byte(&decoder->reader), value)) {
+    if (decode_value(decoder, rdb_read_type(&decoder->reader), value)) {
         if (!value->is_empty)
             return true;
         decoded_discard(value);
