@@ -56,7 +56,7 @@ void policy_switch_begin(const struct shard_rules *rules)
     bool must_walk =
         atomic_exchange(&shards_are_volatile_only, rules->volatile_only) != rules->volatile_only;
 
-    for (struct shard *shard = shards; shard < shards + shard_count; shard++) {
+    for (struct shard *shard = all_shards; shard < all_shards + shard_count; shard++) {
         shard_lock(shard);
         catch_up(shard);
         shard_unlock(shard);
@@ -115,7 +115,7 @@ static bool move_in_some_shard(void)
 {
     static _Thread_local unsigned index;
     for (unsigned left = shard_count; left > 0; left--) {
-        struct shard *shard = &shards[index++ % shard_count];
+        struct shard *shard = &all_shards[index++ % shard_count];
         if (!shard_policy(shard, 0) || !shard_policy(shard, 1) || !shard_trylock(shard))
             continue;
         if (shard_older(shard))

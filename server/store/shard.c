@@ -11,7 +11,7 @@ enum {
     RESIDENT_KNOWN_WITHIN = 128 /* one part in this many */
 };
 
-struct shard *shards;
+struct shard *all_shards;
 unsigned shard_count;
 _Thread_local struct policy_thread shard_thread;
 _Atomic bool shards_are_volatile_only;

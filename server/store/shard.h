@@ -20,7 +20,7 @@ struct shard {
     struct policy_totals reported[2];
 };
 
-extern struct shard *shards;
+extern struct shard *all_shards;
 extern unsigned shard_count;
 /* What this thread tells the policies of itself. */
 extern _Thread_local struct policy_thread shard_thread;
@@ -36,8 +36,8 @@ static inline bool shards_are_too_many_to_name(void)
 static inline struct shard *shard_of(const struct item *item)
 {
     if (UNLIKELY(shards_are_too_many_to_name()))
-        return &shards[hash_shard(hash_bytes(item_key(item)), shard_count)];
-    return &shards[item_shard(item)];
+        return &all_shards[hash_shard(hash_bytes(item_key(item)), shard_count)];
+    return &all_shards[item_shard(item)];
 }
 
 static inline struct policy *shard_policy(struct shard *shard, unsigned generation)

@@ -15,7 +15,7 @@ static _Atomic unsigned lfu_log_factor, lfu_decay_minutes;
 
 void shards_create(unsigned count, const struct shard_rules *rules)
 {
-    shards = memory_lines(count * sizeof *shards);
+    all_shards = memory_lines(count * sizeof *all_shards);
     shard_count = count;
     shards_are_volatile_only = rules->volatile_only;
     policy_switch_begin(rules);
@@ -53,7 +53,7 @@ unsigned shards_choose(uint64_t hash)
         return hash_shard(hash, shard_count);
     if (run.left-- == 0) {
         run.shard = runs_begun++ % shard_count;
-        size_t length = RELAXED_LOAD(shards[run.shard].resident) / RUNS_PER_SHARD;
+        size_t length = RELAXED_LOAD(all_shards[run.shard].resident) / RUNS_PER_SHARD;
         length = length < LONGEST_RUN ? length : LONGEST_RUN;
         /* Runs of one length could fall into step with the application's own pattern. */
         run.left = length - random_below(length / 4 + 1);
@@ -190,7 +190,7 @@ void shards_admit(struct admission *admission)
 bool shards_are_empty(void)
 {
     for (unsigned i = 0; i < shard_count; i++)
-        if (RELAXED_LOAD(shards[i].resident))
+        if (RELAXED_LOAD(all_shards[i].resident))
             return false;
     return true;
 }
@@ -219,18 +219,18 @@ void shards_set_frequency(struct item *item, unsigned frequency)
 void shards_lock_all(void)
 {
     for (unsigned i = 0; i < shard_count; i++)
-        shard_lock(&shards[i]);
+        shard_lock(&all_shards[i]);
 }
 
 void shards_unlock_all(void)
 {
     for (unsigned i = shard_count; i-- > 0;)
-        shard_unlock(&shards[i]);
+        shard_unlock(&all_shards[i]);
 }
 
 size_t shards_resident(unsigned shard)
 {
-    return shards[shard].reported[0].resident + shards[shard].reported[1].resident;
+    return all_shards[shard].reported[0].resident + all_shards[shard].reported[1].resident;
 }
 
 bool shards_would_spare(const struct item *item)
@@ -240,7 +240,7 @@ bool shards_would_spare(const struct item *item)
 
 void shards_walk(unsigned shard, void (*visit)(void *context, struct policy_node *), void *context)
 {
-    policy_walk(shard_newer(&shards[shard]), visit, context);
-    if (shard_older(&shards[shard]))
-        policy_walk(shard_older(&shards[shard]), visit, context);
+    policy_walk(shard_newer(&all_shards[shard]), visit, context);
+    if (shard_older(&all_shards[shard]))
+        policy_walk(shard_older(&all_shards[shard]), visit, context);
 }

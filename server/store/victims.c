@@ -108,10 +108,11 @@ static unsigned choose_shard(const struct admission *admission)
 {
     static _Thread_local unsigned rival;
     rival = rival + 1 < shard_count ? rival + 1 : 0;
-    unsigned own = admission ? (unsigned)(shard_of(admission->item) - shards)
+    unsigned own = admission ? (unsigned)(shard_of(admission->item) - all_shards)
                              : (unsigned)random_below(shard_count);
-    size_t resident = RELAXED_LOAD(shards[own].resident);
-    return RELAXED_LOAD(shards[rival].resident) > resident + resident / RIVAL_MARGIN ? rival : own;
+    size_t resident = RELAXED_LOAD(all_shards[own].resident);
+    return RELAXED_LOAD(all_shards[rival].resident) > resident + resident / RIVAL_MARGIN ? rival
+                                                                                         : own;
 }
 
 void victims_take(const struct admission *admission, size_t most, size_t bytes,
@@ -124,8 +125,8 @@ void victims_take(const struct admission *admission, size_t most, size_t bytes,
     search.passed_count = victims->count = 0;
     unsigned index = choose_shard(admission);
     for (unsigned left = shard_count; left > 0 && victims->count == 0; left--) {
-        if (RELAXED_LOAD(shards[index].resident))
-            search_shard(&shards[index], admission, &search);
+        if (RELAXED_LOAD(all_shards[index].resident))
+            search_shard(&all_shards[index], admission, &search);
         index = index + 1 < shard_count ? index + 1 : 0;
     }
 }

@@ -68,4 +68,4 @@ static void check_rows(size_t capacity, const char *policy, void (*replay)(struc
 
 TEST_CASE(every_policy_at_500_keys, check_rows, 500, NULL, replay_pipelined)
 TEST_CASE(every_policy_at_4000_keys, check_rows, 4000, NULL, replay_pipelined)
-TEST_CASE(the_default_with_get_then_set, check_rows, 4000, "d-fr:0.05", replay_in_round_trips)
+TEST_CASE(d_fr_with_get_then_set, check_rows, 4000, "d-fr:0.05", replay_in_round_trips)

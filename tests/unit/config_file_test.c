@@ -187,7 +187,7 @@ TEST(bad_command_lines)
 
 TEST(help_version_and_check)
 {
-    CHECK_CONTAINS(fixture_run(0, WORDS("--help")), "--eviction-policy (d-fr)");
+    CHECK_CONTAINS(fixture_run(0, WORDS("--help")), "--eviction-policy (learned-clock)");
     CHECK_CONTAINS(fixture_run(0, WORDS("--version")), LAZYCACHE_VERSION);
     char *log = test_scratch_path("log");
     CHECK_CONTAINS(fixture_run(0, WORDS("--check-config", "--logfile", log, "--hz", "5")),

@@ -71,7 +71,7 @@ const struct directive memory_directives[] = {
      HELP("The most keys; 0 for no limit.")},
     {"maxmemory-policy", "allkeys-lru", ONE_OF(maxmemory_policies),
      STORED_IN(memory_settings.maxmemory_policy), HELP("Which keys may be evicted.")},
-    {"eviction-policy", "d-fr", CUSTOM(policy), PUBLISHED_BY(publish_policy),
+    {"eviction-policy", "learned-clock", CUSTOM(policy), PUBLISHED_BY(publish_policy),
      HELP("How allkeys-lru and volatile-lru choose a victim.")},
     {"eviction-weighs-size", "yes", BOOLEAN, STORED_IN(memory_settings.eviction_weighs_size),
      HELP("Whether learned-clock asks more of a key that takes more memory.")},

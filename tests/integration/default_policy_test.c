@@ -1,0 +1,71 @@
+/* What a user who sets nothing but a limit may expect of learned-clock. */
+#include "tests/support/fill.h"
+
+static void busy_keys_survive(int capacity)
+{
+    struct link *link = link_open(server_start(test_format("--maxkeys %d", capacity)));
+    int idle = capacity * 96 / 100;
+    fill_keys(link, "idle", 0, idle, 1, "");
+    CHECK_INT(ask_each(link, "GET idle", 0, idle, "", "0"), idle);
+    fill_keys(link, "busy", 0, 50, 1, "");
+    for (int round = 0; round < 100; round++)
+        ask_each(link, "GET busy", 0, 50, "", "0");
+    fill_keys(link, "more", 0, capacity - idle + 400, 1, "");
+    CHECK_INT(count_existing(link, "busy", 0, 50), 50);
+}
+TEST_CASE(busy_keys_survive_among_2000, busy_keys_survive, 2000)
+TEST_CASE(busy_keys_survive_among_40000, busy_keys_survive, 40000)
+
+TEST(a_large_key_that_is_read_steadily_stays_among_small_ones)
+{
+    struct link *link = link_open(server_start("--maxmemory 4mb"));
+    fill_keys(link, "large", 0, 1, 500000, "");
+    for (int first = 0; first < 150000; first += 200) {
+        fill_keys(link, "small", first, first + 200, 100, "");
+        EXPECT(link, "STRLEN large0", "500000");
+    }
+}
+
+/* Returns how many of the large keys are left, of those that were read as often as the small. */
+static int large_keys_kept(const char *flags, const char *command, const char *field)
+{
+    struct link *link = link_open(server_start(test_format("--maxmemory 2mb %s", flags)));
+    uint64_t seed = 1;
+    for (int round = 0; round < 60; round++) {
+        for (int i = 0; i < 1000; i++) {
+            int key = (int)(test_random(&seed) % 8000);
+            if (key % 8)
+                link_queue(link, "SET small%d %0100d", key, 0);
+            else
+                link_queue(link, "%s large%d %s %04000d", command, key, field, 0);
+        }
+        for (int i = 0; i < 1000; i++)
+            CHECK(link_receive(link)[0] != '-');
+    }
+    return count_existing(link, "large", 0, 8000);
+}
+
+static void size_is_weighed(const char *command, const char *field)
+{
+    int weighed = large_keys_kept("", command, field);
+    CHECK(weighed < large_keys_kept("--eviction-weighs-size no", command, field) * 0.95);
+}
+TEST_CASE(a_string_is_weighed_unless_that_is_turned_off, size_is_weighed, "SET", "")
+TEST_CASE(a_hash_is_weighed_unless_that_is_turned_off, size_is_weighed, "HSET", "field")
+
+TEST(ghosts_take_room_only_once_keys_are_evicted_and_give_it_back)
+{
+    enum {
+        KEYS = 60000
+    };
+    struct link *link = link_open(server_start(test_format("--maxkeys %d --advisor no", KEYS)));
+    int64_t empty = info_integer(link, "used_memory");
+    fill_keys(link, "key", 0, KEYS - 1000, 1, "");
+    int64_t before = info_integer(link, "used_memory_overhead");
+    fill_keys(link, "key", KEYS - 1000, 2 * KEYS, 1, "");
+    CHECK_BETWEEN(info_integer(link, "used_memory_overhead") - before, 6 * KEYS, 11 * KEYS);
+    CHECK_INT(info_integer(link, "promotions"), 0);
+    CHECK_BETWEEN(info_integer(link, "eviction_visits"), 2 * KEYS, 4 * KEYS);
+    EXPECT(link, "FLUSHALL", "OK");
+    WAIT_UNTIL(info_integer(link, "used_memory") == empty);
+}
