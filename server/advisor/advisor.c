@@ -1,5 +1,6 @@
 #include "server/advisor/advisor.h"
 
+#include <errno.h>
 #include <math.h>
 #include <pthread.h>
 #include <time.h>
@@ -9,6 +10,7 @@
 #include "server/base/clock.h"
 #include "server/base/counters.h"
 #include "server/base/log.h"
+#include "server/base/thread.h"
 #include "server/config/config.h"
 #include "server/config/settings.h"
 #include "server/stats/info.h"
@@ -319,10 +321,8 @@ void advisor_start(struct store_options (*options)(void))
         config_watch(directives[i], settings_changed);
     /* The first turn starts the sampler, and must come before the first request. */
     take_turn();
-    int error = pthread_create(&thread, NULL, run, NULL);
-    if (error)
-        log_fatal("Cannot start the advisor's thread: %s", strerror(error));
-    pthread_setname_np(thread, "advisor");
+    if (!thread_start(&thread, "advisor", run, NULL))
+        log_fatal("Cannot start the advisor's thread: %s", strerror(errno));
 }
 
 void advisor_stop(void)

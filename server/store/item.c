@@ -9,12 +9,18 @@ static bool needs_wide_lengths(size_t key_length, size_t value_length)
     return (key_length | value_length) > UINT8_MAX;
 }
 
-size_t item_size_for(size_t key_length, size_t value_length)
+static size_t block_size(size_t key_length, size_t value_length)
 {
     if ((key_length | value_length) > UINT32_MAX)
         return SIZE_MAX;
     size_t lengths = needs_wide_lengths(key_length, value_length) ? sizeof(struct wide_lengths) : 0;
-    return memory_size_class(sizeof(struct item) + lengths + key_length + value_length);
+    return sizeof(struct item) + lengths + key_length + value_length;
+}
+
+size_t item_size_for(size_t key_length, size_t value_length)
+{
+    size_t size = block_size(key_length, value_length);
+    return size == SIZE_MAX ? size : memory_footprint(size);
 }
 
 size_t item_size(const struct item *item)
@@ -71,6 +77,7 @@ static void *allocate(size_t size)
 {
     if (size > LARGEST_IN_MAGAZINE)
         return size == SIZE_MAX ? NULL : memory_try_alloc(size);
+    size = memory_size_class(size);
     struct magazine *magazine = &magazines[size / SIZE_STEP];
     if (magazine->count == 0)
         refill(magazine, size);
@@ -88,7 +95,7 @@ void item_release_magazines(void)
 struct item *item_create(unsigned keyspace, struct bytes key, enum item_kind kind,
                          size_t value_length, int64_t expires_at)
 {
-    struct item *item = allocate(item_size_for(key.length, value_length));
+    struct item *item = allocate(block_size(key.length, value_length));
     if (!item)
         return NULL;
 

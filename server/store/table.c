@@ -156,6 +156,11 @@ static size_t allocation_size(uint32_t bucket_count)
     return bucket_count ? memory_size_class(lines * 64) : 0;
 }
 
+static int64_t charge_for(size_t size)
+{
+    return size ? (int64_t)memory_footprint(size) : 0;
+}
+
 static void copy_slots(struct buckets from, struct buckets to)
 {
     memset(buckets_alarms(to), 0xff, to.count * sizeof(uint32_t));
@@ -224,7 +229,7 @@ static bool resize(struct table *table, unsigned stripe, uint32_t keys)
     }
     move_totals(old, &fresh, stripe);
     group->buckets[stripe % GROUP_STRIPES] = buckets_pack(fresh);
-    budget_charge_index((int64_t)size - (int64_t)old_size);
+    budget_charge_index(charge_for(size) - charge_for(old_size));
     if (old.array)
         reclaim_free(old.array, old_size);
     return true;

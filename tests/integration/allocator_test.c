@@ -30,6 +30,17 @@ static void fill_strings(struct link *link, int count, int size)
               count);
 }
 
+static void check_large_strings(int size)
+{
+    need_jemalloc();
+    struct server *server = server_start("--threads 4 --maxmemory 64mb");
+    size_t before = resident(server);
+    fill_strings(link_open(server), 96 * MIB / size, size);
+    WAIT_UNTIL(resident(server) < before + 64 * MIB * 11 / 10);
+}
+TEST_CASE(strings_just_too_large_for_slabs_keep_the_bound, check_large_strings, 16300)
+TEST_CASE(strings_of_five_pages_keep_the_bound, check_large_strings, 20400)
+
 TEST(a_daemon_returns_flushed_memory)
 {
     need_jemalloc();
