@@ -51,7 +51,7 @@ struct policy_frame {
     bool (*start)(struct policy *policy);
     void (*stop)(struct policy *policy);
     void (*insert)(struct policy *policy, struct policy_node *node,
-                   const struct policy_arrival *arrival);
+                   const struct policy_arrival *arrival, const struct policy_thread *thread);
     void (*reweigh)(struct queue *queue, struct policy_node *node, size_t weight);
     void (*leave_ghost)(struct policy *policy, const struct policy_node *victim,
                         uint64_t fingerprint);

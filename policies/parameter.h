@@ -1,7 +1,7 @@
 /* The VALUE of NAME:VALUE. */
 #pragma once
 
-#include "policies/policy.h"
+#include "policies/host.h"
 
 struct parameter {
     const char *meaning; /* NULL if there is no value to give */

@@ -146,7 +146,8 @@ bool policy_insert(struct policy *policy, struct policy_node *node,
                    const struct policy_arrival *arrival, struct policy_thread *thread)
 {
     if (policy->frame->insert) {
-        policy->frame->insert(policy, node, arrival ? arrival : &(struct policy_arrival){0});
+        policy->frame->insert(policy, node, arrival ? arrival : &(struct policy_arrival){0},
+                              thread);
     } else if (!enter_a_queue(policy, node, arrival, thread)) {
         node_set_place(node, NODE_NOWHERE);
         return false;

@@ -13,11 +13,8 @@
  */
 #pragma once
 
-#include <stddef.h>
+#include "policies/host.h"
 
-#include "policies/node.h"
-
-struct ghost_table;
 struct policy;
 struct policy_frame;
 struct policy_rule;
@@ -27,11 +24,6 @@ struct policy_spec {
     const struct policy_frame *frame;
     const struct policy_rule *rule;
     double value;
-};
-
-enum {
-    POLICY_NAME_SIZE = 64,
-    POLICY_ERROR_SIZE = 512
 };
 
 /* On failure `error` names the cause and the valid choices. */
@@ -48,51 +40,6 @@ bool policy_spec_needs_affinity(const struct policy_spec *spec);
 struct policy_spec policy_spec_lfu(void);
 struct policy_spec policy_spec_random(void);
 struct policy_spec policy_spec_ttl(void);
-
-/* A count of requests, shared by the policies of one cache. Threads add to it in batches. */
-struct policy_clock {
-    _Alignas(64) _Atomic uint64_t requests;
-};
-
-/* What each calling thread keeps for itself. */
-struct policy_thread {
-    uint64_t random;      /* any seed */
-    uint32_t unpublished; /* requests not yet added to the clock */
-    /* For lfu, kept current by the host: the time, lfu-log-factor and lfu-decay-time. */
-    uint32_t minutes, lfu_log_factor, lfu_decay_minutes;
-    bool ignores_weights; /* room is counted in nodes just now */
-};
-
-/* What a policy may ask of the cache that it serves. Each call is made under the policy's lock. */
-struct policy_host {
-    void *context;
-    struct policy_clock *clock;
-    /* A well-mixed hash of the node's key. */
-    uint64_t (*fingerprint)(void *context, const struct policy_node *node);
-    /* The node with that fingerprint, or NULL. */
-    struct policy_node *(*find)(void *context, uint64_t fingerprint);
-    /* When the node expires. Only ttl asks; the host reinserts a node whose answer changes. */
-    int64_t (*deadline)(void *context, const struct policy_node *node);
-    /* Frees a block from malloc() once no other thread can still be reading it. */
-    void (*retire)(void *context, void *block);
-    /* For the policies of one cache to share; or NULL, if this is its only one. */
-    struct ghost_table *ghosts;
-    /* 0 or 1. A host that is changing policies tells their nodes apart by node_generation(). */
-    unsigned generation;
-};
-
-/* A key on its way in, and what the policy remembers of it. */
-struct policy_arrival {
-    uint64_t fingerprint;
-    unsigned ghost; /* the frame's own note of where it found the key; 0 for nowhere */
-    size_t weight;  /* the room that it takes, if the host cares to fill that in */
-};
-
-enum policy_followup {
-    POLICY_DONE,
-    POLICY_PROMOTE,         /* take the lock and call policy_promote() */
-    POLICY_PROMOTE_IF_FREE, /* the same, unless that would mean waiting */
-};
 
 struct policy_totals {
     size_t resident;

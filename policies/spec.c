@@ -3,6 +3,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "policies/policy.h"
 #include "policies/registry.h"
 
 #define ADDRESS_OF(object) &(object),

@@ -14,7 +14,6 @@
 #include "server/base/thread.h"
 #include "server/base/version.h"
 #include "server/clients/limits.h"
-#include "server/clients/tracking.h"
 #include "server/config/config.h"
 #include "server/config/process_settings.h"
 #include "server/config/settings.h"
@@ -159,7 +158,6 @@ static void on_tick(evutil_socket_t unused, short what, void *context)
     shutdown_tick();
     saving_tick();
     limits_upkeep();
-    tracking_upkeep();
 }
 
 static void handle_events(void *base, int flags)

@@ -25,7 +25,7 @@ LAYERS = """
 # Handlers are reached through the command table alone. Their folders may form no circle.
 HANDLERS = Path("server/commands")
 # Nor may modules, x.c and x.h being one, except in these folders.
-MAY_HAVE_CIRCLES = ("policies", "server/net", "server/store")
+MAY_HAVE_CIRCLES = ("server/net",)
 PRODUCT = ("protocol", "policies", "server")
 OUTSIDE = ("bench", "tests")
 

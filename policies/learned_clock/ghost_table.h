@@ -5,8 +5,8 @@
  */
 #pragma once
 
+#include "policies/host.h"
 #include "policies/learned_clock/worth.h"
-#include "policies/policy.h"
 
 struct ghost_table {
     _Alignas(64) struct ghost_directory *_Atomic directory; /* NULL until the first eviction */

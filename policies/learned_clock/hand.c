@@ -38,6 +38,7 @@ struct hand {
     double bars[2]; /* with weights and without; 0 until the first judgement */
     double bar_drop;
     uint64_t arrivals;
+    bool is_restoring; /* the last victim went by the old order, and there is nothing to learn */
 
     struct ghost_table *ghosts;
     bool shares_ghosts;
@@ -105,6 +106,8 @@ static void leave_ghost(struct policy *policy, const struct policy_node *victim,
                         uint64_t fingerprint)
 {
     struct hand *hand = policy->own;
+    if (hand->is_restoring)
+        return;
     if (!ghost_table_exists(hand->ghosts))
         fit_ghosts(policy, true);
     tell_time(hand);
@@ -149,12 +152,13 @@ static void end_trial(struct policy *policy, struct policy_node *node)
 }
 
 static void insert(struct policy *policy, struct policy_node *node,
-                   const struct policy_arrival *arrival)
+                   const struct policy_arrival *arrival, const struct policy_thread *thread)
 {
     const struct hand *hand = policy->own;
-    entry_store(node,
-                (struct entry){.count = arrival->ghost, .weight = weight_pack(arrival->weight)});
-    queue_add(&policy->trial, node);
+    struct entry fresh = {false, arrival->ghost, (unsigned)hand->lap, weight_pack(arrival->weight)};
+    entry_store(node, fresh);
+    /* The last keys to be restored are the hottest, and must not be the first to be judged. */
+    queue_add(thread->is_restoring ? &policy->main : &policy->trial, node);
 
     /* Until there is a need to evict, nobody is judged. */
     for (int step = 0; step < QUEUE_SEARCH_LIMIT && !ghost_table_exists(hand->ghosts) &&
@@ -244,6 +248,10 @@ static struct policy_node *victim(struct policy *policy, unsigned ghost,
 {
     (void)ghost;
     struct hand *hand = policy->own;
+    hand->is_restoring = thread->is_restoring && policy->main.count;
+    if (hand->is_restoring)
+        return list_front(&policy->main);
+
     bool ignores_weights = thread->ignores_weights;
     double *bar = &hand->bars[ignores_weights];
     for (int step = 1;; step++) {

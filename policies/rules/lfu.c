@@ -4,6 +4,7 @@
  */
 #include "policies/array.h"
 #include "policies/chance.h"
+#include "policies/policy.h"
 #include "policies/registry.h"
 #include "policies/stamp.h"
 

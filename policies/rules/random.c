@@ -1,5 +1,6 @@
 /* Evicts any node, each as likely as the next. */
 #include "policies/array.h"
+#include "policies/policy.h"
 #include "policies/registry.h"
 
 static const struct policy_rule random_rule = {

@@ -1,5 +1,6 @@
 /* Evicts the node that expires soonest. The array is a binary heap on the host's deadlines. */
 #include "policies/array.h"
+#include "policies/policy.h"
 #include "policies/registry.h"
 
 static int64_t deadline_at(const struct queue *queue, size_t index)

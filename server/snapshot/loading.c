@@ -11,6 +11,7 @@
 #include "server/snapshot/loader.h"
 #include "server/stats/info.h"
 #include "server/store/budget.h"
+#include "server/store/order.h"
 #include "server/store/txn.h"
 
 enum {
@@ -54,8 +55,10 @@ static enum loader_status load_slice(struct loader *loader)
     enum loader_status status = LOADER_HAS_MORE;
     txn_begin_batch();
     if (txn_lock_and_roam()) {
+        order_set_restoring(true);
         status = loader_step(loader);
         txn_end();
+        order_set_restoring(false);
     }
     txn_end_batch();
     publish(loader);

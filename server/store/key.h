@@ -10,6 +10,14 @@ struct key {
     unsigned db;
 };
 
+enum access {
+    ACCESS_PEEK = 0,
+    ACCESS_COUNTED = 1, /* as a hit or a miss */
+    ACCESS_TOUCH = 2,   /* the eviction policy hears of it */
+    ACCESS_READ = ACCESS_COUNTED | ACCESS_TOUCH,
+    ACCESS_WRITE = ACCESS_TOUCH,
+};
+
 enum {
     STRIPE_BITS = 10,
     STRIPE_COUNT = 1 << STRIPE_BITS,

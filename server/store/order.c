@@ -33,6 +33,11 @@ void order_thaw(void)
     shards_unlock_all();
 }
 
+void order_set_restoring(bool is_restoring)
+{
+    shard_thread.is_restoring = is_restoring;
+}
+
 static void add_to_lane(void *context, struct policy_node *node)
 {
     struct lane *lane = context;

@@ -10,6 +10,9 @@
 void order_freeze(void);
 void order_thaw(void);
 
+/* Says whether the keys that this thread adds come in that order, as from a snapshot. */
+void order_set_restoring(bool is_restoring);
+
 /*
  * Visits the live items of every database, the coldest first, and last those that cannot be
  * evicted. It takes no lock, so it also works in a child that was forked while the order was

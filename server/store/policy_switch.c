@@ -94,8 +94,11 @@ void policy_switch_move(struct shard *shard, struct item *item)
 {
     policy_remove(shard_older(shard), &item->node);
     uint64_t hash = hash_bytes(item_key(item));
+    bool was_restoring = shard_thread.is_restoring;
+    shard_thread.is_restoring = true;
     if (item_is_evictable(item))
         shard_insert(shard_newer(shard), item, hash, weight_if_known(item, hash));
+    shard_thread.is_restoring = was_restoring;
 }
 
 void policy_switch_move_some(struct shard *shard)

@@ -6,7 +6,6 @@
 
 #include "server/store/item.h"
 #include "server/store/key.h"
-#include "server/store/store.h"
 
 enum sampler_kind {
     SAMPLED_MISSED,

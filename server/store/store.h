@@ -7,14 +7,6 @@
 #include "server/store/item.h"
 #include "server/store/key.h"
 
-enum access {
-    ACCESS_PEEK = 0,
-    ACCESS_COUNTED = 1, /* as a hit or a miss */
-    ACCESS_TOUCH = 2,   /* the eviction policy hears of it */
-    ACCESS_READ = ACCESS_COUNTED | ACCESS_TOUCH,
-    ACCESS_WRITE = ACCESS_TOUCH,
-};
-
 /* Returns NULL if the key is absent or has expired. The only call for an optimistic transaction. */
 struct item *store_find(const struct key *key, enum access access);
 

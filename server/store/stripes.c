@@ -14,6 +14,7 @@ struct stripe all_stripes[STRIPE_COUNT];
 
 static struct {
     _Alignas(64) struct seqlock lock;
+    _Atomic int64_t time; /* no later than its holder's clock; 0 with no holder */
 } roaming_right;
 
 static _Alignas(64) _Atomic bool roamer_is_stuck;
@@ -103,6 +104,7 @@ bool stripes_acquire_and_roam(void)
         return false;
     }
     own.is_roaming = true;
+    roaming_right.time = clock_now();
     for (size_t i = 0; i < own.count; i++)
         wait_for(own.list[i]);
     return true;
@@ -115,6 +117,7 @@ void stripes_release(void)
     forget_all();
     if (own.is_roaming) {
         own.is_roaming = false;
+        RELAXED_STORE(roaming_right.time, 0);
         seqlock_release(&roaming_right.lock);
     }
 }
@@ -168,6 +171,12 @@ void stripe_unlock(unsigned stripe, enum lock_result locked)
 {
     if (locked == LOCK_TAKEN)
         seqlock_release(stripe_seqlock(stripe));
+}
+
+int64_t stripes_earliest_time(void)
+{
+    int64_t time = own.is_roaming ? 0 : roaming_right.time;
+    return time && time < clock_now() ? time : clock_now();
 }
 
 void stripes_set_stuck(bool stuck)

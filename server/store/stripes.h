@@ -55,6 +55,12 @@ enum lock_result stripe_trylock(unsigned stripe);
 enum lock_result stripe_lock(unsigned stripe);
 void stripe_unlock(unsigned stripe, enum lock_result locked);
 
+/*
+ * Now, or the time of the roaming thread if that is earlier. Its clock stands still, and a key that
+ * it has yet to touch must not be swept from under it.
+ */
+int64_t stripes_earliest_time(void);
+
 /* For the roaming thread, when a script overruns: it makes waiting threads give up. */
 void stripes_set_stuck(bool stuck);
 bool stripes_are_stuck(void);

@@ -44,7 +44,7 @@ static size_t expire_in_segment(struct table *table, unsigned stripe)
     if (locked == LOCK_BUSY)
         return 0;
     struct item *items[BATCH_SIZE];
-    size_t count = alarms_list_expired(table, stripe, clock_now(), items, BATCH_SIZE);
+    size_t count = alarms_list_expired(table, stripe, stripes_earliest_time(), items, BATCH_SIZE);
     remove_all(items, count, DEPARTURE_EXPIRED);
     stripe_unlock(stripe, locked);
     return count;
@@ -102,6 +102,8 @@ static size_t expire_before(int64_t horizon)
 {
     if (LIKELY(alarm_of_store() >= horizon) || !RELAXED_LOAD(expiry_is_active))
         return 0;
+    int64_t earliest = stripes_earliest_time();
+    horizon = earliest < horizon ? earliest : horizon;
     for (unsigned step = 0, limit = keyspace_id_limit(); step < limit; step++) {
         struct keyspace *keyspace = next_keyspace(step, limit);
         size_t count = keyspace && keyspace->table.alarm < horizon

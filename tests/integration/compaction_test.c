@@ -2,8 +2,8 @@
 
 TEST(moved_keys_keep_their_values_ttls_and_eviction_order)
 {
-    struct link *link =
-        link_open(server_start("--threads 1 --enable-debug-command yes --maxkeys 3000"));
+    struct link *link = link_open(server_start(
+        "--threads 1 --enable-debug-command yes --maxkeys 3000 --eviction-policy fifo"));
     fill_keys(link, "old", 0, 1000, 300, "");
     fill_keys(link, "new", 0, 1000, 10, "PXAT 99999999999999");
     CHECK_INT(ask_each(link, "HSET hash", 0, 1000, "a 1 b 2", "2"), 1000);

@@ -157,6 +157,8 @@ static void check_books(const struct store_options *options)
     txn_begin_batch();
     CHECK(txn_lock_and_roam());
     store_configure(options);
+    while (policy_switch_step())
+        continue;
     database_drain();
     size_t in_policies = 0;
     for (unsigned shard = 0; shard < shards_count(); shard++)
