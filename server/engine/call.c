@@ -131,3 +131,21 @@ bool find_object(const struct call *call, const struct key *key, enum access acc
     const struct object *object = *item ? item_object(*item) : NULL;
     return !*item || (object && object->type == type) || call_fail(call, ERROR_WRONG_TYPE);
 }
+
+bool read_string(const struct call *call, const struct item *item, struct bytes *value)
+{
+    *value = bytes_of("");
+    return !item || item_string(item, value) || call_fail(call, ERROR_OUT_OF_MEMORY);
+}
+
+bool reply_string(const struct call *call, const struct item *item)
+{
+    struct bytes value;
+    if (!item)
+        reply_null(call->reply);
+    else if (item_string(item, &value))
+        reply_bulk(call->reply, value);
+    else
+        return call_fail(call, ERROR_OUT_OF_MEMORY);
+    return true;
+}

@@ -75,3 +75,8 @@ bool find_string(const struct call *call, const struct key *key, enum access acc
                  struct item **item);
 bool find_object(const struct call *call, const struct key *key, enum access access,
                  const struct object_type *type, struct item **item);
+
+/* These take what find_string() gave, and fail if memory runs out. An absent key reads as empty. */
+bool read_string(const struct call *call, const struct item *item, struct bytes *value);
+/* Replies with the value, or with null for an absent key. */
+bool reply_string(const struct call *call, const struct item *item);

@@ -1,6 +1,7 @@
 #include "server/snapshot/encode.h"
 
 #include "server/snapshot/stream_codec.h"
+#include "server/store/item_string.h"
 #include "server/types/hash.h"
 #include "server/types/list.h"
 #include "server/types/set.h"
@@ -53,12 +54,21 @@ static void encode_list(struct rdb_writer *writer, const struct list *list)
     }
 }
 
+static void encode_string(struct rdb_writer *writer, const struct item *item)
+{
+    struct bytes value;
+    if (item_string(item, &value))
+        rdb_write_string(writer, value);
+    else
+        writer->buffer.failed = true;
+}
+
 void encode_value(struct rdb_writer *writer, const struct item *item)
 {
     const void *object = item_object(item);
     switch (encode_type(item)) {
     case RDB_STRING:
-        rdb_write_string(writer, item_value(item));
+        encode_string(writer, item);
         break;
     case RDB_HASH_LISTPACK:
         rdb_write_string(writer, hash_listpack(object));

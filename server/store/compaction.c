@@ -51,7 +51,7 @@ static void move_item(void *unused, void *block, size_t size)
 {
     (void)unused, (void)size;
     struct item *item = block;
-    struct bytes value = item_value(item);
+    struct bytes value = item_payload(item);
     struct item *fresh =
         item_create(item->keyspace, item_key(item), item->kind, value.length, item_expiry(item));
     if (!fresh)

@@ -25,7 +25,7 @@ size_t item_size_for(size_t key_length, size_t value_length)
 
 size_t item_size(const struct item *item)
 {
-    return item_size_for(item_key(item).length, item_value(item).length);
+    return item_size_for(item_key(item).length, item_payload(item).length);
 }
 
 size_t item_memory(const struct item *item)
@@ -116,7 +116,7 @@ struct item *item_create(unsigned keyspace, struct bytes key, enum item_kind kin
 
 bool item_resize_in_place(struct item *item, size_t value_length)
 {
-    if (value_length == item_value(item).length)
+    if (value_length == item_payload(item).length)
         return true;
     size_t key_length = item_key(item).length;
     if (needs_wide_lengths(key_length, value_length) != item->is_wide ||

@@ -63,8 +63,11 @@ static inline struct bytes item_key(const struct item *item)
     return (struct bytes){item->data, item->narrow_key_length};
 }
 
-/* With no lock held, take this once: the length may change, though never past the allocation. */
-static inline struct bytes item_value(const struct item *item)
+/*
+ * What follows the key. Only the store knows what that means: others use item_string.h. With no
+ * lock held, take this once: the length may change, though never past the allocation.
+ */
+static inline struct bytes item_payload(const struct item *item)
 {
     struct bytes key = item_key(item);
     return (struct bytes){key.data + key.length, item->is_wide
@@ -74,7 +77,7 @@ static inline struct bytes item_value(const struct item *item)
 
 static inline char *item_writable_value(struct item *item)
 {
-    return (char *)item_value(item).data;
+    return (char *)item_payload(item).data;
 }
 
 static inline bool item_is_string(const struct item *item)
@@ -87,7 +90,7 @@ static inline struct object *item_object(const struct item *item)
 {
     void *object = NULL;
     if (item->kind == ITEM_OBJECT)
-        memcpy(&object, item_value(item).data, sizeof object);
+        memcpy(&object, item_payload(item).data, sizeof object);
     return object;
 }
 

@@ -55,7 +55,7 @@ struct item *store_set_string(const struct key *key, struct item *old, struct by
 
 struct item *store_resize_string(const struct key *key, struct item *old, size_t length)
 {
-    struct bytes kept = bytes_truncate(old ? item_value(old) : bytes_of(""), length);
+    struct bytes kept = bytes_truncate(old ? item_payload(old) : bytes_of(""), length);
     if (old && old->kind == ITEM_EDITED_STRING && item_resize_in_place(old, length)) {
         memset(item_writable_value(old) + kept.length, 0, length - kept.length);
         return old;
@@ -85,13 +85,13 @@ struct item *store_copy(struct item *item, const struct key *to, struct item *ol
     const struct object *object = item_object(item);
     if (object)
         return store_set_object(to, old, object->type->copy(object), item_expiry(item));
-    return set_value(to, old, item->kind, item_value(item), item_expiry(item));
+    return set_value(to, old, item->kind, item_payload(item), item_expiry(item));
 }
 
 struct item *store_move(const struct key *from, struct item *item, const struct key *to,
                         struct item *old)
 {
-    struct item *moved = set_value(to, old, item->kind, item_value(item), item_expiry(item));
+    struct item *moved = set_value(to, old, item->kind, item_payload(item), item_expiry(item));
     if (!moved)
         return NULL;
     item_unlink_keeping_object(item, from->hash);

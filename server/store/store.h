@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "server/store/item.h"
+#include "server/store/item_string.h"
 #include "server/store/key.h"
 
 /* Returns NULL if the key is absent or has expired. The only call for an optimistic transaction. */

@@ -206,7 +206,7 @@ static struct item *look_up(const struct key *key)
 static bool is_large(const struct item *item)
 {
     const struct object *object = item_object(item);
-    return (object ? object->bytes : item_value(item).length) > LARGEST_QUICK_VALUE;
+    return (object ? object->bytes : item_payload(item).length) > LARGEST_QUICK_VALUE;
 }
 
 /* The stripe keeps the item, so only the lookup itself needs a read section. */

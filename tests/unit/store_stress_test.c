@@ -47,7 +47,7 @@ static void get(const struct key *key)
     txn_begin_optimistic();
     const struct item *item = store_find(key, ACCESS_READ);
     if (item) {
-        struct bytes value = item_value(item);
+        struct bytes value = item_payload(item);
         length = value.length;
         memcpy(copy, value.data, length);
     }
@@ -59,7 +59,7 @@ static void get(const struct key *key)
     txn_want(key);
     CHECK(txn_lock());
     if ((item = store_find(key, ACCESS_READ)))
-        check_value(key, item_value(item).data, item_value(item).length);
+        check_value(key, item_payload(item).data, item_payload(item).length);
     txn_end();
 }
 

@@ -172,9 +172,10 @@ enum effect {
 };
 
 /* Replies for one step, and returns its effects. */
-static unsigned run_step(struct reply *reply, struct item *item, const struct step *step)
+static unsigned run_step(struct reply *reply, struct item *item, struct bytes bits,
+                         const struct step *step)
 {
-    int64_t old = item ? read_field(item_value(item), step) : 0, result;
+    int64_t old = item ? read_field(bits, step) : 0, result;
     if (step->action == STEP_GET || !item) {
         reply_integer(reply, old);
         return 0;
@@ -195,7 +196,7 @@ static void run_plan(const struct call *call, const struct plan *plan, bool repl
     if (!find_string(call, &key, plan->length ? ACCESS_WRITE : ACCESS_READ, &item))
         return;
 
-    size_t present = item ? item_value(item).length : 0;
+    size_t present = item ? item_string_length(item) : 0;
     bool grows = plan->length > present;
     if (plan->length) {
         item = store_resize_string(&key, item, grows ? plan->length : present);
@@ -204,11 +205,14 @@ static void run_plan(const struct call *call, const struct plan *plan, bool repl
             return;
         }
     }
+    struct bytes bits;
+    if (!read_string(call, item, &bits))
+        return;
     if (replies_with_array)
         reply_array(call->reply, plan->count);
     unsigned effects = 0;
     for (size_t i = 0; i < plan->count; i++)
-        effects |= run_step(call->reply, item, &plan->steps[i]);
+        effects |= run_step(call->reply, item, bits, &plan->steps[i]);
 
     /* If every write failed there is no event, though the string has grown. */
     if (grows || effects & EFFECT_CHANGED)

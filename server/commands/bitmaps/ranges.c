@@ -54,10 +54,11 @@ static void bitcount_command(struct call *call)
 {
     struct key key = call_key(call, 1);
     struct item *item;
-    if (!find_string(call, &key, ACCESS_READ, &item))
+    struct bytes bits;
+    if (!find_string(call, &key, ACCESS_READ, &item) || !read_string(call, item, &bits))
         return;
     if (item)
-        count_in_span(call, item_value(item));
+        count_in_span(call, bits);
     else
         reply_integer(call->reply, 0);
 }
@@ -82,13 +83,14 @@ static void bitpos_command(struct call *call)
 {
     struct key key = call_key(call, 1);
     struct item *item;
+    struct bytes bits;
     int64_t bit;
     if (!arg_integer(call, 2, &bit) ||
         (bit != 0 && bit != 1 && !call_fail(call, "ERR The bit argument must be 1 or 0.")) ||
-        !find_string(call, &key, ACCESS_READ, &item))
+        !find_string(call, &key, ACCESS_READ, &item) || !read_string(call, item, &bits))
         return;
     if (item)
-        find_in_span(call, item_value(item), bit);
+        find_in_span(call, bits, bit);
     else
         reply_integer(call->reply, bit ? -1 : 0);
 }
@@ -125,9 +127,9 @@ static bool read_sources(const struct call *call, struct combination *combinatio
     for (size_t i = 0; i < combination->source_count; i++) {
         struct key key = call_key(call, FIRST_SOURCE + i);
         struct item *item;
-        if (!find_string(call, &key, ACCESS_READ, &item))
+        if (!find_string(call, &key, ACCESS_READ, &item) ||
+            !read_string(call, item, &combination->sources[i]))
             return false;
-        combination->sources[i] = item ? item_value(item) : bytes_of("");
         if (combination->sources[i].length > combination->length)
             combination->length = combination->sources[i].length;
     }
@@ -150,7 +152,8 @@ static bool store_combination(const struct call *call, struct combination *combi
     /* The destination may be a source too. It may have moved, and has only gained padding. */
     for (size_t i = 0; i < combination->source_count; i++)
         if (bytes_equal(call->argv[FIRST_SOURCE + i], key.name))
-            combination->sources[i] = item_value(item);
+            combination->sources[i] =
+                (struct bytes){item_writable_value(item), combination->length};
     bits_combine(combination->operation, combination->sources, combination->source_count,
                  item_writable_value(item), combination->length);
     store_set_expiry(&key, item, NEVER_EXPIRES);

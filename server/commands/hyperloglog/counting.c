@@ -46,11 +46,12 @@ static bool read_union(const struct call *call, struct hll_union *all)
     for (size_t i = 1; i < call->argc; i++) {
         struct key key = call_key(call, i);
         struct item *item;
-        if (!find_hll(call, &key, ACCESS_READ, &item))
+        struct bytes value;
+        if (!find_hll(call, &key, ACCESS_READ, &item, &value))
             return false;
-        if (item && !hll_merge_into(&all->registers, item_value(item)))
+        if (item && !hll_merge_into(&all->registers, value))
             return call_fail(call, ERROR_CORRUPT_HLL);
-        all->has_dense_part |= item && hll_is_dense(item_value(item));
+        all->has_dense_part |= item && hll_is_dense(value);
     }
     return true;
 }

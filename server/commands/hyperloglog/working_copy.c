@@ -3,10 +3,10 @@
 #include "server/engine/changes.h"
 
 bool find_hll(const struct call *call, const struct key *key, enum access access,
-              struct item **item)
+              struct item **item, struct bytes *value)
 {
-    return find_string(call, key, access, item) &&
-           (!*item || hll_is_recognized(item_value(*item)) ||
+    return find_string(call, key, access, item) && read_string(call, *item, value) &&
+           (!*item || hll_is_recognized(*value) ||
             call_fail(call, "WRONGTYPE Key is not a valid HyperLogLog string value."));
 }
 
@@ -23,22 +23,22 @@ bool working_copy_open(const struct call *call, size_t index, enum access access
 {
     copy->key = call_key(call, index);
     copy->hll = (struct hll){copy->space, 0};
-    if (!find_hll(call, &copy->key, access, &copy->item))
+    struct bytes value;
+    if (!find_hll(call, &copy->key, access, &copy->item, &value))
         return false;
     if (!copy->item) {
         hll_init(&copy->hll);
         return true;
     }
 
-    copy->hll.length = item_value(copy->item).length;
+    copy->hll.length = value.length;
     if (copy->hll.length > sizeof copy->space)
         return call_fail(call, ERROR_CORRUPT_HLL);
     if (!make_writable(call, copy, copy->hll.length))
         return false;
-    if (hll_is_dense(item_value(copy->item)))
-        copy->hll.data = item_writable_value(copy->item);
-    else
-        memcpy(copy->space, item_value(copy->item).data, copy->hll.length);
+    copy->hll.data = item_writable_value(copy->item);
+    if (!hll_is_dense(hll_bytes(&copy->hll)))
+        copy->hll.data = memcpy(copy->space, copy->hll.data, copy->hll.length);
     return true;
 }
 

@@ -14,9 +14,9 @@ struct working_copy {
     char space[HLL_MAX_SIZE];
 };
 
-/* find_string(), for a string that must have a HyperLogLog's header. */
+/* find_string() and read_string(), for a string that must have a HyperLogLog's header. */
 bool find_hll(const struct call *call, const struct key *key, enum access access,
-              struct item **item);
+              struct item **item, struct bytes *value);
 
 /* Opens the key that the argument names. An absent one starts empty. */
 bool working_copy_open(const struct call *call, size_t index, enum access access,

@@ -17,12 +17,13 @@ enum {
 const char *object_encoding_of(const struct item *item)
 {
     const struct object *object = item_object(item);
+    struct bytes value;
     int64_t number;
     if (object)
         return object->type->encoding(object);
-    if (item->kind == ITEM_EDITED_STRING || item_value(item).length > LONGEST_EMBSTR)
+    if (item_string_is_edited(item) || item_string_length(item) > LONGEST_EMBSTR)
         return "raw";
-    return number_parse_integer(item_value(item), &number) ? "int" : "embstr";
+    return item_string(item, &value) && number_parse_integer(value, &number) ? "int" : "embstr";
 }
 
 static const struct item *find_or_reply_null(const struct call *call)

@@ -13,12 +13,13 @@ bool pattern_has_star(struct bytes pattern)
     return memchr(pattern.data, '*', pattern.length) != NULL;
 }
 
-static bool read_string(const struct item *item, struct element *found)
+static bool read_whole(const struct item *item, struct pattern_lookup *lookup)
 {
     if (!item_is_string(item))
         return false;
-    found->value = item_value(item);
-    return true;
+    bool is_read = item_string(item, &lookup->found.value);
+    lookup->name.failed |= !is_read;
+    return is_read;
 }
 
 static bool read_field(const struct item *item, struct bytes field, struct element *found)
@@ -46,5 +47,5 @@ bool pattern_look_up(const struct call *call, struct bytes pattern, struct bytes
     struct key key = key_of(call_key(call, 1).db, buffer_bytes(&lookup->name));
     const struct item *item = lookup->name.failed ? NULL : store_find(&key, ACCESS_READ);
     return item && (has_field ? read_field(item, between(arrow + 2, end), &lookup->found)
-                              : read_string(item, &lookup->found));
+                              : read_whole(item, lookup));
 }

@@ -6,7 +6,7 @@
 
 /* Zeroed, it is ready. Release `name` afterwards. */
 struct pattern_lookup {
-    struct buffer name;
+    struct buffer name;   /* has `failed` if any lookup ran out of memory */
     struct element found; /* what was asked for is its value, until the next lookup */
 };
 

@@ -17,12 +17,13 @@ static void add(const struct call *call, int64_t amount)
 {
     struct key key = call_key(call, 1);
     struct item *item;
+    struct bytes old;
     int64_t value = 0;
     char text[INTEGER_TEXT_SIZE];
-    if (!find_string(call, &key, ACCESS_WRITE, &item))
+    if (!find_string(call, &key, ACCESS_WRITE, &item) || !read_string(call, item, &old))
         return;
 
-    if (item && !number_parse_integer(item_value(item), &value))
+    if (item && !number_parse_integer(old, &value))
         call_fail(call, ERROR_NOT_INTEGER);
     else if (__builtin_add_overflow(value, amount, &value))
         call_fail(call, "ERR increment or decrement would overflow");
@@ -62,11 +63,12 @@ static void incrbyfloat_command(struct call *call)
 {
     struct key key = call_key(call, 1);
     struct item *item;
+    struct bytes old;
     long double value = 0, amount;
-    if (!find_string(call, &key, ACCESS_WRITE, &item))
+    if (!find_string(call, &key, ACCESS_WRITE, &item) || !read_string(call, item, &old))
         return;
 
-    if ((item && !number_parse_long_double(item_value(item), &value)) ||
+    if ((item && !number_parse_long_double(old, &value)) ||
         !number_parse_long_double(call->argv[2], &amount)) {
         call_fail(call, ERROR_NOT_FLOAT);
     } else if (!isfinite(value + amount)) {

@@ -10,7 +10,7 @@ static struct item *prepare_edit(const struct call *call, const struct key *key,
         call_fail(call, "ERR string exceeds maximum allowed size (proto-max-bulk-len)");
         return NULL;
     }
-    size_t present = item ? item_value(item).length : 0;
+    size_t present = item ? item_string_length(item) : 0;
     item = store_resize_string(key, item, length > present ? length : present);
     if (!item)
         call_fail(call, ERROR_OUT_OF_MEMORY);
@@ -25,7 +25,7 @@ static void write_at(const struct call *call, const struct key *key, struct item
         return;
     memcpy(item_writable_value(item) + offset, part.data, part.length);
     key_changed(call, key, NOTIFY_STRING, event);
-    reply_count(call->reply, item_value(item).length);
+    reply_count(call->reply, item_string_length(item));
 }
 
 static void append_command(struct call *call)
@@ -35,7 +35,7 @@ static void append_command(struct call *call)
     if (!find_string(call, &key, ACCESS_WRITE, &item))
         return;
     if (item) {
-        write_at(call, &key, item, item_value(item).length, call->argv[2], "append");
+        write_at(call, &key, item, item_string_length(item), call->argv[2], "append");
     } else if (store_set_string(&key, NULL, call->argv[2], NEVER_EXPIRES)) {
         key_changed(call, &key, NOTIFY_STRING, "append");
         reply_count(call->reply, call->argv[2].length);
@@ -54,7 +54,7 @@ static void setrange_command(struct call *call)
         !find_string(call, &key, ACCESS_WRITE, &item))
         return;
     if (call->argv[3].length == 0)
-        reply_count(call->reply, item ? item_value(item).length : 0);
+        reply_count(call->reply, item ? item_string_length(item) : 0);
     else
         write_at(call, &key, item, (size_t)offset, call->argv[3], "setrange");
 }
@@ -77,10 +77,11 @@ static void getrange_command(struct call *call)
 {
     struct key key = call_key(call, 1);
     struct item *item;
+    struct bytes value;
     int64_t start, end;
     if (arg_integer(call, 2, &start) && arg_integer(call, 3, &end) &&
-        find_string(call, &key, ACCESS_READ, &item))
-        reply_bulk(call->reply, substring(item ? item_value(item) : bytes_of(""), start, end));
+        find_string(call, &key, ACCESS_READ, &item) && read_string(call, item, &value))
+        reply_bulk(call->reply, substring(value, start, end));
 }
 
 static void strlen_command(struct call *call)
@@ -88,7 +89,7 @@ static void strlen_command(struct call *call)
     struct key key = call_key(call, 1);
     struct item *item;
     if (find_string(call, &key, ACCESS_READ, &item))
-        reply_count(call->reply, item ? item_value(item).length : 0);
+        reply_count(call->reply, item ? item_string_length(item) : 0);
 }
 
 static struct command editing_commands[] = {

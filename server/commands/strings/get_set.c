@@ -76,20 +76,12 @@ static bool read_expiry(const struct call *call, const struct options *options, 
            arg_expiry(call, options->expiry_index, options->expiry_form, true, expires_at);
 }
 
-static void reply_value(const struct call *call, const struct item *item)
-{
-    if (item)
-        reply_bulk(call->reply, item_value(item));
-    else
-        reply_null(call->reply);
-}
-
 static void get_command(struct call *call)
 {
     struct key key = call_key(call, 1);
     struct item *item;
     if (find_string(call, &key, ACCESS_READ, &item))
-        reply_value(call, item);
+        reply_string(call, item);
 }
 
 static void mget_command(struct call *call)
@@ -98,7 +90,7 @@ static void mget_command(struct call *call)
     for (size_t i = 1; i < call->argc; i++) {
         struct key key = call_key(call, i);
         const struct item *item = store_find(&key, ACCESS_READ);
-        reply_value(call, item && item_is_string(item) ? item : NULL);
+        reply_string(call, item && item_is_string(item) ? item : NULL);
     }
 }
 
@@ -106,10 +98,7 @@ static void getdel_command(struct call *call)
 {
     struct key key = call_key(call, 1);
     struct item *item;
-    if (!find_string(call, &key, ACCESS_READ, &item))
-        return;
-    reply_value(call, item);
-    if (item)
+    if (find_string(call, &key, ACCESS_READ, &item) && reply_string(call, item) && item)
         key_delete(call, &key, item);
 }
 
@@ -121,10 +110,9 @@ static void getex_command(struct call *call)
     int64_t expires_at = NEVER_EXPIRES;
     if (!read_options(call, 2, EXPIRIES | OPTION_PERSIST, &options) ||
         !find_string(call, &key, ACCESS_READ, &item) ||
-        (item && !read_expiry(call, &options, &expires_at)))
+        (item && !read_expiry(call, &options, &expires_at)) || !reply_string(call, item))
         return;
 
-    reply_value(call, item);
     if (item && options.given & EXPIRIES)
         key_expire_at(call, &key, item, expires_at);
     else if (item && options.given & OPTION_PERSIST)
@@ -148,9 +136,8 @@ static enum outcome set(const struct call *call, struct bytes value, const struc
         return SET_FAILED;
 
     if (options->given & OPTION_GET) {
-        if (!find_string(call, &key, ACCESS_READ, &old))
+        if (!find_string(call, &key, ACCESS_READ, &old) || !reply_string(call, old))
             return SET_FAILED;
-        reply_value(call, old);
     } else {
         old = store_find(&key, ACCESS_WRITE);
     }

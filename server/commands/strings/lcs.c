@@ -15,13 +15,13 @@ static uint32_t *length_at(const struct lcs *lcs, size_t i, size_t j)
     return &lcs->lengths[i * (lcs->b.length + 1) + j];
 }
 
-static bool read_string(const struct call *call, size_t index, struct bytes *value)
+static bool read_operand(const struct call *call, size_t index, struct bytes *value)
 {
     struct key key = call_key(call, index);
     const struct item *item = store_find(&key, ACCESS_READ);
-    *value = item ? item_value(item) : bytes_of("");
-    return !item || item_is_string(item) ||
-           call_fail(call, "ERR The specified keys must contain string values");
+    if (item && !item_is_string(item))
+        return call_fail(call, "ERR The specified keys must contain string values");
+    return read_string(call, item, value);
 }
 
 static bool read_options(const struct call *call, struct lcs *lcs)
@@ -117,7 +117,7 @@ static void reply_subsequence(struct reply *reply, const struct lcs *lcs, size_t
 static void lcs_command(struct call *call)
 {
     struct lcs lcs = {0};
-    if (!read_string(call, 1, &lcs.a) || !read_string(call, 2, &lcs.b) ||
+    if (!read_operand(call, 1, &lcs.a) || !read_operand(call, 2, &lcs.b) ||
         !read_options(call, &lcs) || !compute(call, &lcs))
         return;
     size_t total = *length_at(&lcs, lcs.a.length, lcs.b.length);
