@@ -69,7 +69,7 @@ const struct directive advisor_directives[] = {
      HELP("Whether to estimate what other policies and sizes would do.")},
     {"advisor-policies",
      "fifo lru prob-lru batch-lru delay-lru fifo-reinsertion random-lru d-fr age sieve arc 2q "
-     "s3-fifo s3-fifo+d-fr",
+     "s3-fifo s3-fifo+d-fr learned-clock",
      CUSTOM(policy_list), PUBLISHED_BY(publish_list), HELP("The policies that it compares.")},
     {0},
 };

@@ -123,7 +123,8 @@ const struct directive client_directives[] = {
      HELP("The milliseconds that a script may run before others are answered BUSY.")},
     {"script-memory-limit", "256mb", SIZE(1024 * 1024, INT32_MAX),
      STORED_IN(client_settings.script_memory_limit),
-     HELP("The most memory for Lua: cached scripts, libraries and the script that is running.")},
+     HELP("The most memory for running scripts. Loaded scripts and libraries may take half as much "
+          "again.")},
     {"lua-enable-deprecated-api", "no", BOOLEAN, NO_EFFECT, IMMUTABLE, HIDDEN},
     {0},
 };
