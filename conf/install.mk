@@ -25,7 +25,8 @@ define install_files
 	install -D -m 644 conf/lazycache.sysusers "$(installed_user)"
 	install -D -m 644 -t "$(installed_docs)" docs/*.md
 	install -D -m 644 -t "$(installed_docs)/examples" conf/examples/*.conf conf/nutcracker.yml
-	install -m 644 LICENSE "$(installed_docs)/copyright"
+	conf/copyright >$(BUILD)/copyright
+	install -m 644 $(BUILD)/copyright "$(installed_docs)/copyright"
 endef
 
 .PHONY: install uninstall deb

@@ -41,6 +41,13 @@ TEST(the_package_serves_requests)
     char *needs = must_run(test_format("dpkg-deb --field %s Depends", package()));
     CHECK_CONTAINS(needs, "libjemalloc");
     CHECK_CONTAINS(needs, "libssl");
+    CHECK(!strstr(needs, "lua"));
+    CHECK_CONTAINS(must_run(test_format("dpkg-deb --field %s Built-Using", package())),
+                   "lua-cjson (= ");
+    char *notices = test_read_file("root/usr/share/doc/lazycache/copyright");
+    CHECK_CONTAINS(notices, "PUC-Rio");
+    CHECK_CONTAINS(notices, "Mark Pulford");
+    CHECK_CONTAINS(notices, "Mike Pall");
     must_run(
         "cd root && md5sum --check DEBIAN/md5sums && for script in DEBIAN/p*; do sh -n $script "
         "|| exit; done");
