@@ -15,7 +15,8 @@ enum {
     COUNT_OFFSET = 4,
     COUNT_UNKNOWN = 0xffff,
     MAX_HEAD_SIZE = 9,
-    MAX_TRAILER_SIZE = 5
+    MAX_TRAILER_SIZE = 5,
+    SMALLEST_WITH_SHORT_TRAILER = (1 << 14) - 1
 };
 
 /* In bytes, from INTEGER_16 to INTEGER_64. */
@@ -112,7 +113,7 @@ static size_t encode_head(uint8_t *head, struct listpack_value value)
     return head_size(head[0]);
 }
 
-/* All limits but the first are one short of what seven bits a byte could hold. So is the format. */
+/* All limits but the first are one short of what seven bits a byte could hold, as in Redis 7. */
 static inline size_t trailer_size(size_t size)
 {
     if (__builtin_expect(size < 1 << 7, 1))
@@ -172,6 +173,46 @@ static void set_bounds(uint8_t *pack, size_t size, size_t count)
     store(pack, size, 4);
     store(pack + COUNT_OFFSET, count < COUNT_UNKNOWN ? count : COUNT_UNKNOWN, 2);
     pack[size - 1] = TERMINATOR;
+}
+
+/* Whether the entry is well formed but for a trailer that lacks its first byte, a zero. */
+static bool has_short_trailer(const uint8_t *entry, size_t room, size_t *size)
+{
+    if (entry[0] != STRING_32 || head_size(STRING_32) > room)
+        return false;
+    struct listpack_value value;
+    *size = decode(entry, &value);
+    size_t width = trailer_size(*size) - 1;
+    return *size == ((size_t)1 << 7 * width) - 1 && *size + width <= room && entry[*size] == 0x7f &&
+           memcmp(entry + *size + 1, "\xff\xff\xff", width - 1) == 0;
+}
+
+size_t listpack_widen(struct bytes bytes, uint8_t *copy)
+{
+    const uint8_t *pack = (const uint8_t *)bytes.data;
+    if (bytes.length < SMALLEST_WITH_SHORT_TRAILER || listpack_size(pack) != bytes.length)
+        return bytes.length;
+
+    size_t end = bytes.length - 1, added = 0;
+    for (size_t at = LISTPACK_FIRST, size; at < end; at += size) {
+        bool is_short = has_short_trailer(pack + at, end - at, &size);
+        if (!is_short && !(size = validate_entry(pack + at, end - at)))
+            return bytes.length;
+        if (copy)
+            memcpy(copy + at + added, pack + at, size);
+        if (is_short) {
+            if (copy)
+                encode_trailer(copy + at + added + size, size);
+            size += trailer_size(size) - 1;
+            added++;
+        }
+    }
+    if (copy) {
+        store(copy, bytes.length + added, 4);
+        memcpy(copy + COUNT_OFFSET, pack + COUNT_OFFSET, 2);
+        copy[end + added] = pack[end];
+    }
+    return bytes.length + added;
 }
 
 void listpack_init(uint8_t *pack)

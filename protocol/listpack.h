@@ -5,7 +5,7 @@
  *
  * The caller owns the memory. An entry is known by its offset, which outlives a move of the block.
  * Offsets run from LISTPACK_FIRST up to listpack_end(), where there is no entry. Only
- * listpack_validate() may be given bytes that are not trusted.
+ * listpack_validate() and listpack_widen() may be given bytes that are not trusted.
  */
 #pragma once
 
@@ -30,6 +30,12 @@ struct listpack_edit {
 
 /* Checks every byte. After that, no walk in either direction can leave the block. */
 bool listpack_validate(struct bytes bytes);
+/*
+ * Later releases end an entry of exactly 2^14 - 1, 2^21 - 1 or 2^28 - 1 bytes with a trailer one
+ * byte shorter than Redis 7's, which is the only kind that the other functions know. This returns
+ * the size with such trailers widened. If that is larger, call it again with room for the `copy`.
+ */
+size_t listpack_widen(struct bytes bytes, uint8_t *copy);
 
 /* Writes LISTPACK_EMPTY_SIZE bytes. */
 void listpack_init(uint8_t *pack);

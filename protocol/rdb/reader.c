@@ -4,11 +4,13 @@
 #include <liblzf/lzf.h>
 #include <stdio.h>
 
+#include "protocol/listpack.h"
 #include "protocol/number.h"
 #include "protocol/rdb/crc64.h"
 
 enum {
     PAYLOAD_FOOTER_SIZE = sizeof(uint16_t) + RDB_CHECKSUM_SIZE,
+    FIRST_VERSION_WITH_UNCHECKED_PAYLOADS = 15,
     /* LZF's longest back reference takes 3 bytes and stands for 264. */
     LZF_MAX_EXPANSION = 88
 };
@@ -23,7 +25,8 @@ bool rdb_read_header(struct rdb_reader *reader)
     struct bytes magic = bytes_of(is_valkey ? RDB_VALKEY_MAGIC : RDB_MAGIC);
     if (!bytes_equal(rdb_read_raw(reader, magic.length), magic))
         rdb_fail(reader, "it does not begin with " RDB_MAGIC " or " RDB_VALKEY_MAGIC
-                         ", as an RDB file does");
+                         ", as an RDB file does. If Valkey compressed it whole, save it again "
+                         "there with `rdbcompression yes`");
 
     struct bytes digits = rdb_read_raw(reader, RDB_HEADER_SIZE - magic.length);
     for (size_t i = 0; i < digits.length; i++) {
@@ -47,8 +50,13 @@ bool rdb_open_payload(struct rdb_reader *reader, struct bytes payload)
     reader->version = (unsigned)rdb_read_little_endian(&footer, sizeof(uint16_t));
     reader->dialect =
         reader->version >= RDB_VERSION_FIRST_VALKEY ? RDB_DIALECT_VALKEY : RDB_DIALECT_REDIS;
-    uint64_t checksum = crc64(0, bytes_truncate(payload, footer.at));
-    return rdb_read_little_endian(&footer, RDB_CHECKSUM_SIZE) == checksum;
+    struct bytes covered = bytes_truncate(payload, footer.at);
+    uint64_t checksum = rdb_read_little_endian(&footer, RDB_CHECKSUM_SIZE);
+    /* Zero has always meant none in a file, and since Redis 8.10 it does in a payload too. */
+    if (!checksum && reader->dialect == RDB_DIALECT_REDIS &&
+        reader->version >= FIRST_VERSION_WITH_UNCHECKED_PAYLOADS)
+        return true;
+    return checksum == crc64(0, covered);
 }
 
 bool rdb_fail(struct rdb_reader *reader, const char *format, ...)
@@ -131,6 +139,12 @@ uint64_t rdb_read_length(struct rdb_reader *reader)
     return finish_length(reader, rdb_read_byte(reader));
 }
 
+void rdb_skip_lengths(struct rdb_reader *reader, size_t count)
+{
+    for (; count > 0 && !reader->failed; count--)
+        rdb_read_length(reader);
+}
+
 size_t rdb_read_count(struct rdb_reader *reader)
 {
     uint64_t count = rdb_read_length(reader);
@@ -191,4 +205,19 @@ struct bytes rdb_read_string(struct rdb_reader *reader, struct buffer *space)
     if (first >= RDB_STRING_INT8 && first <= RDB_STRING_INT32)
         return read_integer_text(reader, (size_t)1 << (first - RDB_STRING_INT8), space);
     return rdb_read_raw(reader, finish_length(reader, first));
+}
+
+struct bytes rdb_read_listpack(struct rdb_reader *reader, struct buffer *space)
+{
+    struct bytes pack = rdb_read_string(reader, space);
+    size_t size = listpack_widen(pack, NULL);
+    if (size == pack.length)
+        return pack;
+    struct buffer wider = {0};
+    if (!claim_space(reader, &wider, size))
+        return nothing;
+    listpack_widen(pack, (uint8_t *)wider.data);
+    buffer_release(space);
+    *space = wider;
+    return (struct bytes){space->data, size};
 }

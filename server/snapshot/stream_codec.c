@@ -99,11 +99,14 @@ static bool may_keep(const struct source *source, size_t bytes)
            rdb_fail_for_memory(source->reader, bytes);
 }
 
-/* For the stream to keep. */
+static struct bytes keep(const struct source *source, struct bytes string)
+{
+    return may_keep(source, string.length) ? string : bytes_of("");
+}
+
 static struct bytes read_string(const struct source *source)
 {
-    struct bytes string = rdb_read_string(source->reader, source->space);
-    return may_keep(source, string.length) ? string : bytes_of("");
+    return keep(source, rdb_read_string(source->reader, source->space));
 }
 
 /* Reads a count, and then that many parts. */
@@ -119,7 +122,8 @@ static void read_node(const struct source *source, void *stream)
 {
     struct rdb_reader base = {.input = rdb_read_string(source->reader, source->space)};
     struct stream_id id = read_raw_id(&base);
-    if (base.input.length != RAW_ID_SIZE || !stream_load_node(stream, id, read_string(source)))
+    struct bytes pack = keep(source, rdb_read_listpack(source->reader, source->space));
+    if (base.input.length != RAW_ID_SIZE || !stream_load_node(stream, id, pack))
         rdb_fail(source->reader, "a stream's node is malformed or out of order");
 }
 
@@ -135,6 +139,19 @@ static void read_pending(const struct source *source, void *group)
     pending->delivery_count = rdb_read_length(source->reader);
 }
 
+static void read_assignments(struct rdb_reader *reader, size_t count, struct stream_group *group,
+                             struct stream_consumer *consumer)
+{
+    for (; count > 0 && !reader->failed; count--) {
+        struct stream_id id = read_raw_id(reader);
+        struct stream_pending *pending = tree_find(&group->pending, &id);
+        if (pending && !pending->consumer)
+            stream_pending_assign(pending, consumer);
+        else
+            rdb_fail(reader, "a consumer's pending entry is not its group's, or is another's");
+    }
+}
+
 static void read_consumer(const struct source *source, void *owner)
 {
     struct stream_group *group = owner;
@@ -144,17 +161,21 @@ static void read_consumer(const struct source *source, void *owner)
         stream_consumer_create(source->stream, group, name, read_time(reader));
     if (!consumer)
         rdb_fail(reader, "a group's consumer repeats");
-    if (source->type == RDB_STREAM_3)
+    if (source->type >= RDB_STREAM_3)
         read_time(reader);
+    read_assignments(reader, rdb_read_count(reader), group, consumer);
+}
 
-    for (size_t left = rdb_read_count(reader); left > 0 && !reader->failed; left--) {
-        struct stream_id id = read_raw_id(reader);
-        struct stream_pending *pending = tree_find(&group->pending, &id);
-        if (pending && !pending->consumer)
-            stream_pending_assign(pending, consumer);
-        else
-            rdb_fail(reader, "a consumer's pending entry is not its group's, or is another's");
-    }
+/* Here every pending entry has a consumer, so these go to the one whose name is empty. */
+static void read_unassigned(const struct source *source, struct stream_group *group)
+{
+    size_t count = rdb_read_count(source->reader);
+    if (count == 0)
+        return;
+    struct bytes name = bytes_of("");
+    struct stream_consumer *nobody = tree_find(&group->consumers, &name);
+    read_assignments(source->reader, count, group,
+                     nobody ? nobody : stream_consumer_create(source->stream, group, name, 0));
 }
 
 static void read_group(const struct source *source, void *stream)
@@ -169,6 +190,29 @@ static void read_group(const struct source *source, void *stream)
         rdb_fail(reader, "a stream's group repeats, or has read a negative count");
     read_each(source, read_pending, group);
     read_each(source, read_consumer, group);
+    if (source->type >= RDB_STREAM_5)
+        read_unassigned(source, group);
+}
+
+static void skip_token(const struct source *source, void *unused)
+{
+    (void)unused;
+    rdb_read_string(source->reader, source->space);
+    read_id(source->reader);
+}
+
+static void skip_producer(const struct source *source, void *unused)
+{
+    rdb_read_string(source->reader, source->space);
+    read_each(source, skip_token, unused);
+}
+
+/* They serve only XADD's options for idempotence, which this server does not have. */
+static void skip_producers(const struct source *source)
+{
+    rdb_skip_lengths(source->reader, 2);
+    read_each(source, skip_producer, NULL);
+    rdb_skip_lengths(source->reader, 2);
 }
 
 struct stream *stream_decode(struct rdb_reader *reader, enum rdb_type type, struct buffer *space)
@@ -186,6 +230,8 @@ struct stream *stream_decode(struct rdb_reader *reader, enum rdb_type type, stru
         stream->entries_added = rdb_read_length(reader);
     }
     read_each(&source, read_group, stream);
+    if (type >= RDB_STREAM_4)
+        skip_producers(&source);
     if (!reader->failed && !stream_finish_loading(stream))
         rdb_fail(reader, "a stream's IDs, counts and pending entries do not fit together");
 

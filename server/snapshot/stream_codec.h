@@ -2,9 +2,11 @@
  * A stream in the RDB format. A number in brackets is the version that added the part.
  *
  *     stream   = count (base listpack)...  length  last ID  [2: first ID, last deleted ID, added]
- *                count group...
+ *                count group...  [4: producers]
  *     group    = name  last ID  [2: entries read]  count (ID time deliveries)...  count consumer...
+ *                [5: count ID..., which are pending and have no consumer]
  *     consumer = name  time seen  [3: time active]  count ID...
+ *     producers = duration  size  count (name  count (token ID)...)...  added  duplicates
  */
 #pragma once
 
