@@ -18,6 +18,7 @@ enum rdb_dialect {
 
 enum {
     RDB_VERSION_WRITTEN = 10,
+    RDB_VERSION_FIELD_TTLS = 12, /* written instead for data that has one */
     RDB_VERSION_FIRST_CHECKSUMMED = 5,
     /* The last whose every type is known. A later one is read for as long as it uses only those. */
     RDB_VERSION_NEWEST = 14,

@@ -123,6 +123,6 @@ void rdb_write_string(struct rdb_writer *writer, struct bytes string)
 
 void rdb_write_payload_footer(struct rdb_writer *writer)
 {
-    rdb_write_little_endian(writer, RDB_VERSION_WRITTEN, sizeof(uint16_t));
+    rdb_write_little_endian(writer, rdb_writer_version(writer), sizeof(uint16_t));
     rdb_write_little_endian(writer, crc64(0, buffer_bytes(&writer->buffer)), RDB_CHECKSUM_SIZE);
 }

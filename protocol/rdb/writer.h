@@ -10,9 +10,15 @@
 struct rdb_writer {
     struct buffer buffer;
     bool compresses;
+    bool has_field_ttls; /* among what it writes, which then needs a later version */
     /* If set, it is handed the bytes in order as they pile up, and the buffer stays small. */
     void (*sink)(struct rdb_writer *writer, struct bytes bytes);
 };
+
+static inline unsigned rdb_writer_version(const struct rdb_writer *writer)
+{
+    return writer->has_field_ttls ? RDB_VERSION_FIELD_TTLS : RDB_VERSION_WRITTEN;
+}
 
 void rdb_write_byte(struct rdb_writer *writer, unsigned byte);
 void rdb_write_raw(struct rdb_writer *writer, struct bytes bytes);

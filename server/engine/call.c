@@ -129,7 +129,7 @@ bool find_object(const struct call *call, const struct key *key, enum access acc
 {
     *item = store_find(key, access);
     const struct object *object = *item ? item_object(*item) : NULL;
-    return !*item || (object && object->type == type) || call_fail(call, ERROR_WRONG_TYPE);
+    return !*item || (object && object_is(object, type)) || call_fail(call, ERROR_WRONG_TYPE);
 }
 
 bool read_string(const struct call *call, const struct item *item, struct bytes *value)

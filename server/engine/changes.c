@@ -54,8 +54,10 @@ static void observe_store(const struct key *key, enum key_event event)
         [KEY_MISSED] = {NOTIFY_KEY_MISS, "keymiss", 0},
         [KEY_EXPIRED] = {NOTIFY_EXPIRED, "expired", WATCHERS | TRACKERS},
         [KEY_EVICTED] = {NOTIFY_EVICTED, "evicted", WATCHERS | TRACKERS},
+        [KEY_PARTS_EXPIRED] = {NOTIFY_HASH, "hexpired", WATCHERS | TRACKERS},
+        [KEY_EMPTIED] = {NOTIFY_GENERIC, "del", 0},
     };
-    if (event == KEY_EXPIRED || event == KEY_EVICTED)
+    if (event == KEY_EXPIRED || event == KEY_EVICTED || event == KEY_PARTS_EXPIRED)
         backlog_note_removal();
     announce((struct change){key, .audience = events[event].audience, .class = events[event].class,
                              .event = events[event].name});

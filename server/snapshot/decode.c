@@ -5,6 +5,7 @@
 #include "protocol/listpack.h"
 #include "protocol/rdb/legacy.h"
 #include "server/config/settings.h"
+#include "server/snapshot/hash_codec.h"
 #include "server/snapshot/stream_codec.h"
 #include "server/store/headroom.h"
 #include "server/store/maxmemory_policy.h"
@@ -132,6 +133,11 @@ static void *decode_hash(struct decoder *decoder, enum rdb_type type)
     return hash;
 }
 
+static void *decode_hash_with_ttls(struct decoder *decoder, enum rdb_type type)
+{
+    return hash_decode_with_ttls(&decoder->reader, type, decoder->spaces);
+}
+
 static void *decode_set(struct decoder *decoder, enum rdb_type type)
 {
     (void)type;
@@ -219,6 +225,11 @@ static object_decoder *const decoders[] = {
     [RDB_HASH_ZIPMAP] = decode_packed_hash,
     [RDB_HASH_ZIPLIST] = decode_packed_hash,
     [RDB_HASH_LISTPACK] = decode_packed_hash,
+    [RDB_HASH_TTLS] = decode_hash_with_ttls,
+    [RDB_HASH_LISTPACK_TTLS] = decode_hash_with_ttls,
+    [RDB_PRERELEASE_HASH_TTLS] = decode_hash_with_ttls,
+    [RDB_PRERELEASE_HASH_LISTPACK_TTLS] = decode_hash_with_ttls,
+    [RDB_VALKEY_HASH_TTLS] = decode_hash_with_ttls,
     [RDB_STREAM_1] = decode_stream,
     [RDB_STREAM_2] = decode_stream,
     [RDB_STREAM_3] = decode_stream,
@@ -235,8 +246,6 @@ bool decode_accepts(struct rdb_reader *reader, unsigned type)
         return true;
     if (type == RDB_MODULE_1 || type == RDB_MODULE_2 || type == RDB_MODULE_DATA)
         return rdb_fail(reader, "the data of modules is not supported");
-    if (type >= RDB_PRERELEASE_HASH_TTLS && type <= RDB_HASH_LISTPACK_TTLS)
-        return rdb_fail(reader, "hashes whose fields expire are not supported");
     if (type == RDB_PRERELEASE_FUNCTION)
         return rdb_fail(reader,
                         "functions saved by a release candidate of Redis 7.0 are not supported");

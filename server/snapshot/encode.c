@@ -1,19 +1,26 @@
 #include "server/snapshot/encode.h"
 
+#include "server/snapshot/hash_codec.h"
 #include "server/snapshot/stream_codec.h"
 #include "server/store/item_string.h"
-#include "server/types/hash.h"
 #include "server/types/list.h"
 #include "server/types/set.h"
 #include "server/types/zset.h"
+
+static enum rdb_type type_of_hash(const struct hash *hash)
+{
+    if (hash_has_ttls(hash))
+        return RDB_HASH_TTLS;
+    return hash_listpack(hash).data ? RDB_HASH_LISTPACK : RDB_HASH;
+}
 
 enum rdb_type encode_type(const struct item *item)
 {
     const struct object *object = item_object(item);
     if (!object)
         return RDB_STRING;
-    if (object->type == &hash_type)
-        return hash_listpack((const struct hash *)object).data ? RDB_HASH_LISTPACK : RDB_HASH;
+    if (object_is(object, &hash_type))
+        return type_of_hash((const struct hash *)object);
     if (object->type == &set_type)
         return set_intset((const struct set *)object).data ? RDB_SET_INTSET : RDB_SET;
     if (object->type == &zset_type)
@@ -27,7 +34,7 @@ static void encode_members(struct rdb_writer *writer, const struct collection *c
     struct collection_iterator iterator = {0};
     for (struct element element; collection_next(collection, &iterator, &element);) {
         rdb_write_string(writer, element.member);
-        if (collection->object.type == &hash_type)
+        if (object_is(&collection->object, &hash_type))
             rdb_write_string(writer, element.value);
     }
 }
@@ -72,6 +79,9 @@ void encode_value(struct rdb_writer *writer, const struct item *item)
         break;
     case RDB_HASH_LISTPACK:
         rdb_write_string(writer, hash_listpack(object));
+        break;
+    case RDB_HASH_TTLS:
+        hash_encode_with_ttls(writer, object);
         break;
     case RDB_SET_INTSET:
         rdb_write_string(writer, set_intset(object));

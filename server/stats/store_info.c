@@ -76,6 +76,7 @@ INFO_ON_RESET(budget_reset_peak)
 static void write_lookups(struct info *info)
 {
     info_counter(info, "expired_keys", counter_total(COUNTER_EXPIRED_KEYS));
+    info_counter(info, "expired_subkeys", counter_total(COUNTER_EXPIRED_SUBKEYS));
     info_counter(info, "evicted_keys", counter_total(COUNTER_EVICTED_KEYS));
     info_counter(info, "active_defrag_hits", counter_total(COUNTER_MOVED_ITEMS));
     info_counter(info, "keyspace_hits", counter_total(COUNTER_HITS));

@@ -3,6 +3,12 @@
 #define NO_BUCKET_ALARM UINT32_MAX
 
 static _Alignas(CACHE_LINE) _Atomic int64_t store_alarm = NO_ALARM;
+static _Atomic bool covers_parts;
+
+static int64_t earlier(int64_t a, int64_t b)
+{
+    return a < b ? a : b;
+}
 
 static void lower(_Atomic int64_t *alarm, int64_t time)
 {
@@ -43,6 +49,24 @@ void alarms_set(struct table *table, unsigned stripe, uint32_t bucket, int64_t t
     }
 }
 
+void alarms_set_for_part(struct table *table, unsigned stripe, uint32_t bucket, int64_t time)
+{
+    if (!alarms_have_covered_parts())
+        covers_parts = true;
+    alarms_set(table, stripe, bucket, time);
+}
+
+bool alarms_have_covered_parts(void)
+{
+    return RELAXED_LOAD(covers_parts);
+}
+
+static int64_t alarm_of_item(const struct item *item)
+{
+    int64_t expiry = item_expiry(item) == NEVER_EXPIRES ? NO_ALARM : item_expiry(item);
+    return alarms_have_covered_parts() ? earlier(expiry, alarm_of_parts(item)) : expiry;
+}
+
 /* Keeps the present within the reach of 32-bit alarms. */
 static void move_alarm_origin(struct segment *segment, struct buckets buckets, int64_t now)
 {
@@ -76,11 +100,11 @@ size_t alarms_list_expired(struct table *table, unsigned stripe, int64_t now, st
             size_t candidate_count = bucket_list(&buckets.array[index], candidates);
             *alarm = NO_BUCKET_ALARM;
             for (size_t i = 0; i < candidate_count; i++) {
-                if (item_has_expired(candidates[i], now))
+                int64_t time = alarm_of_item(candidates[i]);
+                if (time < now)
                     items[count++] = candidates[i];
-                else if (item_expiry(candidates[i]) != NEVER_EXPIRES)
-                    bucket_alarm_lower(alarm,
-                                       bucket_alarm_for(segment, item_expiry(candidates[i])));
+                else if (time != NO_ALARM)
+                    bucket_alarm_lower(alarm, bucket_alarm_for(segment, time));
             }
         }
         bucket_alarm_lower(&earliest, *alarm);
@@ -100,11 +124,6 @@ int64_t alarm_of_segment(const struct table *table, unsigned stripe)
 int64_t alarm_of_store(void)
 {
     return RELAXED_LOAD(store_alarm);
-}
-
-static int64_t earlier(int64_t a, int64_t b)
-{
-    return a < b ? a : b;
 }
 
 static int64_t earliest_in_group(const struct table *table, unsigned group)

@@ -15,9 +15,24 @@ static inline void bucket_alarm_lower(uint32_t *alarm, uint32_t time)
         *alarm = time;
 }
 
-/* These two need the stripe. */
+/* These need the stripe. */
+
+/* The earliest deadline inside the item's object. */
+static inline int64_t alarm_of_parts(const struct item *item)
+{
+    const struct object *object = item_object(item);
+    return object && UNLIKELY(object->type->parts) ? object->type->parts->earliest(object)
+                                                   : NO_ALARM;
+}
+
 void alarms_set(struct table *table, unsigned stripe, uint32_t bucket, int64_t time);
-/* Lists up to `capacity` expired items, at least 7, for the caller to remove. */
+/* The same for a deadline inside an object. Until the first, no search looks into objects. */
+void alarms_set_for_part(struct table *table, unsigned stripe, uint32_t bucket, int64_t time);
+bool alarms_have_covered_parts(void);
+/*
+ * Lists up to `capacity` items, at least 7, that have expired or have parts that are due. The
+ * caller removes each, or sets its alarm again.
+ */
 size_t alarms_list_expired(struct table *table, unsigned stripe, int64_t now, struct item **items,
                            size_t capacity);
 

@@ -52,6 +52,11 @@ void newcomer_admit(void)
     newcomer.item = NULL;
 }
 
+void item_note_ttl_set(void)
+{
+    ttls_set++;
+}
+
 size_t item_take_ttls_set(void)
 {
     size_t count = ttls_set;
@@ -62,6 +67,8 @@ size_t item_take_ttls_set(void)
 void item_recount(struct item *item, uint64_t hash)
 {
     struct object *object = item_object(item);
+    if (object && UNLIKELY(object->type->parts))
+        table_watch_parts(table_of(item), hash, item);
     if (!object || object->bytes == object->charged)
         return;
     budget_charge((int64_t)(object->bytes - object->charged), 0);

@@ -4,11 +4,20 @@
  */
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
 struct defrag;
 struct object;
+
+/* For a type with parts that expire by themselves. See parts.h. */
+struct object_parts {
+    int64_t (*earliest)(const struct object *); /* of their deadlines, or INT64_MAX */
+    size_t (*count)(const struct object *);     /* with a deadline or not */
+    size_t (*count_due)(const struct object *, int64_t now);
+    void (*remove_earliest)(struct object *, size_t count);
+};
 
 struct object_type {
     const char *name;                               /* as TYPE gives it */
@@ -24,6 +33,10 @@ struct object_type {
     uint64_t (*defrag)(struct object *, uint64_t cursor, struct defrag *);
     size_t size;                    /* of its own struct, which the store moves */
     void (*moved)(struct object *); /* optional: mends the pointers to that struct */
+
+    /* Both optional. A type's struct begins with that of its base, whose commands take it too. */
+    const struct object_type *base;
+    const struct object_parts *parts;
 };
 
 struct object {
@@ -31,6 +44,11 @@ struct object {
     size_t bytes;   /* all that it has allocated, itself included */
     size_t charged; /* how much of that the store has counted so far */
 };
+
+static inline bool object_is(const struct object *object, const struct object_type *type)
+{
+    return object->type == type || object->type->base == type;
+}
 
 /* Returns the type's struct, zeroed but for the header. Free it with memory_free(). */
 void *object_create(const struct object_type *type) __attribute__((returns_nonnull));

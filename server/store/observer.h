@@ -7,7 +7,9 @@ enum key_event {
     KEY_ADDED,
     KEY_MISSED,
     KEY_EXPIRED,
-    KEY_EVICTED
+    KEY_EVICTED,
+    KEY_PARTS_EXPIRED,
+    KEY_EMPTIED /* by that, and so deleted */
 };
 
 /*

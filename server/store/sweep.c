@@ -1,10 +1,13 @@
 #include "server/store/sweep.h"
 
+#include <sched.h>
+
 #include "server/base/clock.h"
 #include "server/base/random.h"
 #include "server/store/alarms.h"
 #include "server/store/keyspace.h"
 #include "server/store/link.h"
+#include "server/store/parts.h"
 
 enum {
     BATCH_SIZE = 64,
@@ -26,26 +29,50 @@ void sweep_set_active_expiry(bool is_active)
     expiry_is_active = is_active;
 }
 
-static void remove_all(struct item **items, size_t count, enum departure why)
+/* Returns how many keys and parts have gone. */
+static size_t expire_listed(struct table *table, struct item **items, size_t count, int64_t now)
 {
-    for (size_t i = 0; i < count; i++)
-        item_unlink(items[i], hash_bytes(item_key(items[i])), why);
+    size_t removed = 0;
+    for (struct item **item = items; item < items + count; item++) {
+        uint64_t hash = hash_bytes(item_key(*item));
+        if (item_has_expired(*item, now)) {
+            item_unlink(*item, hash, DEPARTURE_EXPIRED);
+            removed++;
+        } else if (removed < PARTS_EXPIRED_AT_ONCE) {
+            size_t parts = parts_expire(*item, hash, now);
+            removed += parts ? parts : 1;
+        } else {
+            table_watch_parts(table, hash, *item);
+        }
+    }
+    return removed;
+}
+
+/* A large hash brings sweeps back to its stripe at once, before a thread that slept for it wakes.
+ */
+static void give_way(unsigned stripe)
+{
+    const struct seqlock *lock = stripe_seqlock(stripe);
+    while (UNLIKELY(RELAXED_LOAD(lock->sleepers)) && RELAXED_LOAD(lock->version) % 2 == 0)
+        sched_yield();
 }
 
 /*
- * Each of these goes to alarms from before `horizon`, stops at the first segment that yields keys,
- * and returns how many. An alarm rings on until a search under it finds nothing, or other threads
- * would evict live keys meanwhile.
+ * Each of these goes to alarms from before `horizon`, stops at the first segment that yields keys
+ * or parts, and returns how many. An alarm rings on until a search under it finds nothing, or other
+ * threads would evict live keys meanwhile.
  */
 
 static size_t expire_in_segment(struct table *table, unsigned stripe)
 {
+    give_way(stripe);
     enum lock_result locked = stripe_trylock(stripe);
     if (locked == LOCK_BUSY)
         return 0;
     struct item *items[BATCH_SIZE];
-    size_t count = alarms_list_expired(table, stripe, stripes_earliest_time(), items, BATCH_SIZE);
-    remove_all(items, count, DEPARTURE_EXPIRED);
+    int64_t now = stripes_earliest_time();
+    size_t count = alarms_list_expired(table, stripe, now, items, BATCH_SIZE);
+    count = expire_listed(table, items, count, now);
     stripe_unlock(stripe, locked);
     return count;
 }
@@ -136,7 +163,9 @@ static bool drain_segment(struct table *table, unsigned stripe)
     if (locked == LOCK_BUSY)
         return false;
     struct item *items[BATCH_SIZE];
-    remove_all(items, table_list_any(table, stripe, items, BATCH_SIZE), DEPARTURE_DELETED);
+    size_t count = table_list_any(table, stripe, items, BATCH_SIZE);
+    for (size_t i = 0; i < count; i++)
+        item_unlink(items[i], hash_bytes(item_key(items[i])), DEPARTURE_DELETED);
     stripe_unlock(stripe, locked);
     return true;
 }

@@ -7,7 +7,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-/* Each call removes a few dozen keys at most. */
+/* Each call removes a few dozen keys, or a few hundred of their parts, at most. */
 bool sweep_expired(void);
 bool sweep_flushed(void);
 bool sweep_dead_keys(void);

@@ -289,6 +289,15 @@ void table_set_expiry(struct table *table, uint64_t hash, struct item *item, int
     RELAXED_STORE(item->expires_at, expires_at);
 }
 
+void table_watch_parts(struct table *table, uint64_t hash, const struct item *item)
+{
+    unsigned stripe = hash_stripe(hash);
+    int64_t time = alarm_of_parts(item);
+    if (time != NO_ALARM)
+        alarms_set_for_part(table, stripe, locate(table_buckets(table, stripe), hash, item).bucket,
+                            time);
+}
+
 /* Listing */
 
 size_t table_keys_in(const struct table *table, unsigned stripe)

@@ -32,6 +32,8 @@ bool table_insert(struct table *table, uint64_t hash, struct item *item);
 void table_replace(struct table *table, uint64_t hash, const struct item *old, struct item *fresh);
 void table_remove(struct table *table, uint64_t hash, const struct item *item);
 void table_set_expiry(struct table *table, uint64_t hash, struct item *item, int64_t expires_at);
+/* Has the sweep come to the item when the first of its object's parts is due. */
+void table_watch_parts(struct table *table, uint64_t hash, const struct item *item);
 
 /*
  * Visits the items of one bucket's range of positions, from `position` on, and returns where the

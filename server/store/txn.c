@@ -4,6 +4,7 @@
 #include "server/base/clock.h"
 #include "server/base/counters.h"
 #include "server/base/race_detector.h"
+#include "server/store/alarms.h"
 #include "server/store/budget.h"
 #include "server/store/compaction.h"
 #include "server/store/copy_on_write.h"
@@ -11,6 +12,7 @@
 #include "server/store/keyspace.h"
 #include "server/store/link.h"
 #include "server/store/observer.h"
+#include "server/store/parts.h"
 #include "server/store/reclaim.h"
 #include "server/store/sampler.h"
 #include "server/store/store.h"
@@ -209,6 +211,13 @@ static bool is_large(const struct item *item)
     return (object ? object->bytes : item_payload(item).length) > LARGEST_QUICK_VALUE;
 }
 
+/* For an item with parts that are due. Returns whether its key is still there. */
+static bool outlives_its_due_parts(const struct key *key, struct item *item)
+{
+    return own_restraints & TXN_KEEP_EXPIRED ? !parts_are_all_due(item, clock_now())
+                                             : parts_expire(item, key->hash, clock_now()) > 0;
+}
+
 /* The stripe keeps the item, so only the lookup itself needs a read section. */
 static struct item *find_locked(const struct key *key, enum access access)
 {
@@ -221,11 +230,27 @@ static struct item *find_locked(const struct key *key, enum access access)
         if (!(own_restraints & TXN_KEEP_EXPIRED))
             item_unlink(item, key->hash, DEPARTURE_EXPIRED);
         item = NULL;
+    } else if (item && UNLIKELY(alarm_of_parts(item) < clock_now()) &&
+               !outlives_its_due_parts(key, item)) {
+        item = NULL;
     }
     record_access(key, item, own_restraints & TXN_NO_TOUCH ? access & ACCESS_COUNTED : access);
     if (UNLIKELY(command_is_long || (item && is_large(item))))
         txn_expect_long_command();
     return item;
+}
+
+/* With no lock the object cannot be asked, but an alarm rings before any of its parts is due. */
+static bool may_have_due_parts(const struct key *key, const struct item *item)
+{
+    return alarms_have_covered_parts() && alarm_of_segment(&keyspace_by_id(item->keyspace)->table,
+                                                           hash_stripe(key->hash)) < clock_now();
+}
+
+static bool may_be_gone(const struct key *key, const struct item *item)
+{
+    return item_has_expired(item, clock_now()) ||
+           (UNLIKELY(!item_is_string(item)) && may_have_due_parts(key, item));
 }
 
 /*
@@ -239,7 +264,7 @@ static struct item *find_optimistically(const struct key *key, enum access acces
     uint32_t version = seqlock_read_begin(stripe_seqlock(hash_stripe(key->hash)));
     struct item *item = look_up(key);
     if (UNLIKELY(optimistic.count == TXN_MAX_OPTIMISTIC_READS ||
-                 (item && item_has_expired(item, clock_now())))) {
+                 (item && may_be_gone(key, item)))) {
         optimistic.is_spoiled = true;
         return NULL;
     }

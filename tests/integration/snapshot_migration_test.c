@@ -160,7 +160,7 @@ static const struct sample {
     {BODY("\x14" LISTPACK_A_A)},
     {BODY(STREAM_1_GROUP "\0")},                        /* a pending entry with no consumer */
     {BODY(STREAM_1_GROUP "\2" "\1c" TIME "\1" ID_5_0 "\1d" TIME "\1" ID_5_0)}, /* or with two */
-    {BODY("\x18" "\0")},                                /* a hash whose fields expire */
+    {BODY("\x18" "\0")},                                /* a hash with TTLs, cut short */
 };
 // clang-format on
 

@@ -1,5 +1,6 @@
 #include "server/commands/collections/members.h"
 
+#include "server/commands/collections/growth.h"
 #include "server/commands/common/scan.h"
 #include "server/config/settings.h"
 #include "server/types/hash.h"
@@ -28,8 +29,6 @@ void members_test(const struct call *call, const struct object_type *type)
 
 static bool remove_member(struct object *object, struct bytes member)
 {
-    if (object->type == &hash_type)
-        return hash_remove((struct hash *)object, member);
     if (object->type == &set_type)
         return set_remove((struct set *)object, member);
     return zset_remove((struct zset *)object, member);
@@ -45,9 +44,7 @@ void members_remove(const struct call *call, const struct object_type *type)
     size_t removed = 0;
     for (size_t i = 2; item && i < call->argc; i++)
         removed += remove_member(item_object(item), call->argv[i]);
-    enum keyspace_event_class class = type == &hash_type  ? NOTIFY_HASH
-                                      : type == &set_type ? NOTIFY_SET
-                                                          : NOTIFY_ZSET;
+    enum keyspace_event_class class = type == &set_type ? NOTIFY_SET : NOTIFY_ZSET;
     if (removed)
         collection_changed(call, &key, item, collection_count(item_collection(item)) == 0, class,
                            call->command->name);
@@ -61,15 +58,22 @@ struct member_scan {
     const struct collection *collection;
 };
 
+static bool is_due(const struct collection *collection, struct bytes member)
+{
+    return collection->object.type == &expiring_hash_type &&
+           hash_field_is_due((const struct hash *)collection, member);
+}
+
 static bool emit_if_matching(void *context, const struct element *element)
 {
     struct member_scan *members = context;
     char score[DOUBLE_TEXT_SIZE];
-    if (!scan_matches(&members->scan, element->member))
+    if (!scan_matches(&members->scan, element->member) ||
+        is_due(members->collection, element->member))
         return true;
     scan_emit(&members->scan, element->member);
     const struct object_type *type = members->collection->object.type;
-    if (type == &hash_type)
+    if (object_is(&members->collection->object, &hash_type))
         scan_emit(&members->scan, element->value);
     else if (type == &zset_type)
         scan_emit(&members->scan, zset_stored_score((const struct zset *)members->collection,
@@ -156,14 +160,31 @@ static bool read_draw_options(const struct call *call, struct draw *draw, int64_
            call_fail(call, "ERR value is out of range");
 }
 
+/* A draw cannot pass over fields that are due. So if there are any, it is from a copy without. */
+static bool copy_if_fields_are_due(const struct call *call, const struct collection **collection,
+                                   struct object **copy)
+{
+    const struct hash *hash = (const struct hash *)*collection;
+    if (!hash || LIKELY(!hash_has_due_fields(hash)))
+        return true;
+    if (!call_may_grow(call, collection_copy_size(*collection)))
+        return false;
+    struct hash *live = hash_copy_live_fields(hash);
+    *collection = &live->collection;
+    *copy = &live->collection.object;
+    return true;
+}
+
 void members_random(const struct call *call, const struct object_type *type)
 {
     struct draw draw = {call->reply, type, .stop_at = SIZE_MAX};
     const struct collection *collection;
+    struct object *copy = NULL;
     bool has_count = call->argc > 2;
     int64_t count = 1;
     if ((has_count && !read_draw_options(call, &draw, &count)) ||
-        !collection_read(call, 1, type, &collection))
+        !collection_read(call, 1, type, &collection) ||
+        (type == &hash_type && !copy_if_fields_are_due(call, &collection, &copy)))
         return;
 
     if (!collection && !has_count)
@@ -176,4 +197,6 @@ void members_random(const struct call *call, const struct object_type *type)
         draw_distinct(&draw, collection, (size_t)count);
     else if (!draw_with_repeats(&draw, collection, (size_t)-count))
         call_fail(call, ERROR_TOO_MANY_DRAWS);
+    if (copy)
+        copy->type->destroy(copy);
 }

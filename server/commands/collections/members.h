@@ -3,11 +3,11 @@
 
 #include "server/commands/collections/lookup.h"
 
-/* HLEN, SCARD and ZCARD. */
+/* SCARD and ZCARD. */
 void members_count(const struct call *call, const struct object_type *type);
-/* HEXISTS and SISMEMBER. */
+/* SISMEMBER. */
 void members_test(const struct call *call, const struct object_type *type);
-/* HDEL, SREM and ZREM. */
+/* SREM and ZREM. */
 void members_remove(const struct call *call, const struct object_type *type);
 /* HSCAN, SSCAN and ZSCAN. */
 void members_scan(const struct call *call, const struct object_type *type);

@@ -1,6 +1,6 @@
 /* Commands that read a hash. */
 #include "server/commands/collections/members.h"
-#include "server/types/hash.h"
+#include "server/commands/hashes/target.h"
 
 enum part {
     FIELDS = 1,
@@ -8,51 +8,42 @@ enum part {
     FIELDS_AND_VALUES = FIELDS | VALUES
 };
 
-static void reply_value(struct reply *reply, const struct collection *hash, struct bytes name)
-{
-    struct element field;
-    if (hash && collection_find(hash, name, &field))
-        reply_bulk(reply, field.value);
-    else
-        reply_null(reply);
-}
-
 static void hget_command(struct call *call)
 {
-    const struct collection *hash;
-    if (collection_read(call, 1, &hash_type, &hash))
-        reply_value(call->reply, hash, call->argv[2]);
+    struct target target;
+    if (target_find(call, ACCESS_READ, &target))
+        target_reply_value(call, &target, call->argv[2]);
 }
 
 static void hmget_command(struct call *call)
 {
-    const struct collection *hash;
-    if (!collection_read(call, 1, &hash_type, &hash))
+    struct target target;
+    if (!target_find(call, ACCESS_READ, &target))
         return;
     reply_array(call->reply, call->argc - 2);
     for (size_t i = 2; i < call->argc; i++)
-        reply_value(call->reply, hash, call->argv[i]);
+        target_reply_value(call, &target, call->argv[i]);
 }
 
 static void hstrlen_command(struct call *call)
 {
-    const struct collection *hash;
+    struct target target;
     struct element field;
-    if (collection_read(call, 1, &hash_type, &hash))
+    if (target_find(call, ACCESS_READ, &target))
         reply_count(call->reply,
-                    hash && collection_find(hash, call->argv[2], &field) ? field.value.length : 0);
+                    target_has(&target, call->argv[2], &field) ? field.value.length : 0);
 }
 
 static void reply_all(const struct call *call, enum part part)
 {
-    const struct collection *hash;
-    if (!collection_read(call, 1, &hash_type, &hash))
+    struct target target;
+    if (!target_find(call, ACCESS_READ, &target))
         return;
-    size_t count = hash ? collection_count(hash) : 0;
-    (part == FIELDS_AND_VALUES ? reply_map : reply_array)(call->reply, count);
+    const struct hash *hash = target_hash(&target);
+    (part == FIELDS_AND_VALUES ? reply_map : reply_array)(call->reply, hash ? hash_count(hash) : 0);
 
     struct collection_iterator iterator = {0};
-    for (struct element field; hash && collection_next(hash, &iterator, &field);) {
+    for (struct element field; hash && hash_next(hash, &iterator, &field);) {
         if (part & FIELDS)
             reply_bulk(call->reply, field.member);
         if (part & VALUES)
@@ -77,12 +68,16 @@ static void hvals_command(struct call *call)
 
 static void hlen_command(struct call *call)
 {
-    members_count(call, &hash_type);
+    struct target target;
+    if (target_find(call, ACCESS_READ, &target))
+        reply_count(call->reply, target.item ? hash_count(target_hash(&target)) : 0);
 }
 
 static void hexists_command(struct call *call)
 {
-    members_test(call, &hash_type);
+    struct target target;
+    if (target_find(call, ACCESS_READ, &target))
+        reply_integer(call->reply, target_has(&target, call->argv[2], NULL));
 }
 
 static void hscan_command(struct call *call)
@@ -115,7 +110,7 @@ static struct command hash_reading_commands[] = {
     {"hvals", hvals_command, 2, LISTS("nondeterministic_output_order"), .syntax = "key",
      .summary = "Lists a hash's values."},
     {"hscan", hscan_command, -3, LISTS("nondeterministic_output"),
-     .syntax = "key cursor [MATCH pattern] [COUNT count]",
+     .syntax = "key cursor [MATCH pattern] [COUNT count] [NOVALUES]",
      .summary = "Reads a hash a few fields at a time."},
     {"hrandfield", hrandfield_command, -2, LISTS("nondeterministic_output"),
      .syntax = "key [count [WITHVALUES]]",

@@ -1,43 +1,15 @@
 /* Commands that change a hash. */
 #include <math.h>
 
-#include "server/commands/collections/growth.h"
-#include "server/commands/collections/members.h"
-#include "server/types/hash.h"
+#include "server/commands/hashes/options.h"
+#include "server/commands/hashes/target.h"
 
-/* The key of a command, and what it holds so far. */
-struct target {
-    struct key key;
-    struct item *item;
-};
-
-static bool find_target(const struct call *call, struct target *target)
-{
-    target->key = call_key(call, 1);
-    return find_object_to_grow(call, &target->key, &hash_type, &target->item);
-}
-
-static bool find_field(const struct call *call, const struct target *target, struct element *field)
-{
-    return target->item && collection_find(item_collection(target->item), call->argv[2], field);
-}
-
-/* `words` are fields and values in turn. Returns how many of the fields are new. */
-static size_t write_fields(const struct call *call, const struct target *target,
-                           const struct bytes *words, size_t word_count, const char *event)
-{
-    struct item *item = collection_ensure(&target->key, target->item, &hash_type);
-    size_t added = 0;
-    for (size_t i = 0; i < word_count; i += 2)
-        added += hash_set((struct hash *)item_object(item), words[i], words[i + 1]);
-    collection_changed(call, &target->key, item, false, NOTIFY_HASH, event);
-    return added;
-}
-
-static void write_field(const struct call *call, const struct target *target, struct bytes value,
+/* Sets the field that argv[2] names, and keeps its TTL. */
+static void write_field(const struct call *call, struct target *target, struct bytes value,
                         const char *event)
 {
-    write_fields(call, target, (struct bytes[]){call->argv[2], value}, 2, event);
+    hash_set_keeping_ttl(target_ensure(target), call->argv[2], value);
+    collection_changed(call, &target->key, target->item, false, NOTIFY_HASH, event);
 }
 
 static bool set_fields(const struct call *call, size_t *added)
@@ -47,9 +19,13 @@ static bool set_fields(const struct call *call, size_t *added)
         call_fail_arity(call);
         return false;
     }
-    if (!find_target(call, &target))
+    if (!target_find_to_grow(call, &target))
         return false;
-    *added = write_fields(call, &target, call->argv + 2, call->argc - 2, "hset");
+    struct hash *hash = target_ensure(&target);
+    *added = 0;
+    for (size_t i = 2; i < call->argc; i += 2)
+        *added += hash_set(hash, call->argv[i], call->argv[i + 1]);
+    collection_changed(call, &target.key, target.item, false, NOTIFY_HASH, "hset");
     return true;
 }
 
@@ -70,9 +46,9 @@ static void hmset_command(struct call *call)
 static void hsetnx_command(struct call *call)
 {
     struct target target;
-    if (!find_target(call, &target))
+    if (!target_find_to_grow(call, &target))
         return;
-    bool is_new = !find_field(call, &target, NULL);
+    bool is_new = !target_has(&target, call->argv[2], NULL);
     if (is_new)
         write_field(call, &target, call->argv[3], "hset");
     reply_integer(call->reply, is_new);
@@ -83,10 +59,10 @@ static void hincrby_command(struct call *call)
     struct target target;
     struct element field;
     int64_t value = 0, amount;
-    if (!arg_integer(call, 3, &amount) || !find_target(call, &target))
+    if (!arg_integer(call, 3, &amount) || !target_find_to_grow(call, &target))
         return;
 
-    if (find_field(call, &target, &field) && !number_parse_integer(field.value, &value)) {
+    if (target_has(&target, call->argv[2], &field) && !number_parse_integer(field.value, &value)) {
         call_fail(call, "ERR hash value is not an integer");
     } else if (__builtin_add_overflow(value, amount, &value)) {
         call_fail(call, "ERR increment or decrement would overflow");
@@ -109,10 +85,11 @@ static void hincrbyfloat_command(struct call *call)
     struct target target;
     struct element field;
     long double value = 0, amount;
-    if (!read_float_amount(call, &amount) || !find_target(call, &target))
+    if (!read_float_amount(call, &amount) || !target_find_to_grow(call, &target))
         return;
 
-    if (find_field(call, &target, &field) && !number_parse_long_double(field.value, &value)) {
+    if (target_has(&target, call->argv[2], &field) &&
+        !number_parse_long_double(field.value, &value)) {
         call_fail(call, "ERR hash value is not a float");
     } else if (!isfinite(value + amount)) {
         call_fail(call, "ERR increment would produce NaN or Infinity");
@@ -126,7 +103,30 @@ static void hincrbyfloat_command(struct call *call)
 
 static void hdel_command(struct call *call)
 {
-    members_remove(call, &hash_type);
+    struct target target;
+    if (!target_find(call, ACCESS_WRITE, &target))
+        return;
+    size_t removed = 0;
+    for (size_t i = 2; target.item && i < call->argc; i++)
+        removed += hash_remove(target_hash(&target), call->argv[i]);
+    if (removed)
+        target_changed(call, &target, "hdel");
+    reply_count(call->reply, removed);
+}
+
+static void hgetdel_command(struct call *call)
+{
+    struct target target;
+    struct field_options options;
+    if (!target_find(call, ACCESS_WRITE, &target) || !options_read_fields(call, &options))
+        return;
+    size_t removed = 0;
+    reply_array(call->reply, options.count);
+    for (size_t i = 0; i < options.count; i++)
+        if (target_reply_value(call, &target, options.words[i]))
+            removed += hash_remove(target_hash(&target), options.words[i]);
+    if (removed)
+        target_changed(call, &target, "hdel");
 }
 
 #define GROWS(key_flags) \
@@ -145,5 +145,9 @@ static struct command hash_writing_commands[] = {
      .syntax = "key field increment", .summary = "Adds to a floating-point number in a hash."},
     {"hdel", hdel_command, -3, CMD_WRITE | CMD_FAST, .keys = {KEY_AT(1, KEY_RW | KEY_DELETE)},
      .syntax = "key field [field ...]", .summary = "Removes fields from a hash."},
+    {"hgetdel", hgetdel_command, -5, CMD_WRITE | CMD_FAST,
+     .keys = {KEY_AT(1, KEY_RW | KEY_ACCESS | KEY_DELETE)},
+     .syntax = "key FIELDS numfields field [field ...]",
+     .summary = "Reads fields of a hash, and removes them."},
 };
 COMMAND_FAMILY(hash_writing_commands, "hash", CATEGORY_HASH)

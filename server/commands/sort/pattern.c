@@ -24,8 +24,8 @@ static bool read_whole(const struct item *item, struct pattern_lookup *lookup)
 
 static bool read_field(const struct item *item, struct bytes field, struct element *found)
 {
-    return !item_is_string(item) && item_object(item)->type == &hash_type &&
-           collection_find(item_collection(item), field, found);
+    return !item_is_string(item) && object_is(item_object(item), &hash_type) &&
+           hash_find((const struct hash *)item_object(item), field, found);
 }
 
 bool pattern_look_up(const struct call *call, struct bytes pattern, struct bytes element,
