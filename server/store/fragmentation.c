@@ -19,7 +19,7 @@ enum {
 /* What the last review saw. */
 static struct {
     _Atomic int64_t time, overhead, keys;
-    _Atomic bool is_unsettled;
+    _Atomic bool is_unsettled, is_pressing;
     size_t resident;
 } seen;
 
@@ -57,7 +57,7 @@ bool fragmentation_has_shifted(void)
 
 bool fragmentation_is_pressing(void)
 {
-    return excess(active_pages_size(), budget_byte_limit()) > 2 * fragmentation_tolerance();
+    return RELAXED_LOAD(seen.is_pressing);
 }
 
 bool fragmentation_review_is_old(void)
@@ -65,16 +65,21 @@ bool fragmentation_review_is_old(void)
     return clock_monotonic_microseconds() - RELAXED_LOAD(seen.time) > REVIEW_MICROSECONDS;
 }
 
+/* Deletions and evictions make new slack while a pass runs, which the pass is not to blame for. */
+static bool last_pass_was_in_vain(size_t slack, size_t used, size_t tolerance)
+{
+    size_t deleted = excess(last_pass.used_before, used);
+    return last_pass.was_begun && excess(slack, deleted) + tolerance / 4 > last_pass.slack_before &&
+           slack < last_pass.slack_before + tolerance / 4;
+}
+
 static bool calls_for_a_pass(size_t slack)
 {
     size_t tolerance = fragmentation_tolerance(), used = budget_used_bytes();
-    /* What was deleted after the pass began has left slack that the pass is not to blame for. */
-    size_t left = last_pass.was_begun ? excess(slack, excess(last_pass.used_before, used)) : slack;
-    bool was_in_vain = last_pass.was_begun && left + tolerance / 4 > last_pass.slack_before;
-    if (slack < last_pass.stubborn_slack || was_in_vain)
-        last_pass.stubborn_slack = left;
+    if (slack < last_pass.stubborn_slack || last_pass_was_in_vain(slack, used, tolerance))
+        last_pass.stubborn_slack = slack;
 
-    last_pass.was_begun = slack > tolerance && slack > last_pass.stubborn_slack + tolerance / 2;
+    last_pass.was_begun = slack > tolerance && slack > last_pass.stubborn_slack + tolerance / 4;
     last_pass.slack_before = slack;
     last_pass.used_before = used;
     return last_pass.was_begun;
@@ -97,5 +102,7 @@ bool fragmentation_review(bool may_pass)
     seen.keys = (int64_t)budget_used_keys();
     seen.is_unsettled = must_purge || resident > seen.resident + tolerance / 16;
     seen.resident = must_purge ? stats.active : resident;
-    return may_pass && calls_for_a_pass(excess(stats.active, stats.allocated));
+    size_t slack = excess(stats.active, stats.allocated);
+    seen.is_pressing = excess(budget_used_bytes() + slack, budget_byte_limit()) > tolerance * 5 / 4;
+    return may_pass && calls_for_a_pass(slack);
 }

@@ -13,7 +13,7 @@ size_t fragmentation_tolerance(void);
 /* For any thread. These take no lock and make no system call. */
 bool fragmentation_has_shifted(void);
 bool fragmentation_review_is_old(void);
-/* Whether the pages in use are so far past maxmemory that the process may soon leave its bound. */
+/* Whether the last review found that slack had taken the process well past maxmemory. */
 bool fragmentation_is_pressing(void);
 
 /*
