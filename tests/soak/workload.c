@@ -66,7 +66,7 @@ static const char *const settings[] = {
 };
 
 static const char *const policies[] = {"d-fr", "lru",     "batch-lru",  "age", "sieve",
-                                       "arc",  "s3-fifo", "random-lru", "2q"};
+                                       "arc",  "s3-fifo", "random-lru", "2q",  "learned-clock"};
 
 static uint64_t random_state = 1, round_number;
 static struct link *links[LINKS];
@@ -179,6 +179,7 @@ void workload_rest(struct link *control)
     }
     close(visitor);
     visitor = 0;
-    EXPECT(control, "CONFIG SET maxmemory 3mb maxmemory-policy allkeys-lru eviction-policy d-fr",
+    EXPECT(control,
+           "CONFIG SET maxmemory 3mb maxmemory-policy allkeys-lru eviction-policy learned-clock",
            "OK");
 }
