@@ -10,6 +10,8 @@ enum {
 
 /* It holds "a" and 1. */
 #define ZIPLIST "\x10\x10\0\0\0\x0d\0\0\0\2\0\0\1a\3\xf2\xff"
+/* A listpack of a field, its value and its deadline. */
+#define TRIPLE "\x0d\x0d\0\0\0\3\0\1\1\2\1\0\1\xff"
 
 static void visit_payload(struct bytes reply, void (*visit)(struct bytes))
 {
@@ -40,6 +42,8 @@ void samples_each(void (*visit)(struct bytes value))
     /* Without compression, a mutation changes one byte of a node and not all that follow. */
     for (size_t i = 0; i < COUNT_OF(groups); i++)
         visit_group(groups[i], visit);
+    host_ask("HSETEX hash2 PXAT 4000000000000 FIELDS 2 a 1 f 2");
+    visit_payload(host_ask("DUMP hash2"), visit);
     host_ask("FUNCTION LOAD \"#!lua name=a\\nredis.register_function('a',function() end)\"");
     visit_payload(host_ask("FUNCTION DUMP"), visit);
     host_reset();
@@ -53,6 +57,9 @@ void samples_each(void (*visit)(struct bytes value))
     visit(LITERAL("\x0c" ZIPLIST));
     visit(LITERAL("\x0d" ZIPLIST));
     visit(LITERAL("\x0e\1" ZIPLIST));
+    visit(LITERAL("\x16\2\5\1a\1x\0\1b\1y"));
+    visit(LITERAL("\x17" TRIPLE));
+    visit(LITERAL("\x19\0\0\0\0\0\0\0\0" TRIPLE));
     visit(LITERAL("\x14\x0c\x0c\0\0\0\2\0\x81"
                   "a\2\1\1\xff"));
 }

@@ -74,6 +74,8 @@ static const char *const scenes[] = {
     "XADD stream1 * a 1\nCOPY stream1 stream2\nRENAME stream1 stream2\n",
     "BZPOPMIN sorted-set1 0\n\nSELECT 1\nZADD sorted-set1 1 a 2 b\nSWAPDB 0 1\n",
     "HSET hash1 a 1\nCOPY hash1 hash2\nSADD set1 a\nCOPY set1 set2 DB 1\nMOVE hash1 1\n",
+    "HSETEX hash1 PX 3 FIELDS 2 a 1 b 2\nHPEXPIRE hash1 1 LT FIELDS 1 a\nCOPY hash1 hash2\n"
+    "WATCH hash1\nHGETEX hash2 PERSIST FIELDS 1 b\nHRANDFIELD hash1 -2\nHGETDEL hash2 FIELDS 1 a\n",
     "ACL SETUSER user on nopass %R~s* &a +@all (+set ~a)\nAUTH user a\nSET a 1\nSORT set1 BY a\n"
     "EVAL 'return redis.acl_check_cmd(\"get\", \"a\")' 0\nACL LOG\n",
     "EVAL 'return redis.call(unpack(ARGV))' 0 ZADD sorted-set1 1 a\n",
