@@ -20,12 +20,12 @@ uint32_t names_find_category(struct bytes name)
 
 bool names_apply_renames(struct buffer *error)
 {
+    bool ok = true;
     for (const struct config_line *line = config_lines("rename-command"); line; line = line->next) {
         const char *problem = commands_rename(line->words[0], line->words[1]);
-        if (problem) {
-            buffer_printf(error, "%s: rename-command: %s", line->place, problem);
-            return false;
-        }
+        if (problem)
+            config_add_error(error, "%s: rename-command: %s", line->place, problem);
+        ok &= !problem;
     }
-    return true;
+    return ok;
 }

@@ -35,11 +35,11 @@ static bool add_user(struct user_list *list, const char *place, const struct byt
     struct rules *rules = rules_create();
     struct rules_error wrong;
     if (!user_name_is_valid(words[0])) {
-        buffer_printf(error, "%s: a user's name must be one word", place);
+        config_add_error(error, "%s: a user's name must be one word", place);
     } else if (earlier && strcmp(place, CONFIG_COMMAND_LINE) != 0) {
-        buffer_printf(error, "%s: Duplicate user '%s'", place, earlier->name);
+        config_add_error(error, "%s: Duplicate user '%s'", place, earlier->name);
     } else if (!rules_apply(rules, words + 1, count - 1, &wrong)) {
-        buffer_printf(error, "%s: user '%.*s', ", place, BYTES_PRINTF(words[0]));
+        config_add_error(error, "%s: user '%.*s', ", place, BYTES_PRINTF(words[0]));
         explain(&wrong, words[1 + wrong.index], error);
     } else {
         if (earlier)
@@ -108,9 +108,10 @@ static bool install_if(bool is_whole, struct user_list *list)
 static bool add_configured(struct user_list *list, const struct config_line *line,
                            struct buffer *error)
 {
-    while (line && add_user(list, line->place, line->words, line->count, error))
-        line = line->next;
-    return !line;
+    bool ok = true;
+    for (; line; line = line->next)
+        ok &= add_user(list, line->place, line->words, line->count, error);
+    return ok;
 }
 
 static bool lines_are_stale(const struct config_line *saved, struct buffer *lines)
@@ -147,9 +148,10 @@ bool user_files_open(struct buffer *error)
         return install_if(add_configured(&list, lines, error), &list);
     }
     if (lines)
-        buffer_printf(error, "%s: users belong in the aclfile, since there is one", lines->place);
+        config_add_error(error, "%s: users belong in the aclfile, since there is one",
+                         lines->place);
     else if (!realpath(aclfile, aclfile_path))
-        buffer_printf(error, "cannot read aclfile %s: %s", aclfile, strerror(errno));
+        config_add_error(error, "cannot read aclfile %s: %s", aclfile, strerror(errno));
     else
         return user_files_load(error);
     return false;
@@ -168,7 +170,7 @@ static bool add_line(struct user_list *list, const char *place, struct bytes lin
     if (count >= 2 && bytes_is(words[0], "user"))
         ok = add_user(list, place, words + 1, count - 1, error);
     else if (!ok)
-        buffer_printf(error, "%s: a line must start with 'user' and a name", place);
+        config_add_error(error, "%s: a line must start with 'user' and a name", place);
     memory_free(words);
     return ok;
 }
@@ -179,7 +181,7 @@ bool user_files_load(struct buffer *error)
     struct user_list list = {0};
     const char *problem = text_file_read(&file, aclfile_path);
     if (problem)
-        buffer_printf(error, "cannot read aclfile %s: %s", aclfile_path, problem);
+        config_add_error(error, "cannot read aclfile %s: %s", aclfile_path, problem);
 
     bool ok = !problem;
     struct bytes rest = buffer_bytes(&file.text), line, ending;

@@ -7,7 +7,8 @@ enum log_level {
     LOG_LEVEL_DEBUG,
     LOG_LEVEL_VERBOSE,
     LOG_LEVEL_NOTICE,
-    LOG_LEVEL_WARNING
+    LOG_LEVEL_WARNING,
+    LOG_LEVEL_NOTHING /* only for log_set_level(); it leaves log_fatal() */
 };
 
 /* An empty path is standard output, the default. Returns false with errno set. */

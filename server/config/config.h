@@ -5,6 +5,10 @@
 
 #define CONFIG_COMMAND_LINE "command line"
 
+/* Adds a line to a list of errors. */
+void config_add_error(struct buffer *errors, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
 /*
  * Has config_load() call `open` once the values are in force, even for --check-config: for what
  * only another part can validate. If it returns false, `error` is shown and the server exits.
@@ -13,10 +17,10 @@ void config_on_load(bool (*open)(struct buffer *error));
 
 /*
  * Reads `lazycache-server [FILE] [--directive value ...]`. Exits after --help, --version and
- * --check-config, and with a message that names the place if anything is wrong.
+ * --check-config, and with a message that names the place for each thing that is wrong.
  */
 void config_load(int argc, char **argv);
-/* Logs, once, the directives that were set and have no effect here. */
+/* Logs, once, the directives that were set and have no effect here, and files that are ignored. */
 void config_log_unused(void);
 /* The absolute path of the file that was loaded, or "". */
 const char *config_file_path(void);

@@ -12,6 +12,7 @@ const struct directive_table directive_tables[] = {
     {"Monitoring", monitoring_directives},
     {"Process", process_directives},
     {"Redis only", inert_directives},
+    {"Later Redis and Valkey only", newer_directives},
     {0},
 };
 

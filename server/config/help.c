@@ -69,7 +69,7 @@ void help_print(void)
             print_directive(row);
         }
     }
-    printf("\nAccepted from Redis, with no effect:\n");
+    printf("\nAccepted from Redis and Valkey, with no effect:\n");
     print_wrapped(2, &unused);
     printf("\nAccepted only at Redis's default:\n");
     print_wrapped(2, &refused);

@@ -13,6 +13,8 @@
 #include "server/config/reader.h"
 #include "server/config/running.h"
 
+#define PREFIX "lazycache-server: "
+
 struct command_line {
     const char *file;
     bool reads_input, only_checks;
@@ -32,7 +34,7 @@ __attribute__((format(printf, 1, 2))) static _Noreturn void stop(const char *for
 {
     va_list arguments;
     va_start(arguments, format);
-    fputs("lazycache-server: ", stderr);
+    fputs(PREFIX, stderr);
     vfprintf(stderr, format, arguments);
     fputc('\n', stderr);
     va_end(arguments);
@@ -109,28 +111,48 @@ static struct command_line parse_command_line(char **at, char **end)
     return command;
 }
 
-static struct profile *read_profile(const struct command_line *command)
+static void stop_if_any(const struct buffer *errors)
+{
+    struct bytes rest = buffer_bytes(errors), line, ending;
+    while (text_next_line(&rest, &line, &ending))
+        fprintf(stderr, "%s%.*s\n", line.length && line.data[0] == ' ' ? "" : PREFIX,
+                BYTES_PRINTF(line));
+    if (errors->failed)
+        stop("out of memory");
+    if (errors->length)
+        _exit(EXIT_FAILURE);
+}
+
+static struct profile *read_profile(const struct command_line *command, struct buffer *errors)
 {
     struct profile *profile = profile_create();
-    struct buffer error = {0};
-    bool ok = (!command->file || reader_read_file(profile, command->file, &error)) &&
-              (!command->reads_input || reader_read_file(profile, NULL, &error));
+    if (command->file)
+        reader_read_file(profile, command->file, errors);
+    if (command->reads_input)
+        reader_read_file(profile, NULL, errors);
     struct bytes rest = buffer_bytes(&command->options), line, ending;
-    while (ok && text_next_line(&rest, &line, &ending))
-        ok = reader_read_option(profile, line, &error);
-    if (!ok)
-        stop("%.*s", BYTES_PRINTF(buffer_bytes(&error)));
+    while (text_next_line(&rest, &line, &ending))
+        reader_read_option(profile, line, errors);
     return profile;
 }
 
-/* Only the last word counts, so that an option can overrule a line that would be refused. */
-static void check_refusals(const struct profile *profile)
+static void refuse(const struct directive *directive, const char *place, struct buffer *errors)
+{
+    config_add_error(errors, "%s: cannot honour %s: %s", place, directive->name,
+                     directive->refusal);
+}
+
+/* Only the last value counts, so that an option can overrule a line that would be refused. */
+static void check_refusals(const struct profile *profile, struct buffer *errors)
 {
     for (size_t i = 0; i < profile->count; i++) {
         const struct profile_entry *entry = &profile->entries[i];
-        const char *refusal = profile_refusal(entry->directive, &entry->value);
-        if (entry->place && refusal)
-            stop("%s: cannot honour %s: %s", entry->place, entry->directive->name, refusal);
+        if (!entry->place || !profile_refusal(entry->directive, &entry->value))
+            continue;
+        if (!entry->lines)
+            refuse(entry->directive, entry->place, errors);
+        for (const struct config_line *line = entry->lines; line; line = line->next)
+            refuse(entry->directive, line->place, errors);
     }
 }
 
@@ -165,17 +187,12 @@ static bool could_write(const char *path)
            access(dirname(copy), W_OK | X_OK) == 0;
 }
 
-static void open_paths(struct profile *profile, bool only_checks)
+static void open_log(const struct profile_entry *logfile, bool only_checks, struct buffer *errors)
 {
-    const struct profile_entry *dir = profile_get(profile, "dir");
-    const char *problem = dir->place ? enter_dir() : NULL;
-    if (problem)
-        stop("%s: cannot enter dir %s: %s", dir->place, dir->value.text.data, problem);
-
-    const struct profile_entry *logfile = profile_get(profile, "logfile");
     const char *path = logfile->value.text.data;
     if (!(only_checks ? could_write(path) : log_set_file(path)))
-        stop("%s: cannot write logfile %s: %s", logfile->place, path, strerror(errno));
+        config_add_error(errors, "%s: cannot write logfile %s: %s", logfile->place, path,
+                         strerror(errno));
 }
 
 void config_on_load(bool (*open)(struct buffer *error))
@@ -184,27 +201,45 @@ void config_on_load(bool (*open)(struct buffer *error))
     openers[opener_count++] = open;
 }
 
-static void run_openers(void)
+static void run_openers(struct buffer *errors)
 {
-    struct buffer error = {0};
-    for (size_t i = 0; i < opener_count; i++)
+    for (size_t i = 0; i < opener_count; i++) {
+        struct buffer error = {0};
         if (!openers[i](&error))
-            stop("%.*s", BYTES_PRINTF(buffer_bytes(&error)));
+            config_add_error(errors, "%.*s", BYTES_PRINTF(buffer_bytes(&error)));
+        errors->failed |= error.failed;
+        buffer_release(&error);
+    }
+}
+
+/* Other paths start from `dir`, so without it their errors would only mislead. */
+static void open_paths(struct profile *profile, bool only_checks, struct buffer *errors)
+{
+    const struct profile_entry *dir = profile_get(profile, "dir");
+    const char *problem = dir->place ? enter_dir() : NULL;
+    if (problem) {
+        config_add_error(errors, "%s: cannot enter dir %s: %s", dir->place, dir->value.text.data,
+                         problem);
+        return;
+    }
+    open_log(profile_get(profile, "logfile"), only_checks || errors->length, errors);
+    run_openers(errors);
 }
 
 void config_load(int argc, char **argv)
 {
     struct command_line command = parse_command_line(argv + 1, argv + argc);
-    struct profile *profile = read_profile(&command);
+    struct buffer errors = {0};
+    struct profile *profile = read_profile(&command, &errors);
     buffer_release(&command.options);
-    check_refusals(profile);
+    check_refusals(profile, &errors);
     if (command.file)
         remember_file(command.file);
 
     running_install(profile);
-    open_paths(profile, command.only_checks);
     config_watch("dir", enter_dir);
-    run_openers();
+    open_paths(profile, command.only_checks, &errors);
+    stop_if_any(&errors);
     if (command.only_checks) {
         config_log_unused();
         puts("The configuration is valid.");

@@ -12,7 +12,7 @@ enum {
 
 extern struct monitoring_settings {
     _Atomic int64_t slowlog_log_slower_than; /* microseconds; negative for never */
-    _Atomic int64_t slowlog_max_len;
+    _Atomic int64_t slowlog_max_len, slowlog_entry_max_argc, slowlog_entry_max_string_len;
     _Atomic int64_t latency_monitor_threshold; /* milliseconds; 0 for never */
     _Atomic bool latency_tracking;
     int64_t metrics_port; /* 0 for none */

@@ -17,7 +17,7 @@ extern struct process_settings {
     bool daemonize, disable_thp;
     int supervised;                /* an enum supervisor */
     const char *pidfile, *logfile; /* empty for none */
-    _Atomic bool crash_log_enabled;
+    _Atomic bool crash_log_enabled, hides_user_data;
     bool syslog_enabled;
     const char *syslog_ident;
     int syslog_facility; /* 0 for user, then local0 to local7 */

@@ -11,6 +11,7 @@
 #include "server/base/macros.h"
 #include "server/base/memory.h"
 #include "server/base/text.h"
+#include "server/config/spelling.h"
 #include "server/config/text_file.h"
 
 enum {
@@ -22,6 +23,7 @@ enum {
 struct source {
     struct profile *profile;
     struct buffer *error;
+    bool *may_include; /* not after a loop, in which the files could be read in every order */
     const struct source *includer;
     struct stat identity;
     bool is_main_file;
@@ -37,10 +39,20 @@ struct words {
 
 static bool read_file(struct source *source, const char *path);
 
+void config_add_error(struct buffer *errors, const char *format, ...)
+{
+    if (errors->length)
+        buffer_printf(errors, "\n");
+    va_list arguments;
+    va_start(arguments, format);
+    buffer_vprintf(errors, format, arguments);
+    va_end(arguments);
+}
+
 __attribute__((format(printf, 2, 3))) static bool fail(const struct source *source,
                                                        const char *format, ...)
 {
-    buffer_printf(source->error, "%s: ", source->place);
+    config_add_error(source->error, "%s: ", source->place);
     va_list arguments;
     va_start(arguments, format);
     buffer_vprintf(source->error, format, arguments);
@@ -95,17 +107,21 @@ static const char *find_lookalike(struct bytes line)
 
 static bool include_file(const struct source *includer, const char *path)
 {
-    struct source source = {includer->profile, includer->error, .includer = includer};
+    struct source source = {includer->profile, includer->error, includer->may_include,
+                            .includer = includer};
+    if (!*source.may_include)
+        return false;
     if (stat(path, &source.identity) != 0)
         return fail(includer, "cannot read %s: %s", path, strerror(errno));
     size_t depth = 0;
     for (const struct source *outer = includer; outer; outer = outer->includer, depth++)
         if (outer->identity.st_ino == source.identity.st_ino &&
             outer->identity.st_dev == source.identity.st_dev)
-            return fail(includer, "include loop: %s is already being read", path);
+            *source.may_include = fail(includer, "include loop: %s is already being read", path);
     if (depth > DEEPEST_INCLUDE)
-        return fail(includer, "includes are nested more than %d deep", DEEPEST_INCLUDE);
-    return read_file(&source, path);
+        *source.may_include =
+            fail(includer, "includes are nested more than %d deep", DEEPEST_INCLUDE);
+    return *source.may_include && read_file(&source, path);
 }
 
 static int stop_unless_missing(const char *path, int error)
@@ -120,8 +136,8 @@ static bool include_matches(const struct source *source, const char *pattern)
     int status = glob(pattern, 0, stop_unless_missing, &matches);
     bool ok = status == 0 || status == GLOB_NOMATCH ||
               fail(source, "cannot list the files that match %s", pattern);
-    for (size_t i = 0; ok && i < matches.gl_pathc; i++)
-        ok = include_file(source, matches.gl_pathv[i]);
+    for (size_t i = 0; i < matches.gl_pathc; i++)
+        ok &= include_file(source, matches.gl_pathv[i]);
     globfree(&matches);
     return ok;
 }
@@ -208,9 +224,13 @@ static bool fail_unknown(const struct source *source, struct bytes name)
     bool has_separator = length < name.length;
     fail(source, "unknown directive ");
     reader_quote(source->error, bytes_truncate(bytes_truncate(name, length), LONGEST_ECHO));
-    buffer_printf(source->error, "%s",
-                  has_separator ? ": put a space, not '=' or ':', between a name and its value"
-                                : "; --help lists them");
+    const char *nearest = spelling_nearest(name);
+    if (has_separator)
+        buffer_printf(source->error, ": put a space, not '=' or ':', between a name and its value");
+    else if (nearest)
+        buffer_printf(source->error, "; did you mean %s?", nearest);
+    else
+        buffer_printf(source->error, "; --help lists them");
     return false;
 }
 
@@ -238,8 +258,6 @@ static bool read_directive(const struct source *source, struct bytes name,
 
 static bool read_line(const struct source *source, struct bytes line)
 {
-    if (memchr(line.data, '\0', line.length))
-        return fail(source, "a NUL byte: this is not text, or it mixes encodings");
     line = without_comment(line);
     if (!text_is_utf8(line))
         return fail(source, "text in an unknown code page: save the file as UTF-8, or write the "
@@ -260,12 +278,14 @@ static bool read_line(const struct source *source, struct bytes line)
 
 static bool read_text(struct source *source, const char *name, struct bytes text)
 {
+    bool ok = true;
     for (struct bytes line, ending; text_next_line(&text, &line, &ending);) {
         snprintf(source->place, sizeof source->place, "%s, line %zu", name, ++source->line_number);
-        if (!read_line(source, line))
-            return false;
+        if (memchr(line.data, '\0', line.length))
+            return fail(source, "a NUL byte: this is not text, or it mixes encodings");
+        ok &= read_line(source, line);
     }
-    return true;
+    return ok;
 }
 
 static bool read_file(struct source *source, const char *path)
@@ -276,35 +296,36 @@ static bool read_file(struct source *source, const char *path)
     if (problem && source->includer)
         fail(source->includer, "cannot read %s: %s", name, problem);
     else if (problem)
-        buffer_printf(source->error, "cannot read %s: %s", name, problem);
+        config_add_error(source->error, "cannot read %s: %s", name, problem);
     bool ok = !problem && read_text(source, name, buffer_bytes(&file.text));
     text_file_release(&file);
     return ok;
 }
 
-static struct source main_source(struct profile *profile, const char *path, struct buffer *error)
+static struct source main_source(struct profile *profile, const char *path, struct buffer *error,
+                                 bool *may_include)
 {
-    struct source source = {profile, error, .includer = NULL};
+    struct source source = {profile, error, may_include, .includer = NULL};
     source.is_main_file = path && stat(path, &source.identity) == 0;
     return source;
 }
 
 bool reader_read_file(struct profile *profile, const char *path, struct buffer *error)
 {
-    struct source source = main_source(profile, path, error);
+    struct source source = main_source(profile, path, error, &(bool){true});
     return read_file(&source, path);
 }
 
 bool reader_read_text(struct profile *profile, const char *path, struct bytes text,
                       struct buffer *error)
 {
-    struct source source = main_source(profile, path, error);
+    struct source source = main_source(profile, path, error, &(bool){true});
     return read_text(&source, path, text);
 }
 
 bool reader_read_option(struct profile *profile, struct bytes line, struct buffer *error)
 {
-    struct source source = {profile, error, .place = CONFIG_COMMAND_LINE};
+    struct source source = {profile, error, &(bool){true}, .place = CONFIG_COMMAND_LINE};
     return read_line(&source, line);
 }
 

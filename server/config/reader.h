@@ -1,4 +1,7 @@
-/* Reads redis.conf syntax into a profile. A failure appends the place and the cause to `error`. */
+/*
+ * Reads redis.conf syntax into a profile. It goes on past a bad line, and appends the place and the
+ * cause of each to `error`, on a line of its own that indented ones may follow.
+ */
 #pragma once
 
 #include "server/config/profile.h"

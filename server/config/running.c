@@ -1,6 +1,7 @@
 #include "server/config/running.h"
 
 #include <pthread.h>
+#include <unistd.h>
 
 #include "protocol/glob.h"
 #include "server/base/log.h"
@@ -81,6 +82,16 @@ static bool is_unused(const struct directive *directive)
     return !directive_has_effect(directive) && !directive->refusal;
 }
 
+/* Its writes may be newer than the snapshot's, or there may be no snapshot at all. */
+static void warn_of_append_only_file(const char *directive)
+{
+    const char *name = profile_get(running, directive)->value.text.data;
+    if (access(name, F_OK) == 0)
+        log_warning("%s is ignored, since append-only files are not read. To bring its data over, "
+                    "start the server that wrote it and SAVE.",
+                    name);
+}
+
 void config_log_unused(void)
 {
     struct buffer names = {0};
@@ -88,6 +99,8 @@ void config_log_unused(void)
     for (size_t i = 0; i < running->count; i++)
         if (running->entries[i].place && is_unused(running->entries[i].directive))
             text_append_word(&names, bytes_of(running->entries[i].directive->name));
+    warn_of_append_only_file("appenddirname");
+    warn_of_append_only_file("appendfilename");
     running_thaw();
     if (names.length)
         log_notice("These directives have no effect here: %.*s", (int)names.length, names.data);

@@ -15,7 +15,7 @@ enum {
 };
 
 extern struct network_settings {
-    const char *unixsocket; /* empty for none */
+    const char *unixsocket, *unixsocketgroup; /* empty for none */
     int64_t unixsocketperm, tcp_backlog;
     int64_t threads; /* never 0 once loaded: the default is the CPUs that the process may use */
     bool io_uring;
@@ -38,7 +38,7 @@ struct policy_spec settings_eviction_policy(void);
 /* The sizes up to which values keep their compact encodings. */
 extern struct type_settings {
     _Atomic int64_t hash_max_listpack_entries, hash_max_listpack_value;
-    _Atomic int64_t set_max_intset_entries;
+    _Atomic int64_t set_max_intset_entries, set_max_listpack_entries, set_max_listpack_value;
     _Atomic int64_t zset_max_listpack_entries, zset_max_listpack_value;
     _Atomic int64_t list_max_listpack_size; /* elements, or -1 to -5 for 4 to 64 KiB */
     _Atomic int64_t stream_node_max_entries, stream_node_max_bytes;

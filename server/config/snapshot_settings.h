@@ -14,7 +14,7 @@ enum shutdown_option {
 
 extern struct snapshot_settings {
     _Atomic bool has_save_rules;
-    _Atomic bool rdbcompression, stop_writes_on_bgsave_error;
+    _Atomic bool rdbcompression, stop_writes_on_bgsave_error, skips_unsupported;
     bool rdbchecksum;
     _Atomic int64_t key_load_delay;                      /* microseconds, for tests */
     _Atomic int shutdown_on_sigint, shutdown_on_sigterm; /* flags of enum shutdown_option */

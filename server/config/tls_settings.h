@@ -11,9 +11,15 @@ enum tls_clients {
     TLS_CLIENTS_OPTIONAL
 };
 
+enum tls_user_source {
+    TLS_USER_NONE,
+    TLS_USER_COMMON_NAME
+};
+
 extern struct tls_settings {
     _Atomic int64_t port;
     _Atomic int auth_clients; /* an enum tls_clients */
+    _Atomic int user_source;  /* an enum tls_user_source */
     _Atomic bool prefer_server_ciphers, session_caching;
     _Atomic int64_t session_cache_size, session_cache_timeout;
 } tls_settings;

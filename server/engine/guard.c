@@ -14,7 +14,8 @@ enum {
 
 bool guard_open(struct buffer *error)
 {
-    return names_apply_renames(error) && user_files_open(error);
+    bool has_renamed = names_apply_renames(error);
+    return user_files_open(error) && has_renamed;
 }
 
 /* Logging in */
@@ -35,6 +36,14 @@ void guard_log_out(struct client *client)
     client->is_authenticated = default_user->is_open;
 }
 
+static void log_in_as(struct client *client, struct user *user)
+{
+    become(client, user);
+    client->is_authenticated = true;
+    /* A deletion since the user was found may have missed this client. */
+    client->closes_after_reply |= user->is_deleted;
+}
+
 bool guard_log_in(const struct call *call, struct bytes user_name, struct bytes password)
 {
     struct user *user = users_hold(user_name);
@@ -45,11 +54,18 @@ bool guard_log_in(const struct call *call, struct bytes user_name, struct bytes 
         denials_record(call, DENIED_LOGIN, call->argv[0], user_name);
         return call_fail(call, "WRONGPASS invalid username-password pair or user is disabled.");
     }
-    become(call->client, user);
-    call->client->is_authenticated = true;
-    /* A deletion since the check above may have missed this client. */
-    call->client->closes_after_reply |= user->is_deleted;
+    log_in_as(call->client, user);
     return true;
+}
+
+void guard_log_in_vouched(struct client *client, struct bytes user_name)
+{
+    struct user *user = users_hold(user_name);
+    const struct rules *rules = user ? user->rules : NULL;
+    if (rules && rules->is_enabled)
+        log_in_as(client, user);
+    else
+        users_release(user);
 }
 
 /* Commands */

@@ -22,6 +22,8 @@ static inline bool guard_admits(const struct call *call)
 bool guard_would_admit(const struct call *call);
 bool guard_may_read_any_key(const struct call *call);
 
+/* With no password, if there is such a user and it is enabled. Needs a batch. */
+void guard_log_in_vouched(struct client *client, struct bytes user_name);
 bool guard_needs_login(const struct client *client);
 /* Back to the default user, which must be logged in to unless it is open. */
 void guard_log_out(struct client *client);

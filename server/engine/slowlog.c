@@ -7,8 +7,6 @@
 #include "server/engine/secrets.h"
 
 enum {
-    MAX_ARGUMENTS = 32,
-    MAX_ARGUMENT_LENGTH = 128,
     FIELD_COUNT = 6
 };
 
@@ -24,7 +22,9 @@ static int64_t entry_count, next_id;
 
 static void reply_arguments(struct reply *reply, const struct call *call)
 {
-    size_t count = call->argc < MAX_ARGUMENTS ? call->argc : MAX_ARGUMENTS;
+    size_t most = (size_t)monitoring_settings.slowlog_entry_max_argc;
+    size_t longest = (size_t)monitoring_settings.slowlog_entry_max_string_len;
+    size_t count = call->argc < most ? call->argc : most;
     struct buffer text = {0};
     reply_array(reply, count);
     for (size_t i = 0; i < count; i++, text.length = 0) {
@@ -32,9 +32,9 @@ static void reply_arguments(struct reply *reply, const struct call *call)
         if (i == count - 1 && count < call->argc) {
             buffer_printf(&text, "... (%zu more arguments)", call->argc - i);
         } else {
-            buffer_append(&text, bytes_truncate(argument, MAX_ARGUMENT_LENGTH));
-            if (argument.length > MAX_ARGUMENT_LENGTH)
-                buffer_printf(&text, "... (%zu more bytes)", argument.length - MAX_ARGUMENT_LENGTH);
+            buffer_append(&text, bytes_truncate(argument, longest));
+            if (argument.length > longest)
+                buffer_printf(&text, "... (%zu more bytes)", argument.length - longest);
         }
         reply_bulk(reply, buffer_bytes(&text));
     }

@@ -1,6 +1,7 @@
 #include "server/net/binding.h"
 
 #include <errno.h>
+#include <grp.h>
 #include <netdb.h>
 #include <stdio.h>
 #include <sys/stat.h>
@@ -101,14 +102,32 @@ static int listen_at_path(struct binding *binding, const char *path)
     return cause;
 }
 
+/* Returns NULL, or what went wrong. */
+static const char *give_to_group(const char *path, const char *name)
+{
+    const struct group *group = getgrnam(name);
+    if (!group)
+        return "there is no such group";
+    return lchown(path, (uid_t)-1, group->gr_gid) == 0 ? NULL : strerror(errno);
+}
+
 const char *binding_open_unix(struct binding *binding, const char *path)
 {
     int cause = listen_at_path(binding, path);
-    if (cause)
+    if (cause) {
         snprintf(reason, sizeof reason, "Cannot listen on %s: %s", path, strerror(cause));
-    else
-        log_notice("Listening on %s.", path);
-    return cause ? reason : NULL;
+        return reason;
+    }
+    const char *group = network_settings.unixsocketgroup;
+    const char *problem = *group ? give_to_group(path, group) : NULL;
+    if (problem) {
+        snprintf(reason, sizeof reason, "Cannot give %s to unixsocketgroup %s: %s", path, group,
+                 problem);
+        unlink(path);
+        return reason;
+    }
+    log_notice("Listening on %s.", path);
+    return NULL;
 }
 
 void binding_close(struct binding *binding)

@@ -4,8 +4,11 @@
 #include "server/base/counters.h"
 #include "server/base/log.h"
 #include "server/config/settings.h"
+#include "server/config/tls_settings.h"
+#include "server/engine/guard.h"
 #include "server/net/connection.h"
 #include "server/net/tls.h"
+#include "server/store/txn.h"
 
 enum {
     LARGE_READ = 128 * 1024
@@ -68,13 +71,29 @@ bool input_begin_read(struct connection *connection, struct transfer *transfer)
     return true;
 }
 
+static void log_in_by_certificate(struct connection *connection)
+{
+    struct buffer name = {0};
+    tls_peer_name(connection->tls, &name);
+    if (name.length) {
+        txn_begin_batch();
+        guard_log_in_vouched(&connection->client, buffer_bytes(&name));
+        txn_end_batch();
+    }
+    buffer_release(&name);
+}
+
 /* The records that came before a bad one are as good as any. */
 static void decrypt(struct connection *connection, size_t received)
 {
     struct tls *tls = connection->tls;
     tls->incoming.length += received;
+    bool was_shaking_hands = !tls->has_shaken_hands;
     if (!tls_decrypt(tls, &connection->input))
         connection_end_input(connection);
+    if (was_shaking_hands && tls->has_shaken_hands &&
+        tls_settings.user_source == TLS_USER_COMMON_NAME)
+        log_in_by_certificate(connection);
     if (tls->failure)
         log_verbose("TLS failed with %s: %s", connection->client.address, tls->failure);
 }

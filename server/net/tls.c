@@ -101,7 +101,26 @@ bool tls_decrypt(struct tls *tls, struct buffer *text)
         tls->failure = text->failed ? strerror(ENOMEM) : tls_failure();
     buffer_release(&tls->incoming);
     tls->incoming_taken = 0;
+    tls->has_shaken_hands |= SSL_is_init_finished(tls->session);
     return ending == SSL_ERROR_WANT_READ;
+}
+
+void tls_peer_name(const struct tls *tls, struct buffer *name)
+{
+    const X509 *certificate = SSL_get0_peer_certificate(tls->session);
+    if (!certificate || SSL_get_verify_result(tls->session) != X509_V_OK)
+        return;
+    const X509_NAME *subject = X509_get_subject_name(certificate);
+    int index = X509_NAME_get_index_by_NID(subject, NID_commonName, -1);
+    if (index < 0)
+        return;
+    unsigned char *text;
+    int length =
+        ASN1_STRING_to_UTF8(&text, X509_NAME_ENTRY_get_data(X509_NAME_get_entry(subject, index)));
+    if (length < 0)
+        return;
+    buffer_append(name, (struct bytes){(const char *)text, (size_t)length});
+    OPENSSL_free(text);
 }
 
 size_t tls_encrypt(struct tls *tls, struct bytes text)

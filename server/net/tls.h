@@ -12,6 +12,7 @@ struct tls {
     SSL *session;
     struct buffer incoming, outgoing; /* records, as they are on the wire */
     size_t incoming_taken, outgoing_sent;
+    bool has_shaken_hands;
     const char *failure; /* once set, only the alert that tells the peer is still to be sent */
 };
 
@@ -21,6 +22,8 @@ void tls_destroy(struct tls *tls);
 
 /* Empties `incoming`, and appends what it held. Returns false once no more can follow. */
 bool tls_decrypt(struct tls *tls, struct buffer *text);
+/* Appends the common name in the peer's certificate, if it has shown one that was verified. */
+void tls_peer_name(const struct tls *tls, struct buffer *name);
 /* Adds some of the text to `outgoing`, if that is empty. Returns how much of it is done with. */
 size_t tls_encrypt(struct tls *tls, struct bytes text);
 /* Adds the notice that nothing more will be sent. */

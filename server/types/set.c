@@ -6,18 +6,31 @@
 #include "server/types/intset.h"
 
 enum {
-    /* Redis 7.0 has no packed form for strings, so no setting. A search must rival a table's. */
-    MAX_LISTPACK_MEMBERS = 32,
-    MAX_LISTPACK_LENGTH = 64,
+    /* Whatever the settings, so that a block's size fits its header. */
+    MAX_LISTPACK_MEMBERS = 1 << 16,
+    MAX_LISTPACK_LENGTH = 1 << 15,
     MAX_INTSET_MEMBERS = 1 << 30
 };
 
-static size_t max_packed_members(const struct collection *members)
+static size_t at_most(int64_t setting, size_t cap)
 {
-    if (!collection_is_intset(members))
-        return MAX_LISTPACK_MEMBERS;
-    size_t limit = (size_t)RELAXED_LOAD(type_settings.set_max_intset_entries);
-    return limit < MAX_INTSET_MEMBERS ? limit : MAX_INTSET_MEMBERS;
+    return (size_t)setting < cap ? (size_t)setting : cap;
+}
+
+static bool fits_listpack(size_t count, size_t length)
+{
+    return count <= at_most(RELAXED_LOAD(type_settings.set_max_listpack_entries),
+                            MAX_LISTPACK_MEMBERS) &&
+           length <=
+               at_most(RELAXED_LOAD(type_settings.set_max_listpack_value), MAX_LISTPACK_LENGTH);
+}
+
+static bool fits_as_packed(const struct collection *members, size_t count)
+{
+    return collection_is_intset(members)
+               ? count <=
+                     at_most(RELAXED_LOAD(type_settings.set_max_intset_entries), MAX_INTSET_MEMBERS)
+               : fits_listpack(count, 0);
 }
 
 /* For a listpack or a table that lacks the member and has room for it. */
@@ -78,8 +91,7 @@ bool set_add(struct set *set, struct bytes member)
     if (collection_find(members, member, NULL))
         return false;
 
-    bool needs_table =
-        collection_count(members) >= MAX_LISTPACK_MEMBERS || member.length > MAX_LISTPACK_LENGTH;
+    bool needs_table = !fits_listpack(collection_count(members) + 1, member.length);
     if (needs_table || collection_is_intset(members))
         convert(members, needs_table, 0);
     add_new(members, member);
@@ -117,8 +129,8 @@ void set_reserve(struct set *set, size_t count)
     struct collection *members = &set->collection;
     if (collection_is_table(members))
         dict_reserve(collection_contents(members), count);
-    else if (count > max_packed_members(members))
-        convert(members, count > MAX_LISTPACK_MEMBERS, count);
+    else if (!fits_as_packed(members, count))
+        convert(members, !fits_listpack(count, 0), count);
 }
 
 struct bytes set_intset(const struct set *set)

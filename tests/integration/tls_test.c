@@ -177,3 +177,21 @@ TEST(a_bad_directive_stops_the_start)
     check_refused("--tls-ciphersuites none", "cannot use tls-ciphersuites");
     check_refused("--tls-dh-params-file ca.crt", "cannot use tls-dh-params-file");
 }
+
+TEST(a_certificate_may_name_its_user)
+{
+    struct link *link = link_open(server_start(tls_flags("--tls-auth-clients optional")));
+    EXPECT(link, "ACL SETUSER client on >password +acl", "OK");
+    CHECK_TEXT(cli(AS_CLIENT " ACL WHOAMI"), "default\n");
+    EXPECT(link, "CONFIG SET tls-auth-clients-user cn requirepass other", "OK");
+    CHECK_TEXT(cli(AS_CLIENT " ACL WHOAMI"), "client\n");
+    CHECK_CONTAINS(cli(AS_CLIENT " GET k"), "NOPERM");
+    CHECK_CONTAINS(cli("ACL WHOAMI"), "NOAUTH");
+    CHECK_CONTAINS(cli("--cert server.crt --key server.key ACL WHOAMI"), "NOAUTH");
+
+    make_certificate("client", "-noenc"); /* signed by nobody */
+    CHECK(!strstr(cli(AS_CLIENT " ACL WHOAMI"), "client\n"));
+    make_certificate("client", "-noenc -CA ca.crt -CAkey ca.key");
+    EXPECT(link, "ACL SETUSER client off", "OK");
+    CHECK_CONTAINS(cli(AS_CLIENT " ACL WHOAMI"), "NOAUTH");
+}

@@ -100,7 +100,8 @@ TEST(errors)
         const char *name = all->element[i]->str;
         const struct directive *directive = profile_get(profile, name)->directive;
         if (!directive->type->format ||
-            is_among(name, WORDS("port", "tls-port", "proto-max-bulk-len")))
+            is_among(name, WORDS("port", "tls-port", "proto-max-bulk-len", "loglevel",
+                                 "repl-diskless-load")))
             continue;
         compare_set(name, "?");
         if (directive->type == &value_integer)

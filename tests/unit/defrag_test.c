@@ -83,6 +83,8 @@ static struct object *create(const struct object_type *type, size_t count)
     type_settings.hash_max_listpack_entries = type_settings.zset_max_listpack_entries = 16;
     type_settings.hash_max_listpack_value = type_settings.zset_max_listpack_value = 64;
     type_settings.set_max_intset_entries = 16;
+    type_settings.set_max_listpack_entries = 32;
+    type_settings.set_max_listpack_value = 64;
     type_settings.list_max_listpack_size = type_settings.stream_node_max_entries = 4;
     struct object *object = type == &hash_type   ? (void *)hash_create()
                             : type == &set_type  ? (void *)set_create()

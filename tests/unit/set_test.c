@@ -53,6 +53,8 @@ TEST(follows_a_model)
 {
     for (uint64_t round = 0, seed = 1; round < 48; round++) {
         type_settings.set_max_intset_entries = round % 4 ? 50 : 5;
+        type_settings.set_max_listpack_entries = round % 5 ? 32 : 0;
+        type_settings.set_max_listpack_value = 64;
         struct set *set = set_create();
         struct model model = {.may_be_long = round % 3 == 0};
         for (size_t step = 1; step <= 600; step++) {
@@ -98,6 +100,7 @@ TEST(is_built_from_an_intset)
 TEST(is_built_from_a_listpack)
 {
     type_settings.set_max_intset_entries = 512;
+    type_settings.set_max_listpack_entries = type_settings.set_max_listpack_value = 32;
     CHECK(!set_from_listpack(sample_listpack("a 5 '5")));
     struct set *set = set_from_listpack(sample_listpack("5 red green"));
     CHECK_INT(collection_count(&set->collection), 3);

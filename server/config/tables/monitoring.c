@@ -36,12 +36,31 @@ size_t settings_latency_percentiles(double percentiles[MAX_LATENCY_PERCENTILES])
     return count;
 }
 
+static bool parse_zone(struct value_parse *parse)
+{
+    for (size_t i = 0; i < parse->input.length; i++)
+        if ((unsigned char)parse->input.data[i] < ' ')
+            return value_refuse(parse, "argument must not contain a control character");
+    buffer_append(&parse->text, parse->input);
+    return true;
+}
+
+static const struct value_type zone_name = {"one line of text", .parse = parse_zone};
+
 const struct directive monitoring_directives[] = {
     {"slowlog-log-slower-than", "10000", INTEGER(-1, INT64_MAX),
      STORED_IN(monitoring_settings.slowlog_log_slower_than),
+     ALIAS("commandlog-execution-slower-than"),
      HELP("The microseconds from which a command enters SLOWLOG; -1 for never.")},
     {"slowlog-max-len", "128", INTEGER(0, INT64_MAX),
-     STORED_IN(monitoring_settings.slowlog_max_len), HELP("How many commands SLOWLOG keeps.")},
+     STORED_IN(monitoring_settings.slowlog_max_len), ALIAS("commandlog-slow-execution-max-len"),
+     HELP("How many commands SLOWLOG keeps.")},
+    {"slowlog-entry-max-argc", "32", INTEGER(2, INT32_MAX),
+     STORED_IN(monitoring_settings.slowlog_entry_max_argc),
+     HELP("How many of a command's words SLOWLOG keeps.")},
+    {"slowlog-entry-max-string-len", "128", SIZE(1, INT64_MAX),
+     STORED_IN(monitoring_settings.slowlog_entry_max_string_len),
+     HELP("How much of each word SLOWLOG keeps.")},
     {"latency-monitor-threshold", "0", INTEGER(0, INT64_MAX),
      STORED_IN(monitoring_settings.latency_monitor_threshold),
      HELP("The milliseconds from which LATENCY records an event; 0 for never.")},
@@ -51,5 +70,6 @@ const struct directive monitoring_directives[] = {
      HELP("The percentiles that INFO latencystats shows.")},
     {"metrics-port", "0", INTEGER(0, 65535), STORED_IN(monitoring_settings.metrics_port),
      HELP("The port that serves /metrics to Prometheus; 0 for none.")},
+    {"availability-zone", "", CUSTOM(zone_name), READ_BY_NAME, HELP("A place for INFO to name.")},
     {0},
 };

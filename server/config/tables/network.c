@@ -41,6 +41,8 @@ const struct directive network_directives[] = {
      HELP("The path of a Unix socket to listen on.")},
     {"unixsocketperm", "0", OCTAL(0777), STORED_IN(network_settings.unixsocketperm),
      HELP("The socket's permissions; 0 leaves them to the umask.")},
+    {"unixsocketgroup", "", TEXT, STORED_IN(network_settings.unixsocketgroup),
+     HELP("The socket's group; empty for the server's own.")},
     {"tcp-backlog", "511", INTEGER(0, INT32_MAX), STORED_IN(network_settings.tcp_backlog),
      HELP("How many connections may wait to be accepted.")},
     {"threads", NULL, INTEGER(1, MAX_THREADS), STORED_IN(network_settings.threads),

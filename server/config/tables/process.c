@@ -10,11 +10,9 @@
 
 struct process_settings process_settings;
 
-static const char *const log_levels[] = {[LOG_LEVEL_DEBUG] = "debug",
-                                         [LOG_LEVEL_VERBOSE] = "verbose",
-                                         [LOG_LEVEL_NOTICE] = "notice",
-                                         [LOG_LEVEL_WARNING] = "warning",
-                                         NULL};
+static const char *const log_levels[] = {
+    [LOG_LEVEL_DEBUG] = "debug",     [LOG_LEVEL_VERBOSE] = "verbose", [LOG_LEVEL_NOTICE] = "notice",
+    [LOG_LEVEL_WARNING] = "warning", [LOG_LEVEL_NOTHING] = "nothing", NULL};
 
 const char *const supervisor_names[] = {[SUPERVISOR_UPSTART] = "upstart",
                                         [SUPERVISOR_SYSTEMD] = "systemd",
@@ -85,6 +83,8 @@ const struct directive process_directives[] = {
      HELP("The least important messages to log.")},
     {"logfile", "", TEXT, STORED_IN(process_settings.logfile),
      HELP("The log's path; empty for standard output.")},
+    {"hide-user-data-from-log", "no", BOOLEAN, STORED_IN(process_settings.hides_user_data),
+     HELP("Keep the names of keys out of the log.")},
     {"daemonize", "no", BOOLEAN, STORED_IN(process_settings.daemonize),
      HELP("Run in the background.")},
     {"pidfile", "", TEXT, STORED_IN(process_settings.pidfile),
@@ -108,9 +108,9 @@ const struct directive process_directives[] = {
     {"ignore-warnings", "", TEXT, NO_EFFECT},
     {"oom-score-adj", "no", ONE_OF(CHOICES("no", "yes", "relative", "absolute")), NO_EFFECT},
     {"oom-score-adj-values", "0 200 800", CUSTOM(oom_scores), NO_EFFECT},
-    {"server_cpulist", "", TEXT, NO_EFFECT, IMMUTABLE},
-    {"bio_cpulist", "", TEXT, NO_EFFECT, IMMUTABLE},
-    {"bgsave_cpulist", "", TEXT, NO_EFFECT, IMMUTABLE},
+    {"server_cpulist", "", TEXT, NO_EFFECT, IMMUTABLE, ALIAS("server-cpulist")},
+    {"bio_cpulist", "", TEXT, NO_EFFECT, IMMUTABLE, ALIAS("bio-cpulist")},
+    {"bgsave_cpulist", "", TEXT, NO_EFFECT, IMMUTABLE, ALIAS("bgsave-cpulist")},
     {"use-exit-on-panic", "no", BOOLEAN, NO_EFFECT, HIDDEN},
     {"watchdog-period", "0", INTEGER(0, INT32_MAX), NO_EFFECT, HIDDEN},
     {0},

@@ -57,6 +57,8 @@ const struct directive snapshot_directives[] = {
      HELP("Compress long strings in snapshots.")},
     {"rdbchecksum", "yes", BOOLEAN, STORED_IN(snapshot_settings.rdbchecksum),
      HELP("Write and verify a snapshot's checksum.")},
+    {"rdb-skip-unsupported", "no", BOOLEAN, STORED_IN(snapshot_settings.skips_unsupported),
+     HELP("Load a snapshot without the keys that this server cannot hold.")},
     {"stop-writes-on-bgsave-error", "yes", BOOLEAN,
      STORED_IN(snapshot_settings.stop_writes_on_bgsave_error),
      HELP("Refuse writes while save rules are set and the last snapshot failed.")},

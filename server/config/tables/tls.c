@@ -8,6 +8,9 @@ static const char *const client_checks[] = {[TLS_CLIENTS_UNCHECKED] = "no",
                                             [TLS_CLIENTS_OPTIONAL] = "optional",
                                             NULL};
 
+static const char *const user_sources[] = {
+    [TLS_USER_NONE] = "off", [TLS_USER_COMMON_NAME] = "CN", NULL};
+
 const struct directive tls_directives[] = {
     {"tls-port", "0", INTEGER(0, 65535), STORED_IN(tls_settings.port),
      HELP("The TCP port for TLS; 0 for none.")},
@@ -21,6 +24,8 @@ const struct directive tls_directives[] = {
      HELP("A hashed folder of such authorities.")},
     {"tls-auth-clients", "yes", ONE_OF(client_checks), STORED_IN(tls_settings.auth_clients),
      HELP("Whether clients must show a certificate.")},
+    {"tls-auth-clients-user", "off", ONE_OF(user_sources), STORED_IN(tls_settings.user_source),
+     HELP("The part of a client's certificate that names the user to log it in as.")},
     {"tls-protocols", "", TEXT, READ_BY_NAME, HELP("The versions of TLS to accept.")},
     {"tls-ciphers", "", TEXT, READ_BY_NAME, HELP("The ciphers for TLS 1.2 and older.")},
     {"tls-ciphersuites", "", TEXT, READ_BY_NAME, HELP("The cipher suites for TLS 1.3.")},
