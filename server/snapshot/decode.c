@@ -4,9 +4,11 @@
 
 #include "protocol/listpack.h"
 #include "protocol/rdb/legacy.h"
+#include "protocol/rdb/unsupported.h"
 #include "server/config/settings.h"
 #include "server/snapshot/hash_codec.h"
 #include "server/snapshot/stream_codec.h"
+#include "server/snapshot/template_codec.h"
 #include "server/store/headroom.h"
 #include "server/store/maxmemory_policy.h"
 #include "server/types/hash.h"
@@ -26,7 +28,7 @@ enum {
 /* Each of these returns what it has built so far, or NULL, and leaves any fault in the reader. */
 typedef void *object_decoder(struct decoder *decoder, enum rdb_type type);
 
-static bool may_keep(struct decoder *decoder, size_t bytes, size_t elements)
+bool decoder_may_keep(struct decoder *decoder, size_t bytes, size_t elements)
 {
     size_t held = decoder->bytes_kept + decoder->spaces[0].capacity + decoder->spaces[1].capacity;
     bytes += elements * HEADROOM_PER_ELEMENT;
@@ -38,7 +40,7 @@ static bool may_keep(struct decoder *decoder, size_t bytes, size_t elements)
 static struct bytes read_string(struct decoder *decoder, size_t space)
 {
     struct bytes string = rdb_read_string(&decoder->reader, &decoder->spaces[space]);
-    return may_keep(decoder, string.length, 1) ? string : bytes_of("");
+    return decoder_may_keep(decoder, string.length, 1) ? string : bytes_of("");
 }
 
 /* Packed values */
@@ -46,7 +48,9 @@ static struct bytes read_string(struct decoder *decoder, size_t space)
 /* Reads a string, and gives it as a sound listpack whichever way the type packs it. */
 static const uint8_t *read_pack(struct decoder *decoder, enum rdb_type type)
 {
-    struct bytes bytes = read_string(decoder, 0);
+    struct bytes bytes = rdb_read_listpack(&decoder->reader, &decoder->spaces[0]);
+    if (!decoder_may_keep(decoder, bytes.length, 1))
+        return NULL;
     struct buffer *converted = &decoder->spaces[1];
     const char *format = "listpack";
     switch (type) {
@@ -75,7 +79,8 @@ static const uint8_t *read_pack(struct decoder *decoder, enum rdb_type type)
 static const uint8_t *read_members(struct decoder *decoder, enum rdb_type type)
 {
     const uint8_t *pack = read_pack(decoder, type);
-    return pack && may_keep(decoder, listpack_size(pack), listpack_count(pack)) ? pack : NULL;
+    return pack && decoder_may_keep(decoder, listpack_size(pack), listpack_count(pack)) ? pack
+                                                                                        : NULL;
 }
 
 static void *or_fail(struct decoder *decoder, void *object, const char *fault)
@@ -103,7 +108,7 @@ static void *decode_packed_set(struct decoder *decoder, enum rdb_type type)
 {
     if (type == RDB_SET_INTSET) {
         struct bytes integers = read_string(decoder, 0);
-        return may_keep(decoder, 0, integers.length / sizeof(int16_t))
+        return decoder_may_keep(decoder, 0, integers.length / sizeof(int16_t))
                    ? or_fail(decoder, set_from_intset(integers), "an intset is malformed")
                    : NULL;
     }
@@ -116,7 +121,7 @@ static void *decode_packed_set(struct decoder *decoder, enum rdb_type type)
 static size_t room_for(struct decoder *decoder, size_t count)
 {
     count = count < MOST_RESERVED ? count : MOST_RESERVED;
-    return may_keep(decoder, count * sizeof(void *), 0) ? count : 0;
+    return decoder_may_keep(decoder, count * sizeof(void *), 0) ? count : 0;
 }
 
 static void *decode_hash(struct decoder *decoder, enum rdb_type type)
@@ -230,9 +235,15 @@ static object_decoder *const decoders[] = {
     [RDB_PRERELEASE_HASH_TTLS] = decode_hash_with_ttls,
     [RDB_PRERELEASE_HASH_LISTPACK_TTLS] = decode_hash_with_ttls,
     [RDB_VALKEY_HASH_TTLS] = decode_hash_with_ttls,
+    [RDB_HASH_NAMES] = template_decode_hash,
+    [RDB_HASH_NAMES_LISTPACK] = template_decode_hash,
+    [RDB_HASH_TEMPLATE] = template_decode_hash,
+    [RDB_HASH_TEMPLATE_LISTPACK] = template_decode_hash,
     [RDB_STREAM_1] = decode_stream,
     [RDB_STREAM_2] = decode_stream,
     [RDB_STREAM_3] = decode_stream,
+    [RDB_STREAM_4] = decode_stream,
+    [RDB_STREAM_5] = decode_stream,
 };
 
 static object_decoder *decoder_for(unsigned type)
@@ -240,16 +251,9 @@ static object_decoder *decoder_for(unsigned type)
     return type < COUNT_OF(decoders) ? decoders[type] : NULL;
 }
 
-bool decode_accepts(struct rdb_reader *reader, unsigned type)
+bool decode_knows(unsigned type)
 {
-    if (type == RDB_STRING || decoder_for(type))
-        return true;
-    if (type == RDB_MODULE_1 || type == RDB_MODULE_2 || type == RDB_MODULE_DATA)
-        return rdb_fail(reader, "the data of modules is not supported");
-    if (type == RDB_PRERELEASE_FUNCTION)
-        return rdb_fail(reader,
-                        "functions saved by a release candidate of Redis 7.0 are not supported");
-    return rdb_fail(reader, "type %u is unknown", type);
+    return type == RDB_STRING || decoder_for(type);
 }
 
 static bool is_empty(const struct object *object)
@@ -266,8 +270,10 @@ bool decode_value(struct decoder *decoder, unsigned type, struct decoded *value)
     object_decoder *decode = decoder_for(type);
     if (decode)
         value->object = decode(decoder, type);
-    else if (decode_accepts(&decoder->reader, type))
+    else if (type == RDB_STRING)
         value->string = rdb_read_string(&decoder->reader, &decoder->spaces[0]);
+    else
+        rdb_refuse(&decoder->reader, type);
 
     if (decoder->reader.failed) {
         decoded_discard(value);
@@ -281,6 +287,7 @@ void decoder_release(struct decoder *decoder)
 {
     for (size_t i = 0; i < COUNT_OF(decoder->spaces); i++)
         buffer_release(&decoder->spaces[i]);
+    templates_release(decoder);
 }
 
 struct item *decoded_store(const struct decoded *value, const struct key *key, struct item *old,

@@ -71,7 +71,7 @@ static void add_field(const struct source *source, struct bytes field, struct by
 static void read_triples(const struct source *source)
 {
     struct rdb_reader *reader = source->reader;
-    struct bytes bytes = rdb_read_string(reader, &source->spaces[0]);
+    struct bytes bytes = rdb_read_listpack(reader, &source->spaces[0]);
     const uint8_t *pack = (const uint8_t *)bytes.data;
     if (!listpack_validate(bytes))
         rdb_fail(reader, "a listpack is malformed");

@@ -9,13 +9,16 @@
 
 #include "protocol/number.h"
 #include "protocol/rdb/crc64.h"
+#include "protocol/rdb/unsupported.h"
 #include "server/base/clock.h"
 #include "server/base/log.h"
+#include "server/config/process_settings.h"
 #include "server/config/settings.h"
 #include "server/config/snapshot_settings.h"
 #include "server/script/libraries.h"
 #include "server/snapshot/file.h"
 #include "server/snapshot/mapping.h"
+#include "server/snapshot/template_codec.h"
 #include "server/store/budget.h"
 #include "server/store/database.h"
 #include "server/store/eviction.h"
@@ -73,16 +76,35 @@ static void forget_key(struct loader *loader)
     loader->usage = USAGE_UNKNOWN;
 }
 
-static void read_key(struct loader *loader, unsigned type)
+static bool read_key_name(struct loader *loader)
 {
     struct rdb_reader *reader = &loader->decoder.reader;
     struct bytes name = rdb_read_string(reader, &loader->key_space);
-    if (reader->failed)
-        return;
-    loader->key = name;
+    if (!reader->failed)
+        loader->key = name;
+    return !reader->failed;
+}
+
+/* Whether the file ends as it should, and its checksum, if it has one, is right. */
+static bool is_undamaged(struct bytes file)
+{
+    struct rdb_reader footer = {.input = file, .at = file.length - 1 - RDB_CHECKSUM_SIZE};
+    if (rdb_read_byte(&footer) != RDB_END)
+        return false;
+    struct bytes covered = bytes_truncate(file, footer.at);
+    uint64_t checksum = rdb_read_little_endian(&footer, RDB_CHECKSUM_SIZE);
+    return !checksum || checksum == crc64(0, covered);
+}
+
+static void read_key(struct loader *loader, unsigned type)
+{
+    struct rdb_reader *reader = &loader->decoder.reader;
     struct decoded value;
-    if (!decode_value(&loader->decoder, type, &value))
+    if (!read_key_name(loader) || !decode_value(&loader->decoder, type, &value)) {
+        if (rdb_is_later(reader) && !reader->lacks_memory && is_undamaged(reader->input))
+            rdb_refuse_layout(reader, type);
         return;
+    }
 
     bool has_expired = loader->expires_at != NEVER_EXPIRES && loader->expires_at < clock_now();
     if (has_expired || value.is_empty) {
@@ -98,6 +120,25 @@ static void read_key(struct loader *loader, unsigned type)
 }
 
 /* Records */
+
+static void read_unsupported(struct loader *loader, unsigned type)
+{
+    struct rdb_reader *reader = &loader->decoder.reader;
+    size_t start = reader->mark;
+    bool has_key = rdb_unsupported_has_key(type);
+    if (has_key && !read_key_name(loader))
+        return;
+    if (!snapshot_settings.skips_unsupported || !rdb_can_skip(type)) {
+        rdb_refuse(reader, type);
+        reader->mark = start;
+        loader->could_skip = rdb_can_skip(type);
+        return;
+    }
+    rdb_skip(reader, type, loader->decoder.spaces);
+    ++*(has_key ? &loader->totals.skipped_keys : &loader->totals.skipped_records);
+    if (has_key && !reader->failed)
+        forget_key(loader);
+}
 
 static void read_select(struct loader *loader)
 {
@@ -126,20 +167,33 @@ static void read_library(struct loader *loader)
     buffer_release(&reply.buffer);
 }
 
+static void note_writer(struct rdb_reader *reader, const char *product, struct bytes release)
+{
+    snprintf(reader->writer, sizeof reader->writer, "%s %.*s", product,
+             BYTES_PRINTF(bytes_truncate(release, sizeof reader->writer)));
+}
+
 static void read_property(struct loader *loader)
 {
     struct rdb_reader *reader = &loader->decoder.reader;
-    bool is_time = bytes_equal(rdb_read_string(reader, &loader->key_space), bytes_of("ctime"));
-    struct bytes value = rdb_read_string(reader, &loader->key_space);
+    struct bytes name = rdb_read_string(reader, &loader->key_space);
+    struct bytes value = rdb_read_string(reader, loader->decoder.spaces);
     int64_t time;
-    if (is_time && number_parse_integer(value, &time) && time > 0)
+    if (bytes_is(name, "ctime") && number_parse_integer(value, &time) && time > 0)
         loader->saved_at = time;
+    else if (bytes_is(name, "valkey-ver"))
+        note_writer(reader, "Valkey", value);
+    else if (bytes_is(name, "redis-ver") && reader->dialect == RDB_DIALECT_REDIS &&
+             !*reader->writer)
+        note_writer(reader, "Redis", value);
 }
 
-static void skip_lengths(struct rdb_reader *reader, int count)
+/* It concerns a cluster. The keys that had arrived are in the file like any others. */
+static void skip_slot_import(struct loader *loader)
 {
-    while (count-- > 0)
-        rdb_read_length(reader);
+    struct rdb_reader *reader = &loader->decoder.reader;
+    rdb_read_string(reader, &loader->key_space);
+    rdb_skip_lengths(reader, 2 * rdb_read_count(reader));
 }
 
 /* Returns false at the end, or at a fault. */
@@ -167,7 +221,7 @@ static bool read_record(struct loader *loader)
         break;
     case RDB_DATABASE_SIZES:
     case RDB_SLOT_SIZES:
-        skip_lengths(reader, opcode == RDB_SLOT_SIZES ? 3 : 2);
+        rdb_skip_lengths(reader, opcode == RDB_SLOT_SIZES ? 3 : 2);
         break;
     case RDB_FUNCTION:
         read_library(loader);
@@ -175,14 +229,28 @@ static bool read_record(struct loader *loader)
     case RDB_AUX:
         read_property(loader);
         break;
+    case RDB_TEMPLATE:
+        template_define(&loader->decoder);
+        break;
+    case RDB_VALKEY_SLOT_IMPORT:
+        skip_slot_import(loader);
+        break;
     default:
-        if (decode_accepts(reader, opcode))
+        if (decode_knows(opcode))
             read_key(loader, opcode);
+        else
+            read_unsupported(loader, opcode);
     }
     return !reader->failed;
 }
 
 /* The file */
+
+/* With a later version, the checksum is the only proof that its bytes have been read aright. */
+static bool verifies(const struct rdb_reader *reader)
+{
+    return snapshot_settings.rdbchecksum || rdb_is_later(reader);
+}
 
 /* Adds what has been read to the checksum, and lets its pages go so that they are not resident. */
 static void finish_slice(struct loader *loader)
@@ -190,7 +258,7 @@ static void finish_slice(struct loader *loader)
     const struct rdb_reader *reader = &loader->decoder.reader;
     struct bytes slice = {reader->input.data + loader->checked_bytes,
                           reader->at - loader->checked_bytes};
-    if (snapshot_settings.rdbchecksum)
+    if (verifies(reader))
         loader->checksum = crc64(loader->checksum, slice);
     loader->checked_bytes = reader->at;
 
@@ -205,7 +273,7 @@ static void read_footer(struct loader *loader)
     bool has_checksum = reader->version >= RDB_VERSION_FIRST_CHECKSUMMED;
     /* Zero is what a server with `rdbchecksum no` writes. */
     uint64_t checksum = has_checksum ? rdb_read_little_endian(reader, RDB_CHECKSUM_SIZE) : 0;
-    if (checksum && snapshot_settings.rdbchecksum && checksum != loader->checksum)
+    if (checksum && verifies(reader) && checksum != loader->checksum)
         rdb_fail(reader, "the checksum is wrong, so something before it is damaged");
     if (!reader->failed && rdb_bytes_left(reader))
         log_warning("The last %zu bytes of %s come after the snapshot's end, and are ignored.",
@@ -218,7 +286,7 @@ static enum loader_status status_unless_failed(struct loader *loader, enum loade
     if (!reader->failed)
         return status;
     char place[2 * LONGEST_QUOTED_KEY] = "";
-    if (loader->key.data)
+    if (loader->key.data && !process_settings.hides_user_data)
         snprintf(place, sizeof place, ", in the key '%.*s'",
                  BYTES_PRINTF(bytes_truncate(loader->key, LONGEST_QUOTED_KEY)));
     snprintf(loader->error, sizeof loader->error, "Cannot load %s at offset %zu%s: %s",

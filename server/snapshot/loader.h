@@ -15,7 +15,8 @@ enum loader_status {
 
 struct loader_totals {
     size_t loaded, expired, empty;
-    size_t too_large; /* for maxmemory, even alone */
+    size_t too_large;                     /* for maxmemory, even alone */
+    size_t skipped_keys, skipped_records; /* under rdb-skip-unsupported */
 };
 
 /* Start with it zeroed. */
@@ -27,6 +28,7 @@ struct loader {
     struct loader_totals totals;
     int64_t saved_at; /* Unix seconds: what the file says, or else when it last changed */
     char error[SNAPSHOT_ERROR_SIZE];
+    bool could_skip; /* what it failed at, under rdb-skip-unsupported */
 
     unsigned db;
     struct buffer key_space;

@@ -6,6 +6,7 @@
 #include "server/base/counters.h"
 #include "server/base/lifecycle.h"
 #include "server/base/log.h"
+#include "server/config/config.h"
 #include "server/config/snapshot_settings.h"
 #include "server/snapshot/condition.h"
 #include "server/snapshot/loader.h"
@@ -72,6 +73,13 @@ static void log_outcome(const struct loader *loader)
                seconds_taken(), totals->loaded, totals->expired);
     if (totals->empty)
         log_warning("%zu keys held an empty collection, and were left out.", totals->empty);
+    if (totals->skipped_keys)
+        log_warning("%zu keys of unsupported types were skipped, and the next snapshot will lack "
+                    "them.",
+                    totals->skipped_keys);
+    if (totals->skipped_records)
+        log_warning("%zu unsupported records other than keys, such as modules' data, were skipped.",
+                    totals->skipped_records);
     int64_t evicted = counter_total(COUNTER_EVICTED_KEYS) + (int64_t)totals->too_large;
     if (evicted)
         log_warning("%s does not fit in maxmemory or maxkeys, so %" PRId64 " keys were evicted.",
@@ -103,6 +111,15 @@ static void warn_of_old_data(const struct loader *loader)
                 loader->name, count, unit->name, count == 1 ? "" : "s");
 }
 
+static _Noreturn void stop_for(const struct loader *loader)
+{
+    struct buffer folder = {0};
+    config_format("dir", &folder);
+    log_fatal("%s. %sThe file is untouched, in %.*s; move it away to start empty.", loader->error,
+              loader->could_skip ? "Set `rdb-skip-unsupported yes` to load the rest. " : "",
+              BYTES_PRINTF(buffer_bytes(&folder)));
+}
+
 void loading_at_start(void (*breathe)(void *context), void *context)
 {
     struct loader loader = {0};
@@ -121,7 +138,7 @@ void loading_at_start(void (*breathe)(void *context), void *context)
         breathe(context);
     }
     if (status == LOADER_FAILED)
-        log_fatal("%s. The file is untouched; move it away to start empty.", loader.error);
+        stop_for(&loader);
     if (status == LOADER_DONE)
         log_outcome(&loader);
     if (status == LOADER_DONE && !will_be_replaced())

@@ -16,6 +16,7 @@ $(FUZZ_BUILD)/obj/server/stats/process_info.o: override CFLAGS += -Dgetrusage=wo
 	-Dgetpid=world_process
 
 $(FUZZ_BUILD)/lazycache-fuzz: $(call objects_in,tests/fuzz bench/sim/read) $(GENERATOR_OBJECTS) \
+		$(FUZZ_BUILD)/obj/tests/support/newer_samples.o \
 		$(filter-out %/server/main.o,$(SERVER_OBJECTS))
 	$(call link,-fsanitize=fuzzer -no-pie $(FUZZ_WRAPPED:%=-Xlinker --wrap=%) \
 		$(SERVER_LIBS) -lz -lzstd)

@@ -1,6 +1,6 @@
 #include "tests/fuzz/samples.h"
 
-#include "protocol/rdb/format.h"
+#include "protocol/rdb/writer.h"
 #include "tests/fuzz/host.h"
 #include "tests/fuzz/phrases.h"
 
@@ -35,6 +35,20 @@ static void visit_group(const char *group, void (*visit)(struct bytes))
     buffer_release(&text);
 }
 
+/* A list whose one entry has a short trailer. Only compressed does it fit in an input. */
+static void visit_short_trailer(void (*visit)(struct bytes))
+{
+    struct buffer pack = {0};
+    buffer_append(&pack, LITERAL("\x08\x40\0\0\1\0\xf0\xfa\x3f\0\0"));
+    buffer_printf(&pack, "%16378s\x7f\xff\xff", "");
+    struct rdb_writer writer = {.compresses = true};
+    rdb_write_raw(&writer, LITERAL("\x12\1\2"));
+    rdb_write_string(&writer, buffer_bytes(&pack));
+    visit(buffer_bytes(&writer.buffer));
+    buffer_release(&writer.buffer);
+    buffer_release(&pack);
+}
+
 void samples_each(void (*visit)(struct bytes value))
 {
     static const char *const groups[] = {"string", "bitmap",     "hash",  "list",
@@ -49,6 +63,7 @@ void samples_each(void (*visit)(struct bytes value))
     host_reset();
 
     /* Those that this server reads and never writes. */
+    visit_short_trailer(visit);
     visit(LITERAL("\0\xc3\5\x0a\0a\xe0\0\0"));
     visit(LITERAL("\1\2\1a\xc0\1"));
     visit(LITERAL("\3\2\1a\0031.5\1b\xfe"));

@@ -44,7 +44,6 @@ REFUSES(another_format, "*1\r\n$4\r\nPING\r\n", "offset 0: it does not begin wit
 REFUSES(version_0, "REDIS0000\xff", "offset 5: there is no RDB version 0")
 REFUSES(a_cut_value, "REDIS0010\0\1k\5va", "offset 13, in the key 'k': the data ends too soon")
 REFUSES(a_wrong_checksum, "REDIS0010\xffwhatever", "offset 10: the checksum is wrong")
-REFUSES(a_module, "REDIS0010\7\1k", "offset 9: the data of modules is not supported")
 REFUSES(a_high_database, "REDIS0010\xfe\x10", "database 16, but `databases` is 16")
 REFUSES(a_key_twice, "REDIS0010\0\1k\1v\0\1k\1w", "in the key 'k': the key is there already")
 REFUSES(a_broken_library, "REDIS0010\xf5\1?", "a function library fails with -ERR Missing")

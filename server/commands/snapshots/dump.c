@@ -1,4 +1,7 @@
 /* Commands that carry one value from server to server. */
+#include <stdio.h>
+
+#include "protocol/rdb/unsupported.h"
 #include "server/base/clock.h"
 #include "server/config/snapshot_settings.h"
 #include "server/engine/changes.h"
@@ -73,17 +76,34 @@ static bool read_expiry(const struct call *call, struct restore *restore)
            call_fail(call, "ERR invalid expire time in 'restore' command");
 }
 
+static bool refuse_payload(const struct call *call, struct rdb_reader *reader, unsigned type)
+{
+    if (reader->lacks_memory)
+        return call_fail(call, ERROR_OUT_OF_MEMORY);
+    if (rdb_is_later(reader) && reader->failed && !reader->is_unsupported)
+        rdb_refuse_layout(reader, type);
+    /* What Redis 7.0 could have been sent gets its answer. */
+    if (!reader->is_unsupported || reader->version <= RDB_VERSION_WRITTEN)
+        return call_fail(call, "ERR Bad data format");
+    char error[sizeof "ERR " + sizeof reader->fault];
+    snprintf(error, sizeof error, "ERR %s", reader->fault);
+    return call_fail(call, error);
+}
+
 static bool read_payload(const struct call *call, struct decoder *decoder, struct decoded *value)
 {
-    if (!rdb_open_payload(&decoder->reader, call->argv[3]))
+    struct rdb_reader *reader = &decoder->reader;
+    if (!rdb_open_payload(reader, call->argv[3]))
         return call_fail(call, "ERR DUMP payload version or checksum are wrong");
-    if (decode_value(decoder, rdb_read_type(&decoder->reader), value)) {
-        if (!value->is_empty)
+    unsigned type = rdb_read_type(reader);
+    if (decode_value(decoder, type, value)) {
+        if (rdb_is_later(reader) && rdb_bytes_left(reader))
+            rdb_refuse_layout(reader, type);
+        else if (!value->is_empty)
             return true;
         decoded_discard(value);
     }
-    return call_fail(call,
-                     decoder->reader.lacks_memory ? ERROR_OUT_OF_MEMORY : "ERR Bad data format");
+    return refuse_payload(call, reader, type);
 }
 
 static bool install(const struct call *call, const struct restore *restore,

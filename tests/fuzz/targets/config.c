@@ -60,6 +60,8 @@ static void write_seeds(void)
         }
     }
     fuzz_seed(bytes_of("# text\r\neviction-policy s3-fifo+d-fr:0.5\rdir \"\\x41 b\"\nsave ''"));
+    fuzz_seed(bytes_of(
+        "maxmemroy 1\nprimaryauth a\nloglevel nothing\nbio-cpulist 0\nport x\nTCP_backlog"));
     fuzz_seed(LITERAL("\xff\xfeh\0z\0 \0005\0\n\0"));
 }
 

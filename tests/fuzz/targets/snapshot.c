@@ -1,12 +1,15 @@
 /* An RDB file, with the checksum turned off. */
+#include "server/config/snapshot_settings.h"
 #include "server/snapshot/loader.h"
 #include "server/store/txn.h"
 #include "tests/fuzz/host.h"
 #include "tests/fuzz/samples.h"
+#include "tests/support/newer_samples.h"
 
 static void run(struct bytes input)
 {
     fuzz_file(input);
+    snapshot_settings.skips_unsupported = input.length % 4 != 0;
     struct loader loader = {0};
     enum loader_status status = loader_open(&loader);
     txn_begin_batch();
@@ -36,6 +39,13 @@ static void write_seed(struct bytes value)
 static void write_seeds(void)
 {
     samples_each(write_seed);
+    struct buffer file = {0};
+    for (const struct newer_sample *sample = newer_samples; sample->version; sample++) {
+        buffer_printf(&file, "%s\xfa\x09redis-ver\1?", newer_sample_header(sample));
+        newer_sample_records(sample, &file);
+        buffer_append(&file, LITERAL("\xff\0\0\0\0\0\0\0\0"));
+        fuzz_seed_buffer(&file);
+    }
 }
 
 FUZZ_TARGET("snapshot", run, .write_seeds = write_seeds, .set_up = host_open)
