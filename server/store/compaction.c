@@ -167,7 +167,7 @@ void compaction_keep_up(void)
     /* At this pace a pass ends before the slack can have grown by `allowed`. */
     size_t allowed = fragmentation_is_pressing() ? tolerance / 2 : tolerance;
     int64_t owed = (int64_t)(added_bytes * (budget_used_bytes() / allowed + 1));
-    if ((shared.debt += owed) > (int64_t)tolerance / PAYMENTS_PER_TOLERANCE)
+    if (atomic_fetch_add(&shared.debt, owed) + owed > (int64_t)tolerance / PAYMENTS_PER_TOLERANCE)
         work(writes * WRITER_MICROSECONDS, 0);
 }
 

@@ -42,8 +42,6 @@ static double growth_under(const struct shifting *load)
     shifting_run(link, load, MAXMEMORY);
     CHECK(info_integer(link, "evicted_keys") > 0);
     size_t peak = usage_bytes(server->process, "VmHWM");
-    dprintf(9, "%s %.3f cpu %.2f moved %s\n", load->name, (double)(peak - at_first) / MAXMEMORY,
-            usage_cpu_seconds(server->process), info_field(link, "active_defrag_hits")); // TMP
     link_close(link);
     server_stop(server);
     return (double)(peak - at_first) / MAXMEMORY;
@@ -60,8 +58,6 @@ TEST(resident_memory_stays_within_the_bound)
     fputs("load\tgrowth\n", table);
     double worst = 0;
     for (size_t i = 0; i < (is_at_length ? COUNT_OF(at_length) : 1); i++) {
-        if (getenv("PICK") && !strchr(getenv("PICK"), (int)('0' + i)))
-            continue; // TMP
         double growth = growth_under(&loads[i]);
         fprintf(table, "%s\t%.2f\n", loads[i].name, growth);
         worst = growth > worst ? growth : worst;
