@@ -96,13 +96,19 @@ static bool is_undamaged(struct bytes file)
     return !checksum || checksum == crc64(0, covered);
 }
 
+/* What looks like damage may be a later version's way to write the type. */
+static void reconsider_fault(struct rdb_reader *reader, unsigned type)
+{
+    if (rdb_is_later(reader) && !reader->lacks_memory && is_undamaged(reader->input))
+        rdb_refuse_layout(reader, type);
+}
+
 static void read_key(struct loader *loader, unsigned type)
 {
     struct rdb_reader *reader = &loader->decoder.reader;
     struct decoded value;
     if (!read_key_name(loader) || !decode_value(&loader->decoder, type, &value)) {
-        if (rdb_is_later(reader) && !reader->lacks_memory && is_undamaged(reader->input))
-            rdb_refuse_layout(reader, type);
+        reconsider_fault(reader, type);
         return;
     }
 
@@ -136,7 +142,9 @@ static void read_unsupported(struct loader *loader, unsigned type)
     }
     rdb_skip(reader, type, loader->decoder.spaces);
     ++*(has_key ? &loader->totals.skipped_keys : &loader->totals.skipped_records);
-    if (has_key && !reader->failed)
+    if (reader->failed)
+        reconsider_fault(reader, type);
+    else if (has_key)
         forget_key(loader);
 }
 

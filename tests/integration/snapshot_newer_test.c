@@ -136,6 +136,12 @@ TEST(a_later_version_is_always_checked_and_damage_is_still_damage)
     CHECK_CONTAINS(failed_start(""), "the data ends too soon");
 }
 
+TEST(a_new_layout_is_no_damage_even_when_skipping)
+{
+    write_snapshot("REDIS0020", LITERAL("\x1c\1k\1\0\0\x09"));
+    CHECK_CONTAINS(failed_start(SKIPPING), "a value in a new layout (type 28 in RDB version 20)");
+}
+
 TEST(later_payloads_may_have_no_checksum_and_nothing_left_over)
 {
     struct link *link = link_open(server_start(""));
