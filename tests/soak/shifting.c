@@ -99,7 +99,7 @@ static void add_to_key(enum shifting_type type, int number, int first, int end, 
     for (int element = first; element < end; element++)
         add(type, key, element, element + 1, size);
     link_queue(writer, "XREADGROUP GROUP group reader%d STREAMS %s >", first % 3, key);
-    count_request((size_t)((end - first) * size));
+    count_request((size_t)(end - first) * (size_t)size);
 }
 
 static void touch_hot_keys(int key_count)
@@ -128,7 +128,7 @@ static void write_some_keys(enum shifting_type type, int elements, int size, siz
         for (int number = first_key; number < written.key_count; number++)
             add_to_key(type, number, first, end, size);
         written.bytes +=
-            (size_t)(KEYS_AT_ONCE * (end - first)) * ((size_t)size + types[type].overhead);
+            KEYS_AT_ONCE * (size_t)(end - first) * ((size_t)size + types[type].overhead);
         if (written.bytes >= written.next_touch) {
             touch_hot_keys(written.key_count);
             written.next_touch = written.bytes + written.touch_interval;

@@ -112,7 +112,7 @@ TEST(a_large_write_leaves_most_of_its_debt_to_upkeep)
     begin_a_pass_over(KEYS);
     int64_t moved = counter_total(COUNTER_MOVED_ITEMS);
     set(0, KEYS, 8 << 20);
-    CHECK_BETWEEN(counter_total(COUNTER_MOVED_ITEMS) - moved, 1, KEYS / 4);
+    CHECK_BETWEEN(counter_total(COUNTER_MOVED_ITEMS) - moved, 1, KEYS / 4.0);
     finish_the_pass();
 }
 
