@@ -114,7 +114,7 @@ void reply_double(struct reply *reply, double value)
     write_number(reply, ",", number_format_double(value, text));
 }
 
-void reply_decimal(struct reply *reply, double value)
+void reply_decimal(struct reply *reply, long double value)
 {
     char text[LONG_DOUBLE_TEXT_SIZE];
     write_number(reply, ",", number_format_long_double(value, text));

@@ -21,7 +21,7 @@ void reply_count(struct reply *reply, size_t count);
 void reply_boolean(struct reply *reply, bool value);
 void reply_double(struct reply *reply, double value);
 /* A double written with up to 17 decimals and no exponent. */
-void reply_decimal(struct reply *reply, double value);
+void reply_decimal(struct reply *reply, long double value);
 void reply_big_number(struct reply *reply, struct bytes digits);
 
 void reply_bulk(struct reply *reply, struct bytes value);

@@ -107,6 +107,8 @@ struct key_spec {
     {.flags = (key_flags), .start = (index), .last = (to), .step = (every)}
 #define KEYS_COUNTED_AT(index, key_flags) \
     {.flags = (key_flags), .start = (index), .step = 1, .is_counted = true}
+#define PAIRS_COUNTED_AT(index, key_flags) \
+    {.flags = (key_flags), .start = (index), .step = 2, .is_counted = true}
 #define KEYS_AFTER(word, from, to, one_in, key_flags) \
     {.flags = (key_flags), .start = (from), .last = (to), .step = 1, .share = (one_in), \
      .keyword = (word)}

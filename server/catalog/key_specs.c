@@ -21,15 +21,26 @@ static bool has_option(size_t first, size_t argc, const struct bytes *argv, cons
     return false;
 }
 
-/* Two commands have variable flags. SET reads only with GET, and BITFIELD may only read. */
+static bool set_reads(size_t argc, const struct bytes *argv)
+{
+    static const char *const options[] = {"get", "ifeq", "ifne", "ifdeq", "ifdne"};
+    for (size_t i = 0; i < COUNT_OF(options); i++)
+        if (has_option(3, argc, argv, options[i]))
+            return true;
+    return false;
+}
+
+/* SET, DELEX and BITFIELD have variable flags. To compare a value is to read it. */
 static unsigned flags_for(const struct command *command, const struct key_spec *spec, size_t argc,
                           const struct bytes *argv)
 {
     unsigned most = spec->flags & ~(unsigned)KEY_VARIABLE_FLAGS;
     if (most == spec->flags)
         return most;
+    if (most & KEY_DELETE)
+        return argc > 2 ? most | KEY_ACCESS : KEY_RM | KEY_DELETE;
     if (command->categories & CATEGORY_STRING)
-        return has_option(3, argc, argv, "get") ? most : KEY_OW | KEY_UPDATE;
+        return set_reads(argc, argv) ? most : KEY_OW | KEY_UPDATE;
     bool writes = has_option(2, argc, argv, "set") || has_option(2, argc, argv, "incrby");
     return writes ? most : KEY_RO | KEY_ACCESS;
 }
@@ -49,9 +60,9 @@ bool command_each_key(const struct command *command, size_t argc, const struct b
         if (spec->is_counted) {
             int64_t keys;
             if (first >= count || !number_parse_integer(argv[first], &keys) || keys < 0 ||
-                keys >= count - first)
+                keys > (count - first - 1) / spec->step)
                 return false;
-            last = first++ + keys;
+            last = first++ + keys * spec->step;
         } else if (spec->last >= 0) {
             last = first + spec->last;
         } else {

@@ -113,6 +113,20 @@ static void spoil(struct generator *generator, struct request *request, enum spo
     }
 }
 
+/* Redis 7.0 refuses "+" as an ID to read from, and later releases take it. */
+static bool reads_last_entry(const struct request *request)
+{
+    if (!bytes_is(request->argv[0], "xread"))
+        return false;
+    size_t first_key = 1;
+    while (first_key < request->argc && !bytes_is(request->argv[first_key++], "streams"))
+        continue;
+    for (size_t i = (first_key + request->argc + 1) / 2; i < request->argc; i++)
+        if (bytes_is(request->argv[i], "+"))
+            return true;
+    return false;
+}
+
 static void wrap_in_script(struct generator *generator, struct request *request)
 {
     struct request wrapped = request_of("EVAL");
@@ -134,6 +148,8 @@ static void add_form(struct generator *generator, const struct form *form)
     if (form->spoiling != SPOIL_NEVER) {
         if (happens(generator, SPOILT))
             spoil(generator, last, form->spoiling);
+        if (reads_last_entry(last))
+            return;
         if (happens(generator, IN_SCRIPT) && !(form->rule && form->rule->asks_servers))
             wrap_in_script(generator, last);
     }
@@ -190,8 +206,14 @@ static void note_commands(const struct form *form, bool *has_form)
     arena_clear(&arena);
 }
 
+static bool is_known_to(struct link *redis, const struct command *command)
+{
+    return strcmp(ask(redis, "COMMAND LIST FILTERBY PATTERN %s", command->name), "[]") != 0;
+}
+
 TEST(every_data_command_has_a_form)
 {
+    struct link *redis = link_open(server_start_redis(""));
     commands_init();
     bool has_form[MAX_COMMANDS] = {0};
     for (size_t i = 0; i < family_count; i++)
@@ -203,7 +225,8 @@ TEST(every_data_command_has_a_form)
     const char *missing = "";
     for (unsigned id = 0; id < commands_count(); id++) {
         const struct command *command = command_by_id(id);
-        if (!has_form[id] && (command->flags & CMD_WRITE || command_has_keys(command)))
+        if (!has_form[id] && (command->flags & CMD_WRITE || command_has_keys(command)) &&
+            is_known_to(redis, command))
             missing = test_format("%s %s", missing, command->name);
     }
     CHECK_TEXT(missing, "");

@@ -115,7 +115,8 @@ TEST(memory_stats_agree_with_info)
 TEST(redis_cli_rebuilds_the_syntax_from_command_docs)
 {
     const char *lines[][2] = {
-        {"set", "key value [NX|XX] [GET] [EX seconds|PX milliseconds|"},
+        {"set", "key value [NX|XX|IFEQ value|IFNE value|IFDEQ digest|IFDNE digest] [GET] [EX "
+                "seconds|PX milliseconds|"},
         {"mset", "key value [key value ...]"},
         {"hello", "[protover [AUTH username password] [SETNAME name]]"},
         {"client tracking", "ON|OFF [REDIRECT id] [PREFIX prefix [PREFIX prefix ...]] [BCAST]"},

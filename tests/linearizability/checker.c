@@ -26,6 +26,7 @@ struct search {
 static int64_t perform(const struct step *step, int64_t *values)
 {
     int64_t *value = &values[step->key], old = *value;
+    bool is_expected = old != VALUE_ABSENT && old == step->expected;
     switch (step->action) {
     case ACTION_SET:
         *value = step->argument;
@@ -41,6 +42,14 @@ static int64_t perform(const struct step *step, int64_t *values)
         *value = VALUE_ABSENT;
         values[step->argument] = old;
         return 0;
+    case ACTION_SET_IF:
+        *value = is_expected ? step->argument : old;
+        return old;
+    case ACTION_DEL_IF:
+        *value = is_expected ? VALUE_ABSENT : old;
+        return is_expected;
+    case ACTION_INCREX:
+        return old < 0 ? RESULT_REFUSED : (*value += old < step->argument);
     default:
         return old;
     }
@@ -58,6 +67,9 @@ static bool explains(const struct operation *operation, enum durability durabili
     bool is_used[HISTORY_KEYS] = {false};
     for (size_t i = 0; i < operation->step_count; i++) {
         const struct step *step = &operation->steps[i];
+        /* The exception: this finds no more in a key that differs than in one that is absent. */
+        if (step->action == ACTION_DEL_IF && !step->result && values[step->key] != step->expected)
+            continue;
         if (durability == KEYS_MAY_VANISH && !is_used[step->key] && found_nothing(step))
             values[step->key] = VALUE_ABSENT;
         if (perform(step, values) != step->result)
@@ -146,9 +158,11 @@ static void describe_operation(struct buffer *text, const struct operation *oper
     for (size_t i = 0; i < operation->step_count; i++) {
         const struct step *step = &operation->steps[i];
         buffer_printf(text, " %s k%u", action_name(step->action), step->key);
-        if (step->action == ACTION_SET || step->action == ACTION_RENAME)
-            buffer_printf(text, " %s%" PRId64, step->action == ACTION_SET ? "" : "k",
+        if (step->argument || step->action == ACTION_RENAME)
+            buffer_printf(text, " %s%" PRId64, step->action == ACTION_RENAME ? "k" : "",
                           step->argument);
+        if (step->action == ACTION_SET_IF || step->action == ACTION_DEL_IF)
+            buffer_printf(text, " IFEQ %" PRId64, step->expected);
         if (step->result > RESULT_NONSENSE)
             buffer_printf(text, " -> %" PRId64 ";", step->result);
         else

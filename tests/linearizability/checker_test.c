@@ -7,11 +7,14 @@
 #include "tests/support/test.h"
 
 // clang-format off
-#define GET(key, value) {ACTION_GET, key, 0, value}
-#define SET(key, value) {ACTION_SET, key, value, 0}
-#define DEL(key, count) {ACTION_DEL, key, 0, count}
-#define INCR(key, sum) {ACTION_INCR, key, 0, sum}
-#define RENAME(key, to, result) {ACTION_RENAME, key, to, result}
+#define GET(key, value) {ACTION_GET, key, 0, value, 0}
+#define SET(key, value) {ACTION_SET, key, value, 0, 0}
+#define DEL(key, count) {ACTION_DEL, key, 0, count, 0}
+#define INCR(key, sum) {ACTION_INCR, key, 0, sum, 0}
+#define RENAME(key, to, result) {ACTION_RENAME, key, to, result, 0}
+#define SET_IF(key, value, expected, old) {ACTION_SET_IF, key, value, old, expected}
+#define DEL_IF(key, expected, count) {ACTION_DEL_IF, key, 0, count, expected}
+#define INCREX(key, bound, value) {ACTION_INCREX, key, bound, value, 0}
 // clang-format on
 
 #define STEPS(...) ((struct step[]){__VA_ARGS__})
@@ -51,6 +54,27 @@ TEST(overlapping_writes_may_land_in_either_order_but_only_one)
     ADD(2, 5, 6, GET(0, 10));
     CHECK_INT(verdict(), LEGAL);
     ADD(2, 7, 8, GET(0, 20));
+    CHECK_INT(verdict(), ILLEGAL);
+}
+
+TEST(only_one_of_two_swaps_wins)
+{
+    ADD(0, 1, 2, SET(0, 10));
+    ADD(0, 3, 6, SET_IF(0, 20, 10, 10));
+    ADD(1, 4, 5, SET_IF(0, 30, 10, 20), DEL_IF(0, 10, 0), GET(0, 20));
+    CHECK_INT(verdict(), LEGAL);
+    ADD(2, 4, 5, DEL_IF(0, 10, 1));
+    CHECK_INT(verdict(), ILLEGAL);
+}
+
+TEST(a_counter_stays_within_its_bound)
+{
+    ADD(0, 1, 4, INCREX(0, 1, 1));
+    ADD(1, 2, 3, INCREX(0, 1, 1));
+    CHECK_INT(verdict(), LEGAL);
+    ADD(1, 5, 6, DEL_IF(0, 1, 0));
+    CHECK_INT(verdict(), LEGAL_WITH_EVICTION);
+    ADD(2, 2, 3, INCREX(0, 1, 2));
     CHECK_INT(verdict(), ILLEGAL);
 }
 

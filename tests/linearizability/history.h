@@ -23,19 +23,23 @@ enum action {
     ACTION_DEL,    /* gives 1 or 0 */
     ACTION_INCR,   /* gives the sum, or is refused */
     ACTION_RENAME, /* to the key `argument`; gives 0, or is refused */
+    ACTION_SET_IF, /* of `argument`, if the value is `expected`; gives the old value */
+    ACTION_DEL_IF, /* if the value is `expected`; gives 1 or 0 */
+    ACTION_INCREX, /* unless the sum is over `argument`; gives the value, or is refused */
     ACTION_COUNT
 };
 
 static inline const char *action_name(enum action action)
 {
-    static const char *const names[ACTION_COUNT] = {"GET", "SET", "DEL", "INCR", "RENAME"};
+    static const char *const names[ACTION_COUNT] = {"GET",    "SET", "DEL",   "INCR",
+                                                    "RENAME", "SET", "DELEX", "INCREX"};
     return names[action];
 }
 
 struct step {
     enum action action;
     unsigned key;
-    int64_t argument, result;
+    int64_t argument, result, expected;
 };
 
 /* Steps that must take effect as one: a command, MGET, MSET, a transaction or a script. */

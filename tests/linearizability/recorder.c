@@ -2,6 +2,7 @@
 
 #include <pthread.h>
 #include <stdatomic.h>
+#include <stdlib.h>
 
 #include "server/base/macros.h"
 #include "tests/linearizability/wire.h"
@@ -17,6 +18,7 @@ static struct actor {
     struct link *link;
     struct client_history *history;
     uint64_t seed;
+    int64_t last_written[HISTORY_KEYS]; /* as its guess of what a key holds */
 } actors[HISTORY_CLIENTS];
 
 static struct history history;
@@ -31,14 +33,18 @@ static unsigned below(struct actor *actor, size_t limit)
 
 static struct step invent_step(struct actor *actor, enum form form)
 {
-    static const enum action mix[] = {ACTION_GET,  ACTION_GET,  ACTION_GET,
-                                      ACTION_SET,  ACTION_SET,  ACTION_DEL,
-                                      ACTION_INCR, ACTION_INCR, ACTION_RENAME};
+    static const enum action mix[] = {ACTION_GET,    ACTION_GET,    ACTION_GET,    ACTION_SET,
+                                      ACTION_SET,    ACTION_DEL,    ACTION_INCR,   ACTION_INCR,
+                                      ACTION_RENAME, ACTION_SET_IF, ACTION_DEL_IF, ACTION_INCREX};
     struct step step = {mix[below(actor, COUNT_OF(mix))], .key = below(actor, HISTORY_KEYS)};
-    if (form == FORM_MGET || form == FORM_MSET)
+    if (form == FORM_MGET || form == FORM_MSET || form == FORM_MSETEX)
         step.action = form == FORM_MGET ? ACTION_GET : ACTION_SET;
-    if (step.action == ACTION_SET)
-        step.argument = (last_value += VALUE_SPACING) * (below(actor, 2) ? 1 : -1);
+    step.expected = actor->last_written[step.key];
+    if (step.action == ACTION_SET || step.action == ACTION_SET_IF)
+        actor->last_written[step.key] = step.argument =
+            (last_value += VALUE_SPACING) * (below(actor, 2) ? 1 : -1);
+    else if (step.action == ACTION_INCREX)
+        step.argument = llabs(step.expected) + 2;
     else if (step.action == ACTION_RENAME)
         step.argument = below(actor, HISTORY_KEYS);
     return step;
@@ -46,9 +52,9 @@ static struct step invent_step(struct actor *actor, enum form form)
 
 static enum form invent_operation(struct actor *actor, struct operation *operation)
 {
-    static const enum form mix[] = {FORM_COMMAND,     FORM_COMMAND, FORM_COMMAND,
-                                    FORM_COMMAND,     FORM_MGET,    FORM_MGET,
-                                    FORM_TRANSACTION, FORM_MSET,    FORM_SCRIPT};
+    static const enum form mix[] = {FORM_COMMAND, FORM_COMMAND, FORM_COMMAND,     FORM_COMMAND,
+                                    FORM_MGET,    FORM_MGET,    FORM_TRANSACTION, FORM_MSET,
+                                    FORM_MSETEX,  FORM_SCRIPT};
     enum form form = mix[below(actor, COUNT_OF(mix))];
     operation->step_count = form == FORM_COMMAND ? 1 : 2 + below(actor, MAX_STEPS - 1);
     for (size_t i = 0; i < operation->step_count; i++)

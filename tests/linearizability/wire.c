@@ -52,10 +52,16 @@ static void append_arguments(struct buffer *line, const struct step *step)
 {
     char text[VALUE_SIZE];
     buffer_printf(line, " k%u", step->key);
-    if (step->action == ACTION_SET)
+    if (step->action == ACTION_SET || step->action == ACTION_SET_IF)
         buffer_printf(line, " %s", spell(step->argument, text));
     else if (step->action == ACTION_RENAME)
         buffer_printf(line, " k%" PRId64, step->argument);
+    else if (step->action == ACTION_INCREX)
+        buffer_printf(line, " UBOUND %" PRId64, step->argument);
+
+    if (step->action == ACTION_SET_IF || step->action == ACTION_DEL_IF)
+        buffer_printf(line, " IFEQ %s%s", spell(step->expected, text),
+                      step->action == ACTION_SET_IF ? " GET" : "");
 }
 
 static void append_command(struct buffer *line, const struct step *step)
@@ -79,13 +85,18 @@ static void queue_each_step(struct link *link, const struct operation *operation
     }
 }
 
-static void queue_as_one_command(struct link *link, const char *name,
+static void queue_as_one_command(struct link *link, enum form form,
                                  const struct operation *operation)
 {
     struct buffer line = {0};
-    buffer_printf(&line, "%s", name);
+    if (form == FORM_MSETEX)
+        buffer_printf(&line, "MSETEX %zu", operation->step_count);
+    else
+        buffer_printf(&line, form == FORM_MGET ? "MGET" : "MSET");
     for (size_t i = 0; i < operation->step_count; i++)
         append_arguments(&line, &operation->steps[i]);
+    if (form == FORM_MSETEX)
+        buffer_printf(&line, " EX 1000000");
     queue_line(link, &line);
 }
 
@@ -112,7 +123,7 @@ void wire_queue(struct link *link, enum form form, const struct operation *opera
     } else if (form == FORM_SCRIPT) {
         queue_as_script(link, operation);
     } else {
-        queue_as_one_command(link, form == FORM_MGET ? "MGET" : "MSET", operation);
+        queue_as_one_command(link, form, operation);
     }
 }
 
@@ -137,6 +148,9 @@ static int64_t result_of(const redisReply *reply)
         return VALUE_ABSENT;
     case REDIS_REPLY_INTEGER:
         return reply->integer;
+    case REDIS_REPLY_ARRAY:
+        CHECK_INT(reply->elements, 2); /* INCREX's */
+        return reply->element[0]->integer;
     case REDIS_REPLY_STATUS:
         CHECK_TEXT(reply->str, "OK");
         return 0;
@@ -156,11 +170,13 @@ void wire_receive(struct link *link, enum form form, struct operation *operation
     void *received;
     CHECK_INT(redisGetReply(link_context(link), &received), REDIS_OK);
     const redisReply *reply = received;
-    bool is_shared = form == FORM_COMMAND || form == FORM_MSET;
+    bool is_shared = form == FORM_COMMAND || form == FORM_MSET || form == FORM_MSETEX;
     if (!is_shared && reply->elements != operation->step_count)
         FAIL("%zu replies to %zu steps: %s", reply->elements, operation->step_count,
              reply->str ? reply->str : "");
+    /* MSETEX says 1 where MSET says OK. */
     for (size_t i = 0; i < operation->step_count; i++)
-        operation->steps[i].result = result_of(is_shared ? reply : reply->element[i]);
+        operation->steps[i].result =
+            result_of(is_shared ? reply : reply->element[i]) - (form == FORM_MSETEX);
     freeReplyObject(received);
 }

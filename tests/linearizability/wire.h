@@ -8,6 +8,7 @@ enum form {
     FORM_COMMAND, /* of one step */
     FORM_MGET,    /* of GETs */
     FORM_MSET,    /* of SETs */
+    FORM_MSETEX,  /* the same, with a TTL that no test outlasts */
     FORM_TRANSACTION,
     FORM_SCRIPT /* which declares no keys, and pauses between its steps */
 };
