@@ -6,6 +6,7 @@
 #include "server/base/clock.h"
 #include "server/base/memory.h"
 #include "server/clients/announcements.h"
+#include "server/stats/info.h"
 #include "server/store/stripes.h"
 
 /* A key that this thread's transaction has changed, and that someone may be waiting for. */
@@ -182,7 +183,12 @@ static bool try_to_serve(struct client *client, const struct key *key, struct it
     if (has_given_up(client) || !claim(client))
         return true;
 
+    uint64_t began_at = clock_ticks();
     bool is_served = wait->serve(waiter->call, key, item, wait->state);
+    uint64_t now = clock_ticks();
+    waiter->ticks += now > began_at ? now - began_at : 0;
+    if (is_served)
+        waiter->on_served(waiter);
     /* Once woken, the client may act on what it got. The news of how it came must be out first. */
     unit_deliver();
     client->wait_state = is_served ? SERVED : WAITING;
@@ -237,3 +243,10 @@ bool blocked_needs_roaming(void)
             return true;
     return false;
 }
+
+static void write_awaited_keys(struct info *info)
+{
+    info_gauge(info, "total_blocking_keys", (int64_t)waiters.key_count);
+    info_gauge(info, "total_blocking_keys_on_nokey", (int64_t)waiters.kindless_count);
+}
+INFO_FIELDS(INFO_CLIENTS, write_awaited_keys)

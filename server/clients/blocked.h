@@ -30,9 +30,11 @@ struct wait {
 struct waiter {
     struct wait wait;
     struct call *call;
-    size_t bytes;       /* that it counts for in its client's memory */
-    int64_t ends_at;    /* monotonic microseconds; 0 for never */
-    struct reply reply; /* written by whichever thread serves it */
+    size_t bytes;           /* that it counts for in its client's memory */
+    int64_t ends_at;        /* monotonic microseconds; 0 for never */
+    struct reply reply;     /* written by whichever thread serves it */
+    _Atomic uint64_t ticks; /* that its command has run for */
+    void (*on_served)(const struct waiter *waiter);
     struct interest interests[];
 };
 

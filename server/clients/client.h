@@ -81,6 +81,7 @@ struct client {
     _Atomic size_t input_bytes, output_bytes, output_peak;
     _Atomic size_t buffer_memory, output_capacity; /* the first includes the second */
     _Atomic size_t subscription_counts[TOPIC_KIND_COUNT];
+    _Atomic size_t watch_count;
     _Atomic size_t remembered_bytes; /* for its watches, subscriptions, prefixes and wait */
     _Atomic uint64_t redirect;       /* the id of the client that gets its invalidations, or 0 */
     const struct command *_Atomic last_command;

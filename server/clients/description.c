@@ -70,9 +70,9 @@ void client_describe(struct buffer *text, struct client *client)
                   label_of(client, LABEL_NAME), seconds_since(client->created_at),
                   seconds_since(client->active_at));
     describe_flags(text, client);
-    buffer_printf(text, " db=%u sub=%zu psub=%zu ssub=%zu multi=%" PRId64, client->db,
+    buffer_printf(text, " db=%u sub=%zu psub=%zu ssub=%zu multi=%" PRId64 " watch=%zu", client->db,
                   subscriptions[TOPIC_CHANNEL], subscriptions[TOPIC_PATTERN],
-                  subscriptions[TOPIC_SHARD], client->queued_commands);
+                  subscriptions[TOPIC_SHARD], client->queued_commands, client->watch_count);
     describe_memory(text, client);
     buffer_printf(text, " cmd=%s user=%s redir=%" PRId64 " resp=%d lib-name=%s lib-ver=%s\n",
                   command ? command->name : "NULL", client->user->name, tracking_redirect(client),

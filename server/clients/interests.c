@@ -36,6 +36,19 @@ static struct interest_queue *find_queue(const struct dict_entry *entry, unsigne
     return queue;
 }
 
+/* For a queue that is not in the list, as it comes or goes. */
+static void count_queue(struct interests *interests, const struct dict_entry *entry,
+                        const struct interest_queue *queue, int change)
+{
+    if (!queue->kind)
+        interests->kindless_count += (size_t)change;
+    const struct interest_queue *other;
+    LIST_FOREACH (other, queues_of(entry), link)
+        if (other->db == queue->db)
+            return;
+    interests->key_count += (size_t)change;
+}
+
 void interests_add(struct interests *interests, struct interest *interest, struct client *client,
                    const struct key *key, const void *kind)
 {
@@ -46,6 +59,7 @@ void interests_add(struct interests *interests, struct interest *interest, struc
         queue = memory_alloc(sizeof *queue);
         *queue = (struct interest_queue){.kind = kind, .db = key->db};
         TAILQ_INIT(&queue->queued);
+        count_queue(interests, entry, queue, +1);
         LIST_INSERT_HEAD(queues_of(entry), queue, link);
     }
     *interest = (struct interest){.queue = queue,
@@ -74,9 +88,11 @@ void interests_remove(struct interests *interests, struct interest *interest)
     if (interest->is_queued)
         interests_dequeue(interests, interest);
     if (--interest->queue->users == 0) {
+        const struct dict_entry *entry = dict_find(&stripe->names, interest->key.name);
         LIST_REMOVE(interest->queue, link);
+        count_queue(interests, entry, interest->queue, -1);
         memory_free(interest->queue);
-        if (LIST_EMPTY(queues_of(dict_find(&stripe->names, interest->key.name))))
+        if (LIST_EMPTY(queues_of(entry)))
             dict_remove(&stripe->names, interest->key.name);
     }
     seqlock_release(&stripe->lock);

@@ -25,7 +25,8 @@ struct interest {
  * of their own, so that a client can withdraw without waiting for a script to end.
  */
 struct interests {
-    _Atomic size_t count; /* of those that are queued */
+    _Atomic size_t count;                     /* of those that are queued */
+    _Atomic size_t key_count, kindless_count; /* keys with any queue, and with one of kind NULL */
     struct interest_stripe {
         struct seqlock lock;
         _Atomic size_t count;

@@ -24,11 +24,18 @@ struct subscriptions {
 
 static struct dict topics[TOPIC_KIND_COUNT];
 static _Atomic size_t topic_counts[TOPIC_KIND_COUNT];
+static _Atomic int64_t subscriber_count;
 
 static size_t cost_of(struct bytes name)
 {
     return cost_in_dict(name, sizeof(struct subscription)) +
            cost_in_dict(name, sizeof(struct topic));
+}
+
+static void set_subscribed(struct client *client, bool is_subscribed)
+{
+    subscriber_count += is_subscribed - client_is(client, CLIENT_SUBSCRIBED);
+    client_set_mode(client, CLIENT_SUBSCRIBED, is_subscribed);
 }
 
 void subscriptions_add(struct client *client, enum topic_kind kind, struct bytes name)
@@ -43,7 +50,7 @@ void subscriptions_add(struct client *client, enum topic_kind kind, struct bytes
         return;
     client->subscription_counts[kind]++;
     client->remembered_bytes += cost_of(name);
-    client_set_mode(client, CLIENT_SUBSCRIBED, true);
+    set_subscribed(client, true);
 
     announcements_lock();
     struct topic *topic = dict_payload(dict_put(&topics[kind], name, sizeof *topic, &is_new));
@@ -70,8 +77,7 @@ static void leave(struct client *client, enum topic_kind kind, const struct dict
     _Atomic size_t *counts = client->subscription_counts;
     counts[kind]--;
     client->remembered_bytes -= cost_of(dict_key(entry));
-    client_set_mode(client, CLIENT_SUBSCRIBED,
-                    counts[TOPIC_CHANNEL] || counts[TOPIC_PATTERN] || counts[TOPIC_SHARD]);
+    set_subscribed(client, counts[TOPIC_CHANNEL] || counts[TOPIC_PATTERN] || counts[TOPIC_SHARD]);
 }
 
 void subscriptions_remove(struct client *client, enum topic_kind kind, struct bytes name)
@@ -209,3 +215,9 @@ static void write_topics(struct info *info)
     info_gauge(info, "pubsubshard_channels", (int64_t)topic_counts[TOPIC_SHARD]);
 }
 INFO_FIELDS(INFO_STATS, write_topics)
+
+static void write_subscribers(struct info *info)
+{
+    info_gauge(info, "pubsub_clients", subscriber_count);
+}
+INFO_FIELDS(INFO_CLIENTS, write_subscribers)

@@ -2,6 +2,7 @@
 
 #include "server/clients/cost.h"
 #include "server/clients/interests.h"
+#include "server/stats/info.h"
 #include "server/store/database.h"
 #include "server/store/store.h"
 #include "server/store/txn.h"
@@ -13,6 +14,7 @@ struct watches {
 };
 
 static struct interests watchers;
+static _Atomic int64_t client_count;
 
 static struct interest **interest_in(const struct dict_entry *entry)
 {
@@ -37,8 +39,10 @@ void watch_add(struct client *client, const struct key *key)
     /* A key that has expired already must go now, or its removal would count as a change. */
     store_find(key, ACCESS_PEEK);
 
-    if (!client->watches)
+    if (!client->watches) {
         client->watches = memory_zeroed(1, sizeof *client->watches);
+        client_count++;
+    }
     struct interest *watch = memory_alloc(sizeof *watch);
     interests_add(&watchers, watch, client, key, NULL);
 
@@ -52,6 +56,7 @@ void watch_add(struct client *client, const struct key *key)
         return;
     }
     *interest_in(entry) = watch;
+    RELAXED_ADD(client->watch_count, 1);
     size_t cost = memory_size_class(sizeof *watch) + interests_cost(key->name) +
                   cost_in_dict(address, sizeof(struct interest *));
     client->watches->bytes += cost;
@@ -69,6 +74,8 @@ void watch_clear(struct client *client)
     dict_clear(&client->watches->by_queue);
     memory_free(client->watches);
     client->watches = NULL;
+    client_count--;
+    RELAXED_STORE(client->watch_count, 0);
     RELAXED_STORE(client->watched_key_changed, false);
 }
 
@@ -114,3 +121,10 @@ void watch_database_changing(unsigned db, unsigned source)
 {
     interests_in_database(&watchers, db, spoil_if_present, &source);
 }
+
+static void write_watches(struct info *info)
+{
+    info_gauge(info, "watching_clients", client_count);
+    info_gauge(info, "total_watched_keys", (int64_t)watchers.key_count);
+}
+INFO_FIELDS(INFO_CLIENTS, write_watches)

@@ -5,6 +5,7 @@
 #include "protocol/number.h"
 #include "server/base/clock.h"
 #include "server/base/memory.h"
+#include "server/engine/slow_calls.h"
 #include "server/stats/command_stats.h"
 
 static bool check_timeout(const struct call *call, int64_t milliseconds)
@@ -44,7 +45,8 @@ void blocking_wait(struct call *call, const struct wait *wait)
         call_fail(call, ERROR_OUT_OF_MEMORY);
         return;
     }
-    *waiter = (struct waiter){*wait, copy, .bytes = call->length + call->argc * sizeof *call->argv};
+    *waiter = (struct waiter){*wait, copy, .on_served = slow_call_end_wait,
+                              .bytes = call->length + call->argc * sizeof *call->argv};
     waiter->call->reply = &waiter->reply;
     waiter->reply.is_resp3 = call->reply->is_resp3;
 
@@ -60,6 +62,8 @@ void blocking_resume(struct client *client)
         return;
 
     enum wait_state state = blocked_withdraw(client);
+    if (state != SERVED)
+        slow_call_end_wait(client->waiter);
     struct reply *reply = &client->waiter->reply;
     if (state == INTERRUPTED)
         reply_error(reply, "UNBLOCKED client unblocked via CLIENT UNBLOCK");

@@ -34,6 +34,7 @@ struct call {
     size_t length;            /* of the request, in bytes */
     enum call_origin origin;
     bool was_shown;      /* to MONITOR */
+    bool repeats_error;  /* of a nested call, which has counted it */
     bool has_first_hash; /* of argv[1], from prefetching */
     uint64_t first_hash;
 };

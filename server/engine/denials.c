@@ -19,7 +19,7 @@ static const char *const reasons[] = {[DENIED_COMMAND] = "command",
 
 struct entry {
     TAILQ_ENTRY(entry) link;
-    int64_t count, last_at;
+    int64_t id, count, first_at, last_at;
     enum denial denial;
     const char *context;
     struct buffer object, user_name, client;
@@ -27,7 +27,7 @@ struct entry {
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static TAILQ_HEAD(entries, entry) newest_first = TAILQ_HEAD_INITIALIZER(newest_first);
-static int64_t entry_count;
+static int64_t entry_count, next_id;
 static _Atomic int64_t totals[COUNT_OF(reasons)];
 
 static void remove_locked(struct entry *entry)
@@ -54,15 +54,23 @@ static bool repeats(const struct entry *entry, const struct entry *earlier)
            bytes_equal(buffer_bytes(&entry->user_name), buffer_bytes(&earlier->user_name));
 }
 
-static void add_locked(struct entry *entry)
+static struct entry *find_repeated_locked(const struct entry *entry)
 {
     struct entry *earlier = TAILQ_FIRST(&newest_first);
-    for (int i = 0; earlier && i < REPEAT_SEARCH_DEPTH; i++, earlier = TAILQ_NEXT(earlier, link)) {
-        if (repeats(entry, earlier)) {
-            entry->count += earlier->count;
-            remove_locked(earlier);
-            break;
-        }
+    for (int i = 0; earlier && i < REPEAT_SEARCH_DEPTH; i++, earlier = TAILQ_NEXT(earlier, link))
+        if (repeats(entry, earlier))
+            return earlier;
+    return NULL;
+}
+
+static void add_locked(struct entry *entry)
+{
+    struct entry *earlier = find_repeated_locked(entry);
+    entry->id = earlier ? earlier->id : next_id++;
+    entry->first_at = earlier ? earlier->first_at : entry->last_at;
+    if (earlier) {
+        entry->count += earlier->count;
+        remove_locked(earlier);
     }
     TAILQ_INSERT_HEAD(&newest_first, entry, link);
     entry_count++;
@@ -96,7 +104,7 @@ void denials_record(const struct call *call, enum denial denial, struct bytes ob
 static void reply_entry(struct reply *reply, const struct entry *entry)
 {
     int64_t age = clock_now() > entry->last_at ? clock_now() - entry->last_at : 0;
-    reply_map(reply, 7);
+    reply_map(reply, 10);
     reply_named_integer(reply, "count", entry->count);
     reply_named_text(reply, "reason", reasons[entry->denial]);
     reply_named_text(reply, "context", entry->context);
@@ -105,6 +113,9 @@ static void reply_entry(struct reply *reply, const struct entry *entry)
     reply_text(reply, "age-seconds");
     reply_double(reply, (double)age / 1000);
     reply_named_bulk(reply, "client-info", buffer_bytes(&entry->client));
+    reply_named_integer(reply, "entry-id", entry->id);
+    reply_named_integer(reply, "timestamp-created", entry->first_at);
+    reply_named_integer(reply, "timestamp-last-updated", entry->last_at);
 }
 
 void denials_reply(struct reply *reply, int64_t most)

@@ -79,7 +79,7 @@ static uint64_t record(const struct call *call, size_t mark, uint64_t started_at
         slow_call_record(call, ticks);
     struct bytes error = error_since(call, mark);
     if (UNLIKELY(error.length))
-        command_stats_record_failure(call->command->id, error);
+        command_stats_record_failure(call->command->id, call->repeats_error ? bytes_of("") : error);
     return now;
 }
 

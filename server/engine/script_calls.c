@@ -116,7 +116,7 @@ static bool may_start(const struct call *call, unsigned flags)
     return snapshot_gate_admits(call, CMD_WRITE);
 }
 
-void execute_script(const struct call *call, const struct script *script, size_t key_count)
+void execute_script(struct call *call, const struct script *script, size_t key_count)
 {
     if (!may_start(call, script->flags))
         return;
@@ -132,7 +132,7 @@ void execute_script(const struct call *call, const struct script *script, size_t
     /* Lua may run for any time, and must not hold up the freeing of memory. */
     bool was_inside = reclaim_pause();
     watchdog_begin(call, script);
-    script_run(script, input, &execution.host, call->reply);
+    call->repeats_error = script_run(script, input, &execution.host, call->reply);
     watchdog_end();
     reclaim_resume(was_inside);
     RELAXED_STORE(call->client->db, db);

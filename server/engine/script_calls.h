@@ -5,4 +5,4 @@
 #include "server/script/script.h"
 
 /* Runs it on the arguments that follow `numkeys`. A call of an _RO command may not write. */
-void execute_script(const struct call *call, const struct script *script, size_t key_count);
+void execute_script(struct call *call, const struct script *script, size_t key_count);

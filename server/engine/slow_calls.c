@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "server/base/clock.h"
+#include "server/clients/blocked.h"
 #include "server/config/config.h"
 #include "server/config/monitoring_settings.h"
 #include "server/engine/slowlog.h"
@@ -37,7 +38,7 @@ void slow_calls_init(void)
     config_watch("latency-monitor-threshold", apply_thresholds);
 }
 
-void slow_call_record(const struct call *call, uint64_t ticks)
+static void record(const struct call *call, uint64_t ticks)
 {
     double microseconds = (double)ticks / clock_ticks_per_microsecond();
     if (microseconds >= slowlog_threshold() && !(call->command->flags & CMD_SKIP_SLOWLOG))
@@ -45,4 +46,18 @@ void slow_call_record(const struct call *call, uint64_t ticks)
     if (microseconds >= latency_threshold())
         latency_add(call->command->flags & CMD_FAST ? LATENCY_FAST_COMMAND : LATENCY_COMMAND,
                     (int64_t)microseconds / 1000);
+}
+
+void slow_call_record(const struct call *call, uint64_t ticks)
+{
+    if (call->client->waiter)
+        call->client->waiter->ticks += ticks;
+    else
+        record(call, ticks);
+}
+
+void slow_call_end_wait(const struct waiter *waiter)
+{
+    if (waiter->ticks >= RELAXED_LOAD(slow_call_ticks))
+        record(waiter->call, waiter->ticks);
 }

@@ -258,3 +258,9 @@ int api_open(lua_State *lua)
     set_number(lua, "REPL_ALL", REPL_ALL);
     return 1;
 }
+
+void api_add_alias(lua_State *lua)
+{
+    push_raw_field(lua, "redis");
+    lua_setfield(lua, -2, "server");
+}

@@ -82,6 +82,7 @@ const char *convert_from_reply(lua_State *lua, const char *resp)
         break;
     case '-':
         errors_push(lua, line);
+        errors_mark_counted(lua);
         break;
     case ',':
         lua_pushnumber(lua, strtod(resp, NULL));

@@ -1,5 +1,8 @@
 #include "server/script/errors.h"
 
+/* The name is Redis's, and scripts can see it. */
+#define COUNTED "ignore_error_stats_update"
+
 static bool is_line_break(char character)
 {
     return character == '\r' || character == '\n';
@@ -14,6 +17,22 @@ void errors_push(lua_State *lua, struct bytes text)
     push_bytes(lua, text);
     lua_concat(lua, 2);
     lua_setfield(lua, -2, "err");
+}
+
+void errors_mark_counted(lua_State *lua)
+{
+    lua_pushboolean(lua, true);
+    lua_setfield(lua, -2, COUNTED);
+}
+
+bool errors_is_counted(lua_State *lua)
+{
+    if (!lua_istable(lua, -1))
+        return false;
+    push_raw_field(lua, COUNTED);
+    bool is_counted = lua_toboolean(lua, -1);
+    lua_pop(lua, 1);
+    return is_counted;
 }
 
 int errors_raise(lua_State *lua, const char *text)
@@ -42,6 +61,7 @@ static bool find_culprit(lua_State *lua, lua_Debug *frame)
 
 static int locate(lua_State *lua)
 {
+    bool is_counted = errors_is_counted(lua);
     if (lua_istable(lua, 1)) {
         push_raw_field(lua, "err");
     } else {
@@ -49,9 +69,11 @@ static int locate(lua_State *lua)
         push_text(lua, 1);
         lua_concat(lua, 2);
     }
-    lua_createtable(lua, 0, 3);
+    lua_createtable(lua, 0, 4);
     lua_insert(lua, -2);
     lua_setfield(lua, -2, "err");
+    if (is_counted)
+        errors_mark_counted(lua);
 
     lua_Debug frame;
     if (find_culprit(lua, &frame)) {

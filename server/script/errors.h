@@ -5,6 +5,9 @@
 
 /* A text of one word has no code, and gets ERR. */
 void errors_push(lua_State *lua, struct bytes text);
+/* For the value on top: an error that a command gave is in the server's statistics already. */
+void errors_mark_counted(lua_State *lua);
+bool errors_is_counted(lua_State *lua);
 /* Never returns. */
 int errors_raise(lua_State *lua, const char *text);
 

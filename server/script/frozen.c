@@ -69,6 +69,7 @@ void frozen_open(lua_State *lua)
     guard_install(lua, "setmetatable", guard_write);
     guard_install(lua, "rawget", guard_read);
     guard_install(lua, "next", guard_read);
+    guard_install(lua, "getmetatable", guard_read);
 
     /* pairs() keeps a next() of its own. */
     lua_getglobal(lua, "pairs");

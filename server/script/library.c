@@ -158,6 +158,7 @@ static void push_loading_globals(lua_State *lua)
     sandbox_refuse_unknown_names(lua);
     frozen_make(lua);
     lua_setfield(lua, -2, "redis");
+    api_add_alias(lua);
     sandbox_refuse_unknown_names(lua);
 }
 

@@ -1,5 +1,7 @@
 #include "server/script/sandbox.h"
 
+#include <time.h>
+
 #include "server/base/macros.h"
 #include "server/script/api.h"
 #include "server/script/coroutines.h"
@@ -169,6 +171,24 @@ static int open_bit(lua_State *lua)
     return 1;
 }
 
+/* The process's time would run faster with every other busy thread. */
+static int thread_cpu_seconds(lua_State *lua)
+{
+    struct timespec used;
+    if (clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used) != 0)
+        return luaL_error(lua, "cannot read the clock");
+    lua_pushnumber(lua, (double)used.tv_sec + (double)used.tv_nsec / 1e9);
+    return 1;
+}
+
+static int open_os(lua_State *lua)
+{
+    lua_createtable(lua, 0, 1);
+    lua_pushcfunction(lua, thread_cpu_seconds);
+    lua_setfield(lua, -2, "clock");
+    return 1;
+}
+
 static int find_table(lua_State *lua)
 {
     lua_getglobal(lua, "table");
@@ -179,6 +199,7 @@ static const luaL_Reg libraries[] = {
     {"string", open_string}, {"table", find_table},      {"coroutine", coroutines_open},
     {"math", open_math},     {"bit", open_bit},          {"cjson", json_open},
     {"struct", struct_open}, {"cmsgpack", msgpack_open}, {"redis", api_open},
+    {"os", open_os},
 };
 
 static void open_base(lua_State *lua)
@@ -204,16 +225,29 @@ static void open_base(lua_State *lua)
     guard_install(lua, "collectgarbage", guard_collector);
 }
 
-static void freeze_string_metatable(lua_State *lua)
+/* Pops a value, and makes it the __index of the one below. Scripts see a copy of the metatable. */
+static void set_read_only_index(lua_State *lua)
 {
-    lua_pushliteral(lua, "");
-    lua_getmetatable(lua, -1);
+    lua_createtable(lua, 0, 2);
+    lua_pushvalue(lua, -2);
+    lua_setfield(lua, -2, "__index");
+
     lua_createtable(lua, 0, 1);
-    lua_getglobal(lua, "string");
+    lua_pushvalue(lua, -3);
     lua_setfield(lua, -2, "__index");
     frozen_make(lua);
     lua_setfield(lua, -2, "__metatable");
-    lua_pop(lua, 2);
+
+    lua_setmetatable(lua, -3);
+    lua_pop(lua, 1);
+}
+
+static void freeze_string_metatable(lua_State *lua)
+{
+    lua_pushliteral(lua, "");
+    lua_getglobal(lua, "string");
+    set_read_only_index(lua);
+    lua_pop(lua, 1);
 }
 
 static int refuse_unknown_name(lua_State *lua)
@@ -224,10 +258,8 @@ static int refuse_unknown_name(lua_State *lua)
 
 void sandbox_refuse_unknown_names(lua_State *lua)
 {
-    lua_createtable(lua, 0, 1);
     lua_pushcfunction(lua, refuse_unknown_name);
-    lua_setfield(lua, -2, "__index");
-    lua_setmetatable(lua, -2);
+    set_read_only_index(lua);
 }
 
 void sandbox_open(lua_State *lua)
@@ -239,6 +271,7 @@ void sandbox_open(lua_State *lua)
         frozen_make(lua);
         lua_setglobal(lua, libraries[i].name);
     }
+    api_add_alias(lua);
     freeze_string_metatable(lua);
     sandbox_refuse_unknown_names(lua);
 

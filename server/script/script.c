@@ -11,6 +11,7 @@ struct invocation {
     struct script_input input;
     struct script_host *host;
     struct reply *reply;
+    bool passes_error_on;
 };
 
 static void push_list(lua_State *lua, const struct bytes *values, size_t count)
@@ -35,7 +36,7 @@ static void invoke(lua_State *lua, void *context)
         GLOBALS = 1,
         HANDLER
     };
-    const struct invocation *invocation = context;
+    struct invocation *invocation = context;
     const struct script *script = invocation->script;
     struct script_input input = invocation->input;
     heap_collect_if_tight(lua);
@@ -54,14 +55,16 @@ static void invoke(lua_State *lua, void *context)
     lua_pushnil(lua);
     set_keys_and_argv(lua, GLOBALS);
 
+    invocation->passes_error_on = errors_is_counted(lua);
     if (status == 0)
         convert_to_reply(lua, invocation->reply, uses_resp3);
     else
         reply_error(invocation->reply, "%s", errors_describe(lua, script->name));
 }
 
-void script_run(const struct script *script, struct script_input input, struct script_host *host,
+bool script_run(const struct script *script, struct script_input input, struct script_host *host,
                 struct reply *reply)
 {
-    interpreter_enter(invoke, &(struct invocation){script, input, host, reply}, reply);
+    struct invocation invocation = {script, input, host, reply, false};
+    return interpreter_enter(invoke, &invocation, reply) && invocation.passes_error_on;
 }

@@ -19,6 +19,6 @@ struct script_input {
     size_t count, key_count;
 };
 
-/* Writes one reply: the script's result or its error. */
-void script_run(const struct script *script, struct script_input input, struct script_host *host,
+/* Writes one reply: the script's result or its error. Returns whether a command gave that error. */
+bool script_run(const struct script *script, struct script_input input, struct script_host *host,
                 struct reply *reply);

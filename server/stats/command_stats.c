@@ -90,7 +90,8 @@ static void count_error(struct bytes error)
 void command_stats_record_failure(unsigned id, struct bytes error)
 {
     RELAXED_ADD(own->commands[id][FAILED], 1);
-    count_error(error);
+    if (error.length)
+        count_error(error);
 }
 
 void command_stats_record_rejection(unsigned id, struct bytes error)

@@ -12,7 +12,10 @@ enum {
 void command_stats_attach_thread(void);
 
 void command_stats_record(unsigned id, uint64_t ticks);
-/* `error` begins with its code. A failed call ran, and a rejected one did not. */
+/*
+ * `error` begins with its code. A failed call ran, and a rejected one did not. A failure's error is
+ * empty if it has been counted already.
+ */
 void command_stats_record_failure(unsigned id, struct bytes error);
 void command_stats_record_rejection(unsigned id, struct bytes error);
 

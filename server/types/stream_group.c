@@ -59,7 +59,7 @@ struct stream_consumer *stream_consumer_create(struct stream *stream, struct str
 {
     struct stream_consumer *consumer = add_named(stream, &group->consumers, name, sizeof *consumer);
     if (consumer) {
-        consumer->seen_at = seen_at;
+        consumer->seen_at = consumer->active_at = seen_at;
         consumer->pending = (struct tree){.compare = compare_in_consumer};
     }
     return consumer;
@@ -119,6 +119,7 @@ static void copy_consumer(struct stream *stream, struct stream_group *group,
 {
     struct stream_consumer *consumer =
         stream_consumer_create(stream, group, source->name.text, source->seen_at);
+    consumer->active_at = source->active_at;
     TREE_EACH (const struct tree_node, node, &source->pending) {
         const struct stream_pending *original = stream_pending_of_consumer(node);
         struct stream_pending *pending = stream_pending_create(stream, group, original->id);

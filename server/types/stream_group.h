@@ -5,6 +5,7 @@
 #include "server/types/stream_layout.h"
 
 #define STREAM_COUNT_UNKNOWN INT64_C(-1)
+#define STREAM_NEVER_ACTIVE INT64_C(-1)
 
 /* Groups and consumers both begin with this. */
 struct stream_name {
@@ -23,6 +24,7 @@ struct stream_group {
 struct stream_consumer {
     struct stream_name name;
     int64_t seen_at;     /* Unix milliseconds */
+    int64_t active_at;   /* when an entry last became pending for it, or STREAM_NEVER_ACTIVE */
     struct tree pending; /* by ID; pass its nodes to stream_pending_of_consumer() */
 };
 

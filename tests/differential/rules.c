@@ -91,8 +91,25 @@ static void reconcile_pending(struct exchange *exchange)
                          trial_elapsed(exchange->trial));
 }
 
+/* Each of these follows the consumer's other time, so a name or a value is never taken for one. */
+static void drop_activity(struct answer *answer)
+{
+    struct answer *fields = answer->elements;
+    for (size_t i = 0; i < answer->count; i++) {
+        bool follows_time = i >= 2 && i + 1 < answer->count && fields[i - 1].type == ':';
+        if (follows_time &&
+            (answer_is(&fields[i], "inactive") || answer_is(&fields[i], "active-time"))) {
+            answer->count -= 2;
+            memmove(&fields[i], &fields[i + 2], (answer->count - i) * sizeof *fields);
+        }
+        if (i < answer->count)
+            drop_activity(&fields[i]);
+    }
+}
+
 static void reconcile_info(struct exchange *exchange)
 {
+    drop_activity(&exchange->answers[OURS]);
     if (have_same_shape(exchange))
         drift_in_info(&exchange->answers[OURS], &exchange->answers[REDIS],
                       trial_elapsed(exchange->trial));

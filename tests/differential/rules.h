@@ -10,7 +10,10 @@ extern const struct rule rule_same_shape;
 
 /* A time, which may be off by as long as the sequence has taken. */
 extern const struct rule rule_seconds, rule_milliseconds;
-/* The same for the times in these replies, and any number of nodes in a stream's index. */
+/*
+ * The same for the times in these replies, and any number of nodes in a stream's index. Redis 7.0
+ * does not say when a consumer was last active.
+ */
 extern const struct rule rule_stream_pending, rule_stream_info;
 
 /*

@@ -20,12 +20,13 @@ static void check_each_fails(struct link *link, const char *error, const char *c
 TEST(there_is_no_way_to_files_or_bytecode)
 {
     struct link *link = link_open(server_start(""));
-    CHECK_TEXT(eval(link, "local names = {} for name in pairs(_G) do names[#names + 1] = name end "
-                          "table.sort(names) return table.concat(names, ' ')"),
-               "ARGV KEYS _G _VERSION assert bit cjson cmsgpack collectgarbage coroutine error "
-               "gcinfo getmetatable ipairs load loadstring math next pairs pcall rawequal rawget "
-               "rawset redis select setmetatable string struct table tonumber tostring type unpack "
-               "xpcall");
+    CHECK_TEXT(
+        eval(link, "local names = {} for name in pairs(_G) do names[#names + 1] = name end "
+                   "table.sort(names) return table.concat(names, ' ')"),
+        "ARGV KEYS _G _VERSION assert bit cjson cmsgpack collectgarbage coroutine error "
+        "gcinfo getmetatable ipairs load loadstring math next os pairs pcall rawequal rawget "
+        "rawset redis select server setmetatable string struct table tonumber tostring type unpack "
+        "xpcall");
     EACH_FAILS(link, "binary chunk", "\\x1bLuaQ", "assert(loadstring(string.dump(function() end)))",
                "assert(load(string.gmatch(string.dump(function() end), '.')))");
 }
@@ -39,6 +40,8 @@ TEST(globals_and_libraries_cannot_be_changed)
                "getmetatable('').__index.len = 1", "rawset(getmetatable(''), '__index', {})",
                "select(2, pairs(table)).x = 1", "rawget(_G, 'struct').x = 1",
                "for _, v in next, _G do if v == coroutine then v.x = 1 end end",
+               "getmetatable(_G).__index = {}", "rawset(getmetatable(_G), '__index', {})",
+               "setmetatable(getmetatable(_G), {})", "os.clock = nil", "server.call = nil",
                "loadstring('x = 1')()", "coroutine.wrap(function() loadstring('x = 1')() end)()");
     EACH_FAILS(link, "-ERR ", "getmetatable(_G).__index.x = 1", "error(_G)", "error(math)");
     CHECK_TEXT(eval(link, "return {('abc'):len(), #_G, type(rawget(math, 'source'))}"),

@@ -4,6 +4,7 @@
 
 #include "protocol/number.h"
 #include "server/base/clock.h"
+#include "server/commands/admin/populate.h"
 #include "server/commands/keys/object.h"
 #include "server/commands/snapshots/save.h"
 #include "server/engine/call.h"
@@ -74,6 +75,11 @@ static void object_action(struct call *call)
                   store_idle_seconds(item));
 }
 
+static void error_action(struct call *call)
+{
+    reply_error(call->reply, "%.*s", BYTES_PRINTF(call->argv[2]));
+}
+
 static void help_action(struct call *call);
 
 static const struct action {
@@ -90,6 +96,9 @@ static const struct action {
     {"move-items", 2, 2, move_items_action,
      "MOVE-ITEMS: starts a compaction that moves every small key."},
     {"object", 3, 3, object_action, "OBJECT key: describes how a value is stored."},
+    {"error", 3, 3, error_action, "ERROR text: replies with that error."},
+    {"populate", 3, 5, populate_action,
+     "POPULATE count [prefix [size]]: adds the strings prefix:0 and up, where they are absent."},
     {"reload", 2, 5, reload_action,
      "RELOAD [NOSAVE] [NOFLUSH] [MERGE]: saves, empties the store and loads the snapshot."},
     {"help", 2, 2, help_action, "HELP: lists these."},

@@ -279,10 +279,10 @@ static struct command introspection_commands[] = {
     {"command|list", list_command, -2, CMD_ANY_STATE, .tips = UNORDERED,
      .syntax = "[FILTERBY (MODULE name|ACLCAT category|PATTERN pattern)]",
      .summary = "Names the commands."},
-    {"command|getkeys", getkeys_command, -4, CMD_ANY_STATE, .syntax = "command arg [arg ...]",
+    {"command|getkeys", getkeys_command, -3, CMD_ANY_STATE, .syntax = "command [arg [arg ...]]",
      .summary = "Picks out the keys of a request."},
-    {"command|getkeysandflags", getkeys_command, -4, CMD_ANY_STATE,
-     .syntax = "command arg [arg ...]",
+    {"command|getkeysandflags", getkeys_command, -3, CMD_ANY_STATE,
+     .syntax = "command [arg [arg ...]]",
      .summary = "Picks out the keys of a request, and what it does with each."},
     HELP_SUBCOMMAND("command"),
 };

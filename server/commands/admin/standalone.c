@@ -17,16 +17,44 @@ static void reply_no_replicas(struct reply *reply)
     reply_integer(reply, 0);
 }
 
+static void reply_no_logs(struct reply *reply)
+{
+    reply_array(reply, 2);
+    reply_integer(reply, 0);
+    reply_no_replicas(reply);
+}
+
+/* None will come, so the wait can only time out. */
+static void await_replicas(struct call *call, int64_t replicas, const struct wait *wait)
+{
+    if (replicas > 0 && blocking_is_allowed(call))
+        blocking_wait(call, wait);
+    else
+        wait->reply_to_timeout(call->reply);
+}
+
 static void wait_command(struct call *call)
 {
     int64_t replicas;
     struct wait wait = {.reply_to_timeout = reply_no_replicas};
-    if (!arg_integer(call, 1, &replicas) || !arg_timeout_milliseconds(call, 2, &wait.timeout))
+    if (arg_integer(call, 1, &replicas) && arg_timeout_milliseconds(call, 2, &wait.timeout))
+        await_replicas(call, replicas, &wait);
+}
+
+static void waitaof_command(struct call *call)
+{
+    int64_t local, replicas;
+    struct wait wait = {.reply_to_timeout = reply_no_logs};
+    if (!arg_integer_between(call, 1, 0, 1, NULL, &local) ||
+        !arg_integer_between(call, 2, 0, INT64_MAX, "ERR value is out of range, must be positive",
+                             &replicas) ||
+        !arg_timeout_milliseconds(call, 3, &wait.timeout))
         return;
-    if (replicas > 0 && blocking_is_allowed(call))
-        blocking_wait(call, &wait);
+    if (local)
+        call_fail(call,
+                  "ERR WAITAOF cannot be used when numlocal is set but appendonly is disabled.");
     else
-        reply_no_replicas(call->reply);
+        await_replicas(call, replicas, &wait);
 }
 
 static void replicaof_command(struct call *call)
@@ -105,6 +133,10 @@ static struct command wait_commands[] = {
      .tips = "request_policy:all_shards response_policy:agg_min",
      .syntax = "numreplicas milliseconds",
      .summary = "Waits for replicas, of which there are none."},
+    {"waitaof", waitaof_command, 4, CMD_BLOCKING,
+     .tips = "request_policy:all_shards response_policy:agg_min",
+     .syntax = "numlocal numreplicas milliseconds",
+     .summary = "Waits for append-only files, of which there are none."},
 };
 COMMAND_FAMILY(wait_commands, "generic", CATEGORY_CONNECTION)
 
@@ -138,6 +170,7 @@ static struct command cluster_commands[] = {
     CLUSTER("links", 2, CMD_STALE, VARIES),
     CLUSTER("meet", -4, CHANGES),
     CLUSTER("myid", 2, CMD_STALE),
+    CLUSTER("myshardid", 2, CMD_STALE, VARIES),
     CLUSTER("nodes", 2, CMD_STALE, VARIES),
     CLUSTER("replicas", 3, CMD_ADMIN | CMD_STALE, VARIES),
     CLUSTER("replicate", 3, CHANGES),

@@ -72,6 +72,8 @@ static bool emit_if_matching(void *context, const struct element *element)
         is_due(members->collection, element->member))
         return true;
     scan_emit(&members->scan, element->member);
+    if (members->scan.is_bare)
+        return true;
     const struct object_type *type = members->collection->object.type;
     if (object_is(&members->collection->object, &hash_type))
         scan_emit(&members->scan, element->value);
@@ -87,6 +89,7 @@ void members_scan(const struct call *call, const struct object_type *type)
     struct scan *scan = &members.scan;
     if (!scan_read_cursor(call, 2, scan) || !collection_read(call, 1, type, &members.collection))
         return;
+    scan->bare_option = type == &hash_type ? "novalues" : type == &zset_type ? "noscores" : NULL;
     if (!members.collection)
         scan_finish(scan, 0);
     else if (scan_read_options(call, 3, scan))

@@ -28,18 +28,19 @@ bool scan_read_cursor(const struct call *call, size_t index, struct scan *scan)
 bool scan_read_options(const struct call *call, size_t first, struct scan *scan)
 {
     bool takes_type = !command_has_keys(call->command);
-    for (size_t i = first; i < call->argc; i += 2) {
+    for (size_t i = first; i < call->argc; i++) {
+        bool has_value = i + 1 < call->argc;
         int64_t count;
-        if (i + 1 == call->argc)
-            return call_fail(call, ERROR_SYNTAX);
-        if (arg_is(call, i, "match")) {
-            scan->pattern = call->argv[i + 1];
-        } else if (takes_type && arg_is(call, i, "type")) {
-            scan->type = call->argv[i + 1];
-        } else if (!arg_is(call, i, "count")) {
+        if (scan->bare_option && arg_is(call, i, scan->bare_option)) {
+            scan->is_bare = true;
+        } else if (has_value && arg_is(call, i, "match")) {
+            scan->pattern = call->argv[++i];
+        } else if (has_value && takes_type && arg_is(call, i, "type")) {
+            scan->type = call->argv[++i];
+        } else if (!has_value || !arg_is(call, i, "count")) {
             return call_fail(call, ERROR_SYNTAX);
         } else {
-            if (!arg_integer(call, i + 1, &count))
+            if (!arg_integer(call, ++i, &count))
                 return false;
             if (count < 1)
                 return call_fail(call, ERROR_SYNTAX);

@@ -7,6 +7,8 @@ struct scan {
     uint64_t cursor;
     size_t count;
     struct bytes pattern, type; /* `data` is NULL if not given */
+    const char *bare_option;    /* the word that asks for members alone, if the command has one */
+    bool is_bare;
     struct reply *reply;
     size_t mark, replied;
 };

@@ -1,6 +1,7 @@
 /* Looking at other clients, and sending them away. */
 #include "protocol/number.h"
 #include "server/access/users.h"
+#include "server/base/clock.h"
 #include "server/clients/blocked.h"
 #include "server/clients/description.h"
 #include "server/clients/pause.h"
@@ -13,7 +14,7 @@
 struct filter {
     const struct call *call;
     size_t first_id_index; /* of a list of ids that runs to the last argument */
-    int64_t id;
+    int64_t id, min_age_seconds;
     const char *type;
     struct bytes address, local_address, user_name;
     const struct client *spared;
@@ -42,6 +43,8 @@ static bool passes(const struct filter *filter, const struct client *client)
 {
     return client != filter->spared && !client->is_killed &&
            (!filter->id || (uint64_t)filter->id == client->id) &&
+           (!filter->min_age_seconds ||
+            (clock_now() - client->created_at) / 1000 >= filter->min_age_seconds) &&
            (!filter->first_id_index || is_listed(filter, client)) &&
            (!filter->type || strcmp(filter->type, type_of(client)) == 0) &&
            text_matches(filter->user_name, client->user->name) &&
@@ -105,6 +108,13 @@ static void list_command(struct call *call)
     call_reply_report(call, &listing.text);
 }
 
+static bool read_age(const struct call *call, size_t index, struct filter *filter)
+{
+    if (!number_parse_integer(call->argv[index], &filter->min_age_seconds))
+        return call_fail(call, "ERR maxage is not an integer or out of range");
+    return filter->min_age_seconds > 0 || call_fail(call, "ERR maxage should be greater than 0");
+}
+
 static bool read_kill_condition(const struct call *call, size_t i, struct filter *filter)
 {
     if (i + 1 == call->argc)
@@ -114,6 +124,8 @@ static bool read_kill_condition(const struct call *call, size_t i, struct filter
                                    "ERR client-id should be greater than 0", &filter->id);
     if (arg_is(call, i, "type"))
         return read_type(call, i + 1, filter);
+    if (arg_is(call, i, "maxage"))
+        return read_age(call, i + 1, filter);
     if (arg_is(call, i, "user")) {
         struct user *user = users_hold(filter->user_name = call->argv[i + 1]);
         users_release(user);
@@ -218,7 +230,7 @@ static struct command client_commands[] = {
      .syntax = "[TYPE type] [ID id [id ...]]", .summary = "Describes the connections, one a line."},
     {"client|kill", kill_command, -3, MANAGES,
      .syntax = "[ip:port] [ID id] [TYPE type] [USER name] [ADDR ip:port] [LADDR ip:port] "
-               "[SKIPME yes|no]",
+               "[SKIPME yes|no] [MAXAGE seconds]",
      .summary = "Closes the connections that meet every condition."},
     {"client|unblock", unblock_command, -3, MANAGES, .syntax = "id [TIMEOUT|ERROR]",
      .summary = "Ends another connection's blocking command."},

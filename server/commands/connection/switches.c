@@ -35,6 +35,12 @@ static void reply_command(struct call *call)
         reply_ok(call->reply);
 }
 
+/* The only capability that clients declare is to follow a redirection, and none is ever sent. */
+static void capa_command(struct call *call)
+{
+    reply_ok(call->reply);
+}
+
 static struct command switch_commands[] = {
     {"client|reply", reply_command, 3, CMD_NOSCRIPT | CMD_ANY_STATE, .syntax = "ON|OFF|SKIP",
      .summary = "Turns this connection's replies on or off, or drops the next."},
@@ -42,5 +48,7 @@ static struct command switch_commands[] = {
      .syntax = "ON|OFF", .summary = "Exempts this connection from maxmemory-clients."},
     {"client|no-touch", no_touch_command, 3, CMD_NOSCRIPT | CMD_ANY_STATE, .syntax = "ON|OFF",
      .summary = "Hides this connection's use of keys from the eviction policy."},
+    {"client|capa", capa_command, -3, CMD_NOSCRIPT | CMD_ANY_STATE,
+     .syntax = "capability [capability ...]", .summary = "Declares what this client can handle."},
 };
 COMMAND_FAMILY(switch_commands, "connection", CATEGORY_CONNECTION)

@@ -18,8 +18,7 @@ void script_debug_command(struct call *call)
         reply_ok(call->reply);
 }
 
-void execute_unless_debugging(const struct call *call, const struct script *script,
-                              size_t key_count)
+void execute_unless_debugging(struct call *call, const struct script *script, size_t key_count)
 {
     if (LIKELY(!client_is(call->client, CLIENT_REFUSES_SCRIPT))) {
         execute_script(call, script, key_count);

@@ -8,5 +8,4 @@
 
 void script_debug_command(struct call *call);
 /* execute_script(), unless the client has asked to debug this script. */
-void execute_unless_debugging(const struct call *call, const struct script *script,
-                              size_t key_count);
+void execute_unless_debugging(struct call *call, const struct script *script, size_t key_count);

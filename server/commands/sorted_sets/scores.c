@@ -137,7 +137,7 @@ static struct command score_commands[] = {
     {"zrevrank", zrevrank_command, -3, CMD_FAST | READS, .syntax = "key member [WITHSCORE]",
      .summary = "Gives a member's place, counting from the highest score."},
     {"zscan", zscan_command, -3, READS, .tips = "nondeterministic_output",
-     .syntax = "key cursor [MATCH pattern] [COUNT count]",
+     .syntax = "key cursor [MATCH pattern] [COUNT count] [NOSCORES]",
      .summary = "Walks a sorted set's members and scores, a few at a time."},
     {"zrandmember", zrandmember_command, -2, READS, .tips = "nondeterministic_output",
      .syntax = "key [count [WITHSCORES]]", .summary = "Picks members of a sorted set at random."},

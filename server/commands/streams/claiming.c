@@ -37,6 +37,7 @@ static void take(const struct call *call, struct claim *claim, struct stream_pen
     if (!claim->consumer)
         claim->consumer = stream_target_consumer(call, &claim->target, call->argv[CONSUMER_INDEX]);
     stream_pending_assign(pending, claim->consumer);
+    claim->consumer->active_at = clock_now();
     pending->delivered_at = claim->delivered_at;
     if (claim->delivery_count >= 0)
         pending->delivery_count = (uint64_t)claim->delivery_count;

@@ -1,5 +1,4 @@
 /* XGROUP: making and removing consumer groups and consumers. */
-#include "server/base/clock.h"
 #include "server/commands/collections/growth.h"
 #include "server/commands/common/help.h"
 #include "server/commands/streams/ids.h"
@@ -110,10 +109,9 @@ static void createconsumer_command(struct call *call)
     struct stream_target target;
     if (!find_group(call, &target) || !call_may_grow(call, 0))
         return;
-    bool is_new = stream_consumer_create(target.stream, target.group, call->argv[CONSUMER_INDEX],
-                                         clock_now());
+    bool is_new = !tree_find(&target.group->consumers, &call->argv[CONSUMER_INDEX]);
     if (is_new)
-        stream_target_annotated(call, &target, "xgroup-createconsumer");
+        stream_target_consumer(call, &target, call->argv[CONSUMER_INDEX]);
     reply_count(call->reply, is_new);
 }
 

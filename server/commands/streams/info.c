@@ -58,9 +58,13 @@ static void consumers_command(struct call *call)
         return;
     reply_array(call->reply, target.group->consumers.count);
     TREE_EACH (const struct stream_consumer, consumer, &target.group->consumers) {
-        begin_named(call->reply, &consumer->name, 3);
+        begin_named(call->reply, &consumer->name, 4);
         field_integer(call->reply, "pending", consumer->pending.count);
         field_integer(call->reply, "idle", (uint64_t)stream_idle_since(consumer->seen_at));
+        reply_named_integer(call->reply, "inactive",
+                            consumer->active_at == STREAM_NEVER_ACTIVE
+                                ? STREAM_NEVER_ACTIVE
+                                : stream_idle_since(consumer->active_at));
     }
 }
 
@@ -107,8 +111,9 @@ static void describe_group(struct reply *reply, const struct stream *stream,
     reply_text(reply, "consumers");
     reply_array(reply, group->consumers.count);
     TREE_EACH (const struct stream_consumer, consumer, &group->consumers) {
-        begin_named(reply, &consumer->name, 4);
+        begin_named(reply, &consumer->name, 5);
         field_integer(reply, "seen-time", (uint64_t)consumer->seen_at);
+        reply_named_integer(reply, "active-time", consumer->active_at);
         pending_fields(reply, &consumer->pending, false, limit);
     }
 }

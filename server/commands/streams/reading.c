@@ -141,6 +141,12 @@ static bool read_position(const struct call *call, const struct options *options
                                "use the > ID to get new messages. The $ ID would just return an "
                                "empty result set.");
     }
+    if (arg_is(call, index, "+") && !options->group) {
+        *after = target.stream ? stream_top_id(target.stream) : STREAM_ID_MIN;
+        if (!stream_id_equal(*after, STREAM_ID_MIN))
+            stream_id_decrement(after);
+        return true;
+    }
     if (arg_is(call, index, ">")) {
         *after = UNDELIVERED;
         return options->group ||
@@ -181,7 +187,7 @@ static size_t deliver(struct reply *reply, const struct stream_target *target,
         if (!pending)
             pending = tree_find(&target->group->pending, &id);
         stream_pending_assign(pending, consumer);
-        pending->delivered_at = clock_now();
+        consumer->active_at = pending->delivered_at = clock_now();
         pending->delivery_count = 1;
     }
     return count;

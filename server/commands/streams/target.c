@@ -50,6 +50,7 @@ struct stream_consumer *stream_target_consumer(const struct call *call,
         consumer->seen_at = clock_now();
     } else {
         consumer = stream_consumer_create(target->stream, target->group, name, clock_now());
+        consumer->active_at = STREAM_NEVER_ACTIVE;
         stream_target_annotated(call, target, "xgroup-createconsumer");
     }
     return consumer;
