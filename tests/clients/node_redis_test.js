@@ -45,8 +45,13 @@ const changes = {
   }, null],
 };
 
+/* node-redis trusts the server. redis-py caches only if HELLO names Redis 7.4 or later. */
 async function cachingClient(t) {
-  return nodeRedis(t, { RESP: 3, clientSideCache: { ttl: 0, maxEntries: 0 } });
+  const client = await nodeRedis(t, { RESP: 3, clientSideCache: { ttl: 0, maxEntries: 0 } });
+  const { server, version } = await client.hello();
+  assert.equal(server, 'redis');
+  assert.ok(version.localeCompare('7.4.0', 'en', { numeric: true }) >= 0, version);
+  return client;
 }
 
 for (const [name, [change, result]] of Object.entries(changes)) {
@@ -67,8 +72,39 @@ test('the client-side cache is invalidated by expiry', async (t) => {
   await waitUntil(async () => (await reader.get('brief')) === null);
 });
 
+test('the client-side cache is invalidated when a field expires', async (t) => {
+  const [reader, writer] = [await cachingClient(t), await nodeRedis(t)];
+  await writer.hSet('session', { token: 'a', user: 'b' });
+  await writer.hpExpire('session', 'token', 500);
+  await waitUntil(async () => (await reader.hGet('session', 'token')) === null);
+  assert.deepEqual(await reader.hScanNoValues('session', '0'), { cursor: '0', fields: ['user'] });
+});
+
 test('the client-side cache ends on the last of many racing writes', async (t) => {
   const [reader, writer] = [await cachingClient(t), await nodeRedis(t)];
   for (let i = 0; i < 500; i++) await Promise.all([writer.incr('race'), reader.get('race')]);
   await waitUntil(async () => (await reader.get('race')) === '500');
+});
+
+test('a lock is renewed and released by its value or its digest', async (t) => {
+  const client = await nodeRedis(t, { RESP: 3 });
+  await client.set('lock', 'mine');
+  assert.equal(await client.set('lock', 'yours', { condition: 'IFEQ', matchValue: 'yours' }), null);
+  assert.equal(await client.set('lock', 'ours', { condition: 'IFEQ', matchValue: 'mine' }), 'OK');
+  const matchValue = await client.digest('lock');
+  assert.equal(await client.delEx('lock', { condition: 'IFDEQ', matchValue }), 1);
+});
+
+test('several keys are written with one TTL', async (t) => {
+  const client = await nodeRedis(t);
+  const expiration = { type: 'EX', value: 1000 };
+  assert.equal(await client.mSetEx({ first: 'a', second: 'b' }, { expiration, mode: 'NX' }), 1);
+  assert.ok((await client.ttl('second')) > 900);
+});
+
+test('a counter limits a rate', async (t) => {
+  const client = await nodeRedis(t);
+  const options = { upperBound: 1, expiration: { type: 'EX', value: 1000, ENX: true } };
+  assert.deepEqual(await client.increx('requests', options), [1, 1]);
+  assert.deepEqual(await client.increx('requests', options), [1, 0]);
 });

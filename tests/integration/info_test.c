@@ -11,7 +11,7 @@ TEST(sections_are_chosen_by_name_in_any_case)
     CHECK_CONTAINS(ask(link, "INFO Memory"), "\r\nmaxmemory_policy:allkeys-lru\r\n");
     CHECK(!strstr(ask(link, "INFO"), "# Commandstats"));
     EXPECT(link, "INFO nonsense", "");
-    CHECK_TEXT(info_field(link, "redis_version"), "7.0.15");
+    CHECK_TEXT(info_field(link, "redis_version"), "7.4.0");
     CHECK_TEXT(info_field(link, "loading"), "0");
 }
 
