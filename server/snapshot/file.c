@@ -14,7 +14,6 @@
 #include "server/config/snapshot_settings.h"
 #include "server/script/libraries.h"
 #include "server/snapshot/encode.h"
-#include "server/store/alarms.h"
 #include "server/store/budget.h"
 #include "server/store/maxmemory_policy.h"
 #include "server/store/order.h"
@@ -43,9 +42,19 @@ static void write_aux(struct rdb_writer *writer, const char *name, struct bytes 
     rdb_write_string(writer, value);
 }
 
-static void write_properties(struct rdb_writer *writer)
+static bool some_field_has_a_ttl(void)
+{
+    for (unsigned db = 0; db < memory_settings.databases; db++)
+        if (database_totals(db).keys_with_part_ttls)
+            return true;
+    return false;
+}
+
+static void write_header(struct rdb_writer *writer)
 {
     char space[INTEGER_TEXT_SIZE];
+    writer->has_field_ttls = some_field_has_a_ttl();
+    buffer_printf(&writer->buffer, RDB_MAGIC "%04u", rdb_writer_version(writer));
     write_aux(writer, "redis-ver", bytes_of(REDIS_VERSION));
     write_aux(writer, "lazycache-ver", bytes_of(LAZYCACHE_VERSION));
     write_aux(writer, "ctime", number_format_integer(clock_now() / 1000, space));
@@ -81,7 +90,7 @@ void file_plan_make(struct file_plan *plan)
     snprintf(plan->temporary_name, sizeof plan->temporary_name, "temp-%d-%.200s", getpid(),
              plan->name);
     struct rdb_writer writer = {.compresses = snapshot_settings.rdbcompression};
-    write_properties(&writer);
+    write_header(&writer);
     libraries_write(&writer);
     plan->keys = write_database_sizes(&writer);
     plan->preamble = writer.buffer;
@@ -164,21 +173,6 @@ static void write_key(void *context, unsigned db, const struct item *item)
     RELAXED_ADD(output->progress->keys, 1);
 }
 
-static void look_for_field_ttls(void *writer, unsigned db, const struct item *item)
-{
-    (void)db;
-    ((struct rdb_writer *)writer)->has_field_ttls |= encode_type(item) == RDB_HASH_TTLS;
-}
-
-/* The version comes first, so finding it takes a walk of its own. False if memory ran out. */
-static bool write_version(struct rdb_writer *writer)
-{
-    if (alarms_have_covered_parts() && !order_walk(look_for_field_ttls, writer))
-        return false;
-    buffer_printf(&writer->buffer, RDB_MAGIC "%04u", rdb_writer_version(writer));
-    return true;
-}
-
 static void write_contents(int file, const struct file_plan *plan, struct file_progress *progress)
 {
     struct output output = {
@@ -190,9 +184,8 @@ static void write_contents(int file, const struct file_plan *plan, struct file_p
             maxmemory_policy_is_lfu((enum maxmemory_policy)memory_settings.maxmemory_policy),
     };
     struct rdb_writer *writer = &output.writer;
-    bool had_memory = write_version(writer);
     rdb_write_raw(writer, buffer_bytes(&plan->preamble));
-    had_memory = had_memory && order_walk(write_key, &output);
+    bool had_memory = order_walk(write_key, &output);
     rdb_write_byte(writer, RDB_END);
     rdb_writer_flush(writer);
     rdb_write_little_endian(writer, output.checksum, RDB_CHECKSUM_SIZE);

@@ -10,7 +10,7 @@
 /* What must be found out beforehand, since a forked child can take no lock to ask. */
 struct file_plan {
     char name[NAME_MAX + 1], temporary_name[NAME_MAX + 1];
-    struct buffer preamble; /* all that comes between the version and the first key */
+    struct buffer preamble; /* all that comes before the first key */
     size_t keys;
 };
 

@@ -118,6 +118,8 @@ static void write_keyspace(struct info *info)
         info_gauge(info, "expires", (int64_t)totals.volatile_keys);
         info_gauge(info, "avg_ttl",
                    totals.mean_expiry > clock_now() ? totals.mean_expiry - clock_now() : 0);
+        if (totals.keys_with_part_ttls)
+            info_gauge(info, "subexpiry", (int64_t)totals.keys_with_part_ttls);
         info_end_row(info);
     }
 }

@@ -16,6 +16,7 @@ struct table {
 
     /* See alarms.h. */
     _Atomic int64_t group_alarms[GROUP_COUNT], alarm;
+    _Atomic size_t keys_with_part_ttls;
 };
 
 /* Needs only a read section. */

@@ -17,6 +17,8 @@ struct object_parts {
     size_t (*count)(const struct object *);     /* with a deadline or not */
     size_t (*count_due)(const struct object *, int64_t now);
     void (*remove_earliest)(struct object *, size_t count);
+    /* The table's note that it has counted the object as having a TTL inside. False at first. */
+    bool *(*is_counted)(struct object *);
 };
 
 struct object_type {

@@ -132,6 +132,13 @@ static void change_expiry(struct table *table, uint64_t hash, const struct item 
         alarms_set(table, stripe, locate(buckets, hash, item).bucket, to);
 }
 
+static void count_part_ttls(struct table *table, const struct item *item, int change)
+{
+    struct object *object = item_object(item);
+    if (object && UNLIKELY(object->type->parts) && *object->type->parts->is_counted(object))
+        table->keys_with_part_ttls += (size_t)change;
+}
+
 /* Returns the bucket that had room. */
 static uint32_t place(struct buckets buckets, uint8_t tag, uint64_t slot)
 {
@@ -246,6 +253,7 @@ bool table_insert(struct table *table, uint64_t hash, struct item *item)
     place(buckets, hash_tag(hash), slot_pack(item, hash_position(hash)));
     RELAXED_STORE(buckets_segment(buckets, stripe)->keys, keys);
     change_expiry(table, hash, item, NEVER_EXPIRES, item_expiry(item));
+    count_part_ttls(table, item, +1);
     return true;
 }
 
@@ -256,6 +264,8 @@ void table_replace(struct table *table, uint64_t hash, const struct item *old, s
     atomic_store_explicit(&buckets.array[at.bucket].slots[at.slot],
                           slot_pack(fresh, hash_position(hash)), memory_order_release);
     change_expiry(table, hash, fresh, item_expiry(old), item_expiry(fresh));
+    count_part_ttls(table, fresh, +1);
+    count_part_ttls(table, old, -1);
 }
 
 void table_remove(struct table *table, uint64_t hash, const struct item *item)
@@ -278,6 +288,7 @@ void table_remove(struct table *table, uint64_t hash, const struct item *item)
     uint32_t keys = RELAXED_LOAD(segment->keys) - 1;
     RELAXED_STORE(segment->keys, keys);
     count_expiry(segment, item_expiry(item), -1);
+    count_part_ttls(table, item, -1);
     /* If it cannot shrink, it is merely larger than it need be. */
     if (keys == 0 || keys * 10 + MIN_LOAD < buckets.count * MIN_LOAD)
         resize(table, stripe, keys);
@@ -292,7 +303,13 @@ void table_set_expiry(struct table *table, uint64_t hash, struct item *item, int
 void table_watch_parts(struct table *table, uint64_t hash, const struct item *item)
 {
     unsigned stripe = hash_stripe(hash);
+    struct object *object = item_object(item);
     int64_t time = alarm_of_parts(item);
+    bool *is_counted = object->type->parts->is_counted(object);
+    if (*is_counted != (time != NO_ALARM)) {
+        *is_counted = time != NO_ALARM;
+        table->keys_with_part_ttls += (size_t)(*is_counted ? +1 : -1);
+    }
     if (time != NO_ALARM)
         alarms_set_for_part(table, stripe, locate(table_buckets(table, stripe), hash, item).bucket,
                             time);
@@ -317,7 +334,7 @@ unsigned table_next_stripe(const struct table *table, unsigned stripe)
 
 struct table_totals table_totals(const struct table *table)
 {
-    struct table_totals totals = {0};
+    struct table_totals totals = {.keys_with_part_ttls = table->keys_with_part_ttls};
     double expiry_sum = 0;
     for (unsigned stripe = 0; (stripe = table_next_stripe(table, stripe)) < STRIPE_COUNT;
          stripe++) {

@@ -8,7 +8,7 @@
 #include "server/store/directory.h"
 
 struct table_totals {
-    size_t keys, volatile_keys;
+    size_t keys, volatile_keys, keys_with_part_ttls;
     int64_t mean_expiry;
 };
 
@@ -32,7 +32,7 @@ bool table_insert(struct table *table, uint64_t hash, struct item *item);
 void table_replace(struct table *table, uint64_t hash, const struct item *old, struct item *fresh);
 void table_remove(struct table *table, uint64_t hash, const struct item *item);
 void table_set_expiry(struct table *table, uint64_t hash, struct item *item, int64_t expires_at);
-/* Has the sweep come to the item when the first of its object's parts is due. */
+/* Call when the TTLs of the parts of the item's object may have changed. */
 void table_watch_parts(struct table *table, uint64_t hash, const struct item *item);
 
 /*

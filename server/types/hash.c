@@ -176,7 +176,7 @@ struct hash *hash_make_expiring(struct hash *hash)
     if (hash_deadlines(hash))
         return hash;
     struct expiring_hash *grown = object_create(&expiring_hash_type);
-    *grown = (struct expiring_hash){*hash, NO_DEADLINES};
+    *grown = (struct expiring_hash){.hash = *hash, .deadlines = NO_DEADLINES};
     memory_free(hash);
 
     struct object *object = &grown->hash.collection.object;
@@ -228,6 +228,11 @@ static void remove_earliest(struct object *object, size_t count)
     deadlines_expire(deadlines_of(object), (struct collection *)object, count);
 }
 
+static bool *is_counted(struct object *object)
+{
+    return &((struct expiring_hash *)object)->is_counted;
+}
+
 static const char *expiring_encoding(const struct object *object)
 {
     return collection_is_table((const struct collection *)object) ? "hashtable" : "listpackex";
@@ -267,6 +272,6 @@ const struct object_type expiring_hash_type = {
     .size = sizeof(struct expiring_hash),
     .moved = collection_moved,
     .base = &hash_type,
-    .parts =
-        &(const struct object_parts){earliest_deadline, count_fields, count_due, remove_earliest},
+    .parts = &(const struct object_parts){earliest_deadline, count_fields, count_due,
+                                          remove_earliest, is_counted},
 };

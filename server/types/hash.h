@@ -18,6 +18,7 @@ struct hash {
 struct expiring_hash {
     struct hash hash;
     struct deadlines deadlines;
+    bool is_counted; /* see struct object_parts */
 };
 
 extern const struct object_type hash_type, expiring_hash_type;

@@ -58,7 +58,7 @@ TEST(relative_times_count_from_now)
     EXPECT(link, "OBJECT ENCODING h", "listpackex");
     EXPECT(link, "TYPE h", "hash");
     EXPECT(link, "TTL h", "-1");
-    CHECK_CONTAINS(info_field(link, "db0"), "expires=0");
+    CHECK_TEXT(info_field(link, "db0"), "keys=1,expires=0,avg_ttl=0,subexpiry=1");
     pass_seconds(link, 2500);
     EXPECT(link, "HGETALL h", "[c, 3, d, 4, e, 5]");
     EXPECT_ERROR(link, "HPEXPIRE h 70368744177663 FIELDS 1 c", "invalid expire time in 'hpexpire'");
@@ -202,6 +202,7 @@ TEST(memory_is_counted_and_returned)
 
     EXPECT(link, "DEBUG MOVE-ITEMS", "OK");
     WAIT_UNTIL(info_integer(link, "active_defrag_hits") > 2000 + 20 * 2 * 600);
+    CHECK_CONTAINS(info_field(link, "db0"), "subexpiry=2000");
     pass_seconds(link, 101);
     WAIT_UNTIL(ask_integer(link, "DBSIZE") == 0);
     CHECK_INT(info_integer(link, "expired_subkeys"), 1980 * 3 + 20 * 600);
@@ -221,10 +222,16 @@ TEST(ttls_follow_their_hash)
     EXPECT(link, "EXPIRE large 1000", "1");
     EXPECT(link, "MOVE large 2", "1");
     EXPECT(link, "SWAPDB 2 3", "OK");
+    CHECK_CONTAINS(info_field(link, "db0"), "subexpiry=2");
+    CHECK_CONTAINS(info_field(link, "db3"), "subexpiry=1");
     pass_seconds(link, 101);
     WAIT_UNTIL(info_integer(link, "expired_subkeys") == 2 + 3 + 2 * 600);
     EXPECT(link, "KEYS *", "[taken]");
     EXPECT(link, "HKEYS taken", "[f0]");
+    CHECK_TEXT(info_field(link, "db0"), "keys=1,expires=0,avg_ttl=0");
+    fill(link, "copy", 3, "EX 100");
+    EXPECT(link, "SET copy 1", "OK");
+    CHECK_TEXT(info_field(link, "db0"), "keys=2,expires=0,avg_ttl=0");
 }
 
 TEST(no_field_expires_halfway_through_a_transaction)

@@ -8,7 +8,8 @@ static const struct {
 } uses[] = {
     {"+string\r\n", "APPEND k a\nPFCOUNT k\n"},
     {"+hash\r\n", "HGETALL k\nHRANDFIELD k -3 WITHVALUES\nHSCAN k 0\nHINCRBY k a 1\nHDEL k b 1\n"
-                  "HSET k x more-than-sixteen-bytes\n"},
+                  "HPTTL k FIELDS 2 a b\nHPEXPIRE k 1 LT FIELDS 1 a\nHPERSIST k FIELDS 1 f\n"
+                  "HSET k x more-than-sixteen-bytes\nDUMP k\n"},
     {"+list\r\n", "LRANGE k 0 -1\nLPOS k a RANK -1\nLINSERT k AFTER a b\nLSET k -1 x\nLREM k 0 a\n"
                   "SORT k ALPHA\nRPOP k 2\nLTRIM k 1 -2\n"},
     {"+set\r\n", "SMEMBERS k\nSINTER k copy\nSRANDMEMBER k -3\nSADD k 5\nSPOP k 2\nSADD k x\n"},
