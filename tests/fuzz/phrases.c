@@ -24,6 +24,7 @@ static const struct {
     {"numkeys|db|index1|index2", "1|1|2|0"},
     {"digest", "65cd25028f98f158|65CD25028F98F158|0000000000000000|abc"},
     {"increment|lower|upper", "0|1|-4|10|0.5|1e4932|-1e4932"},
+    {"numfields", "1|1|2|2|3"},
     {"protover", "2|3"},
     {"longitude|latitude", "0|13.4|52.5|-85.05112878|180|-180"},
     {"encoding", "u8|i8|i64|u63|i1"},
