@@ -38,7 +38,7 @@ link = $(call step,LINK) $(CC) $(CFLAGS) -pthread $(LDFLAGS) -o $@ $(filter %.o,
 SERVER := $(BUILD)/lazycache-server
 SERVER_OBJECTS := $(call objects_in,server policies protocol)
 # The store and what it stands on, for programs that use it with no network.
-STORE_OBJECTS := $(call objects_in,server/base server/store policies protocol)
+STORE_OBJECTS := $(call objects_in,server/base server/compression server/store policies protocol)
 
 .PHONY: all deps run lint format clean help
 all: $(SERVER)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 LAYERS = """
     protocol policies
     server/base
+    server/compression
     server/catalog server/store
     server/config
     server/types server/stats

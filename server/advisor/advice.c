@@ -19,6 +19,8 @@ static const double LEAST_GAIN = 0.002, SAME_MISSES = 0.01;
 static const double FULL = 0.95;
 /* Promotions for each hit, above which their lock starts to tell. */
 static const double MANY_PROMOTIONS = 0.4;
+/* How many times as many keys are worth the CPU that compression takes. */
+static const double COMPRESSION_GAIN = 1.3;
 
 #define SAY(field, ...) snprintf(field, sizeof(field), __VA_ARGS__)
 
@@ -216,6 +218,20 @@ static void explain_misses(const struct advisor_report *report, struct buffer *t
                       100 * report->ages.never_read / report->ages.total);
 }
 
+static void explain_compression(const struct advisor_report *report, struct buffer *text)
+{
+    if (report->compression_gain < COMPRESSION_GAIN)
+        return;
+    buffer_printf(text, "With their values compressed, about %.1f times as many keys would fit.\n",
+                  report->compression_gain);
+    if (!lacks_data(report, &(struct advice){0}) &&
+        !clearly_gains(report, SHADOW_DOUBLE, POLICY_GAIN))
+        buffer_printf(text, "But more room would save few misses.\n");
+    else
+        buffer_printf(text, "Unless clients must not learn of each other's values, turn that on:\n"
+                            "  CONFIG SET value-compression yes\n");
+}
+
 void advice_explain(const struct advisor_report *report, struct buffer *text)
 {
     if (!report->is_on) {
@@ -230,4 +246,5 @@ void advice_explain(const struct advisor_report *report, struct buffer *text)
     buffer_printf(text, "Advice: %s, since %s.\n", advice.verdict, advice.reason);
     if (*advice.command)
         buffer_printf(text, "  %s\n", advice.command);
+    explain_compression(report, text);
 }

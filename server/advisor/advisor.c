@@ -15,6 +15,9 @@
 #include "server/config/settings.h"
 #include "server/stats/info.h"
 #include "server/store/budget.h"
+#include "server/store/compressor.h"
+#include "server/store/reclaim.h"
+#include "server/store/trainer.h"
 
 enum {
     BUSY_MILLISECONDS = 100,
@@ -28,6 +31,7 @@ enum {
     LEAST_FOR_SAMPLE = MEGABYTE / 2,
 
     PRESUMED_KEY_BYTES = 128,
+    SECONDS_PER_COMPRESSION_ESTIMATE = 5,
 };
 
 /* Roughly what a worker spends on an event. If a few hot keys are sampled, it is the main cost. */
@@ -245,6 +249,42 @@ static void follow_settings(void)
     current.config = config;
 }
 
+/* Compression */
+
+static bool is_short_of_memory(void)
+{
+    size_t limit = current.config.store.maxmemory;
+    return limit && budget_used_bytes() >= limit - limit / 10;
+}
+
+static void estimate_compression(bool has_evicted)
+{
+    static bool is_outdated;
+    static double due_at;
+    if (!current.is_on || compressor_mode != COMPRESSOR_OFF || !is_short_of_memory()) {
+        current.compression_gain = due_at = 0;
+        is_outdated = false;
+        return;
+    }
+    is_outdated |= has_evicted;
+    if (!is_outdated || clocks.wall < due_at)
+        return;
+    reclaim_enter();
+    current.compression_gain = trainer_estimate_gain();
+    reclaim_leave();
+    is_outdated = current.compression_gain == 0;
+    due_at = clocks.wall + SECONDS_PER_COMPRESSION_ESTIMATE;
+}
+
+/* A lower sample rate would save none of this time, so it does not count as the advisor's own. */
+static void attend_to_compression(bool has_evicted)
+{
+    double started_at = read_clock(CLOCK_THREAD_CPUTIME_ID);
+    trainer_work();
+    estimate_compression(has_evicted);
+    clocks.own += read_clock(CLOCK_THREAD_CPUTIME_ID) - started_at;
+}
+
 /* The thread */
 
 static void publish(void)
@@ -285,6 +325,7 @@ static bool take_turn(void)
     follow_settings();
     if (current.is_on)
         adjust_rate(&drained);
+    attend_to_compression(real.evictions > 0);
     publish();
     return drained.delivered > 0 || drained.reached_mark ||
            (current.is_on && real.hits + real.misses > 0);
@@ -292,7 +333,7 @@ static bool take_turn(void)
 
 static void *run(void *unused)
 {
-    counters_attach_thread();
+    store_attach_thread();
     clocks = read_clocks();
     while (!is_stopping) {
         bool is_busy = take_turn();
@@ -300,7 +341,7 @@ static void *run(void *unused)
     }
     turn_off();
     charge(0);
-    counters_detach_thread();
+    store_detach_thread();
     return unused;
 }
 
@@ -316,6 +357,7 @@ void advisor_start(struct store_options (*options)(void))
         "advisor",          "advisor-policies", "maxmemory",           "maxkeys",
         "maxmemory-policy", "eviction-policy",  "eviction-weighs-size"};
     store_options = options;
+    trainer_wake = event_queue_wake;
     event_queue_open((unsigned)network_settings.threads);
     for (size_t i = 0; i < COUNT_OF(directives); i++)
         config_watch(directives[i], settings_changed);

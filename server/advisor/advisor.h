@@ -1,6 +1,6 @@
 /*
  * The advisor runs shadow caches on a sample of the keys, on a thread of its own, to tell what
- * another policy or size would do.
+ * another policy or size would do. The same thread trains the dictionaries for compression.
  */
 #pragma once
 
@@ -15,6 +15,7 @@ struct advisor_report {
     struct occupancy occupancy;
     double sample_rate, sampled_capacity;
     uint64_t dropped;
+    double compression_gain; /* how many times as many keys would fit; 0 if it has not been asked */
     size_t memory;
     bool is_charged; /* to maxmemory */
 };

@@ -81,6 +81,7 @@ static void write_advisor(struct info *info)
     info_counter(info, "advisor_dropped_samples", (int64_t)report.dropped);
     info_gauge(info, "advisor_memory", (int64_t)report.memory);
     info_gauge(info, "advisor_memory_charged", report.is_charged);
+    info_decimal(info, "advisor_compression_gain", report.compression_gain, 2);
     write_running_policy(info, &report);
     write_causes(info, &report.total);
     for (unsigned shadow = 0; shadow < report.config.count; shadow++)

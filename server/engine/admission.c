@@ -6,6 +6,7 @@
 #include "server/engine/locking.h"
 #include "server/engine/snapshot_gate.h"
 #include "server/store/budget.h"
+#include "server/store/compressor.h"
 #include "server/store/database.h"
 #include "server/store/eviction.h"
 #include "server/store/stripes.h"
@@ -57,6 +58,8 @@ static void check_presence(void *context, size_t index, unsigned flags)
 
 bool admission_make_room(void)
 {
+    if (!eviction_can_keep_up())
+        compressor_make_room();
     for (int drops = 0; !eviction_can_keep_up(); drops++)
         if (drops == MOST_TRACKING_DROPS || !tracking_give_way())
             return false;

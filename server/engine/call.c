@@ -140,12 +140,8 @@ bool read_string(const struct call *call, const struct item *item, struct bytes 
 
 bool reply_string(const struct call *call, const struct item *item)
 {
-    struct bytes value;
-    if (!item)
-        reply_null(call->reply);
-    else if (item_string(item, &value))
-        reply_bulk(call->reply, value);
-    else
-        return call_fail(call, ERROR_OUT_OF_MEMORY);
+    if (item)
+        return item_string_reply(item, call->reply) || call_fail(call, ERROR_OUT_OF_MEMORY);
+    reply_null(call->reply);
     return true;
 }

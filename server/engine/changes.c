@@ -6,6 +6,7 @@
 #include "server/clients/notifications.h"
 #include "server/clients/tracking.h"
 #include "server/clients/watch.h"
+#include "server/store/compressor.h"
 #include "server/store/database.h"
 #include "server/store/observer.h"
 
@@ -118,6 +119,7 @@ void changes_flush_databases(unsigned first, unsigned count)
         announce((struct change){.db = db, db, .audience = WATCHERS | WAITERS, size});
         database_flush(db);
     }
+    compressor_note_flush();
 }
 
 void changes_swap_databases(unsigned db, unsigned other)

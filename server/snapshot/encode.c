@@ -68,6 +68,7 @@ static void encode_string(struct rdb_writer *writer, const struct item *item)
         rdb_write_string(writer, value);
     else
         writer->buffer.failed = true;
+    item_strings_release();
 }
 
 void encode_value(struct rdb_writer *writer, const struct item *item)

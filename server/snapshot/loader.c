@@ -20,6 +20,7 @@
 #include "server/snapshot/mapping.h"
 #include "server/snapshot/template_codec.h"
 #include "server/store/budget.h"
+#include "server/store/compressor.h"
 #include "server/store/database.h"
 #include "server/store/eviction.h"
 #include "server/store/maxmemory_policy.h"
@@ -66,6 +67,8 @@ static void store_key(struct loader *loader, const struct decoded *value)
     }
     usage_apply(loader->usage, item);
     loader->totals.loaded++;
+    while (compressor_make_room())
+        continue;
     eviction_settle();
 }
 

@@ -3,6 +3,7 @@
 #include "server/base/clock.h"
 #include "server/base/counters.h"
 #include "server/store/budget.h"
+#include "server/store/compressed.h"
 #include "server/store/defrag.h"
 #include "server/store/fragmentation.h"
 #include "server/store/link.h"
@@ -58,6 +59,8 @@ static void move_item(void *unused, void *block, size_t size)
         return;
     memcpy(item_writable_value(fresh), value.data, value.length);
     RELAXED_STORE(fresh->used_and_shard, RELAXED_LOAD(item->used_and_shard));
+    if (item_is_compressed(fresh))
+        compressed_count(fresh, 1);
     item_replace(item, fresh, hash_bytes(item_key(item)));
 }
 

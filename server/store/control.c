@@ -3,10 +3,13 @@
 #include "server/base/clock.h"
 #include "server/base/counters.h"
 #include "server/base/memory.h"
+#include "server/compression/codec.h"
 #include "server/store/budget.h"
 #include "server/store/compaction.h"
+#include "server/store/compressor.h"
 #include "server/store/database.h"
 #include "server/store/eviction.h"
+#include "server/store/item_string.h"
 #include "server/store/keyspace.h"
 #include "server/store/link.h"
 #include "server/store/reclaim.h"
@@ -44,6 +47,8 @@ void store_attach_thread(void)
 void store_detach_thread(void)
 {
     item_release_magazines();
+    item_strings_release();
+    codec_release_thread();
     reclaim_detach_thread();
     counters_detach_thread();
 }
@@ -100,6 +105,7 @@ void store_close(void)
     for (unsigned db = 0; db < MAX_DATABASES; db++)
         database_flush(db);
     database_drain();
+    compressor_note_flush();
     txn_end();
     txn_end_batch();
     reclaim_finish();
@@ -143,7 +149,7 @@ static bool remove_some_keys(void)
 static bool upkeep_step(void)
 {
     bool has_switched = policy_switch_step(), has_removed = remove_some_keys();
-    return has_switched || has_removed || compaction_step();
+    return has_switched || has_removed || compressor_step() || compaction_step();
 }
 
 bool store_upkeep(int64_t microseconds)

@@ -8,17 +8,23 @@ enum {
 };
 
 _Alignas(CACHE_LINE) _Atomic bool copy_on_write_hides_reads;
+static _Atomic bool has_child;
 static _Alignas(CACHE_LINE) _Atomic int64_t evictions_left;
 
 void copy_on_write_begin(void)
 {
     evictions_left = (int64_t)(budget_used_keys() / EVICTED_SHARE);
-    copy_on_write_hides_reads = true;
+    copy_on_write_hides_reads = has_child = true;
 }
 
 void copy_on_write_end(void)
 {
-    copy_on_write_hides_reads = false;
+    copy_on_write_hides_reads = has_child = false;
+}
+
+bool copy_on_write_has_child(void)
+{
+    return RELAXED_LOAD(has_child);
 }
 
 void copy_on_write_note_evictions(size_t count)

@@ -20,4 +20,5 @@ static inline bool copy_on_write_is_avoided(void)
 /* Call before the fork, and when the child has gone. */
 void copy_on_write_begin(void);
 void copy_on_write_end(void);
+bool copy_on_write_has_child(void);
 void copy_on_write_note_evictions(size_t count);

@@ -25,6 +25,11 @@ void eviction_allow(bool is_allowed)
     may_evict = is_allowed;
 }
 
+bool eviction_is_allowed(void)
+{
+    return RELAXED_LOAD(may_evict);
+}
+
 void eviction_weigh_size(bool is_weighed)
 {
     weighs_size = is_weighed;

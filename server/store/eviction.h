@@ -4,6 +4,7 @@
 #include <stdbool.h>
 
 void eviction_allow(bool is_allowed);
+bool eviction_is_allowed(void);
 /* Whether a policy that can may prefer small keys, under a byte limit. */
 void eviction_weigh_size(bool is_weighed);
 

@@ -22,6 +22,7 @@ enum item_kind {
     ITEM_STRING,
     ITEM_EDITED_STRING, /* changed in part, which OBJECT ENCODING must tell */
     ITEM_OBJECT,
+    ITEM_COMPRESSED_STRING, /* see compressed.h */
 };
 
 struct item {
@@ -75,6 +76,7 @@ static inline struct bytes item_payload(const struct item *item)
                                                      : RELAXED_LOAD(item->narrow_value_length)};
 }
 
+/* Only for what store_resize_string() or item_create() has just given. */
 static inline char *item_writable_value(struct item *item)
 {
     return (char *)item_payload(item).data;
@@ -92,6 +94,18 @@ static inline struct object *item_object(const struct item *item)
     if (item->kind == ITEM_OBJECT)
         memcpy(&object, item_payload(item).data, sizeof object);
     return object;
+}
+
+/* A wide item has a byte to spare, which starts as 0. A narrow one forgets its mark. */
+static inline uint8_t item_mark(const struct item *item)
+{
+    return item->is_wide ? RELAXED_LOAD(item->narrow_value_length) : 0;
+}
+
+static inline void item_set_mark(struct item *item, uint8_t mark)
+{
+    if (item->is_wide)
+        RELAXED_STORE(item->narrow_value_length, mark);
 }
 
 static inline int64_t item_expiry(const struct item *item)

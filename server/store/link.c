@@ -2,6 +2,7 @@
 
 #include "server/base/counters.h"
 #include "server/store/budget.h"
+#include "server/store/compressed.h"
 #include "server/store/keyspace.h"
 #include "server/store/observer.h"
 #include "server/store/reclaim.h"
@@ -136,6 +137,8 @@ static void retire(struct item *item, int64_t key_change)
 {
     if (oversized.item == item)
         oversized.item = NULL;
+    if (UNLIKELY(item_is_compressed(item)))
+        compressed_count(item, -1);
     size_t size = item_size(item);
     budget_charge(-(int64_t)size, key_change);
     reclaim_free(item, size);

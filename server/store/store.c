@@ -4,6 +4,7 @@
 #include "server/base/log.h"
 #include "server/base/memory.h"
 #include "server/store/budget.h"
+#include "server/store/compressor.h"
 #include "server/store/keyspace.h"
 #include "server/store/link.h"
 #include "server/store/observer.h"
@@ -45,28 +46,40 @@ struct item *store_set_string(const struct key *key, struct item *old, struct by
                               int64_t expires_at)
 {
     if (!old || old->kind != ITEM_STRING || !item_resize_in_place(old, value.length))
-        return set_value(key, old, ITEM_STRING, value, expires_at);
+        return compressor_note_write(set_value(key, old, ITEM_STRING, value, expires_at), true);
 
     /* A lock-free reader may copy half of each value, but the stripe's version will tell it so. */
     memmove(item_writable_value(old), value.data, value.length);
     item_set_expiry(old, key->hash, expires_at);
-    return old;
+    return compressor_note_write(old, false);
+}
+
+/* Fills a new item with as much of the old one's string as fits, and then zeros. */
+static bool carry_over(struct item *fresh, const struct item *old, size_t length)
+{
+    struct bytes kept = bytes_of("");
+    if (old && item_is_string(old) && !item_string(old, &kept))
+        return false;
+    kept = bytes_truncate(kept, length);
+    memset(mempcpy(item_writable_value(fresh), kept.data, kept.length), 0, length - kept.length);
+    return true;
 }
 
 struct item *store_resize_string(const struct key *key, struct item *old, size_t length)
 {
-    struct bytes kept = bytes_truncate(old ? item_payload(old) : bytes_of(""), length);
+    size_t present = old ? item_payload(old).length : 0;
     if (old && old->kind == ITEM_EDITED_STRING && item_resize_in_place(old, length)) {
-        memset(item_writable_value(old) + kept.length, 0, length - kept.length);
-        return old;
+        if (length > present)
+            memset(item_writable_value(old) + present, 0, length - present);
+        return compressor_note_write(old, false);
     }
     struct item *fresh =
         create(key, ITEM_EDITED_STRING, length, old ? item_expiry(old) : NEVER_EXPIRES);
-    if (!fresh)
+    if (!fresh || !carry_over(fresh, old, length)) {
+        memory_free(fresh);
         return NULL;
-    memcpy(item_writable_value(fresh), kept.data, kept.length);
-    memset(item_writable_value(fresh) + kept.length, 0, length - kept.length);
-    return install(key, old, fresh);
+    }
+    return compressor_note_write(install(key, old, fresh), true);
 }
 
 struct item *store_set_object(const struct key *key, struct item *old, struct object *object,
@@ -80,18 +93,28 @@ struct item *store_set_object(const struct key *key, struct item *old, struct ob
     return item;
 }
 
+/* A compressed string stays so, and an object is shared. */
+static struct item *set_same(const struct item *item, const struct key *to, struct item *old)
+{
+    struct item *copy = set_value(to, old, item->kind, item_payload(item), item_expiry(item));
+    if (!copy || !item_is_compressed(copy))
+        return compressor_note_write(copy, true);
+    compressed_count(copy, 1);
+    return copy;
+}
+
 struct item *store_copy(struct item *item, const struct key *to, struct item *old)
 {
     const struct object *object = item_object(item);
     if (object)
         return store_set_object(to, old, object->type->copy(object), item_expiry(item));
-    return set_value(to, old, item->kind, item_payload(item), item_expiry(item));
+    return set_same(item, to, old);
 }
 
 struct item *store_move(const struct key *from, struct item *item, const struct key *to,
                         struct item *old)
 {
-    struct item *moved = set_value(to, old, item->kind, item_payload(item), item_expiry(item));
+    struct item *moved = set_same(item, to, old);
     if (!moved)
         return NULL;
     item_unlink_keeping_object(item, from->hash);

@@ -7,6 +7,7 @@
 #include "server/store/alarms.h"
 #include "server/store/budget.h"
 #include "server/store/compaction.h"
+#include "server/store/compressor.h"
 #include "server/store/copy_on_write.h"
 #include "server/store/eviction.h"
 #include "server/store/keyspace.h"
@@ -75,6 +76,8 @@ void txn_end_batch(void)
     size_t ttls_set = item_take_ttls_set();
     if (ttls_set && !stripes_are_roaming() && !store_upkeep_is_held_back())
         sweep_keep_up(ttls_set);
+    item_strings_release();
+    compressor_keep_up();
     compaction_keep_up();
     budget_publish_unless_full();
     reclaim_leave();
@@ -96,6 +99,7 @@ static void end_command(void)
 void txn_end_step(void)
 {
     end_command();
+    item_strings_release();
     collect();
 }
 
@@ -208,7 +212,7 @@ static struct item *look_up(const struct key *key)
 static bool is_large(const struct item *item)
 {
     const struct object *object = item_object(item);
-    return (object ? object->bytes : item_payload(item).length) > LARGEST_QUICK_VALUE;
+    return (object ? object->bytes : item_string_length(item)) > LARGEST_QUICK_VALUE;
 }
 
 /* For an item with parts that are due. Returns whether its key is still there. */

@@ -76,7 +76,7 @@ bool walk_begin_step(struct walk *walk, struct walk_step *step)
             continue;
         RELAXED_STORE(walk->turn, stripe + 1);
         enum lock_result locked = stripe_trylock(stripe);
-        if (locked == LOCK_TAKEN && walk->is_unfinished[stripe]) {
+        if (locked != LOCK_BUSY && walk->is_unfinished[stripe]) {
             step->walk = walk;
             step->stripe = stripe;
             step->locked = locked;

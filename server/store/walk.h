@@ -50,7 +50,7 @@ struct walk_step {
 void walk_start(struct walk *walk);
 bool walk_is_running(const struct walk *walk);
 
-/* Locks a stripe that has items left. False if none is free. Needs a read section, and no lock. */
+/* Locks a stripe that has items left, if need be. False if none is free. Needs a read section. */
 bool walk_begin_step(struct walk *walk, struct walk_step *step);
 /* NULL at the stripe's end. An item may be replaced once it is passed, but none added or removed.
  */

@@ -103,9 +103,12 @@ enum {
 
 struct combination {
     enum bit_operation operation;
-    struct bytes *sources;
+    size_t key_count;
+    struct bytes *sources; /* in no order, and with none yet for the next two */
     size_t source_count;
-    size_t length; /* of the longest source */
+    size_t uses_of_destination;
+    struct buffer folded; /* the compressed sources as one, since all would not fit expanded */
+    size_t length;        /* of the longest source */
 };
 
 static bool read_operation(const struct call *call, struct combination *combination)
@@ -116,23 +119,48 @@ static bool read_operation(const struct call *call, struct combination *combinat
         if (!arg_is(call, 1, names[operation]))
             continue;
         combination->operation = operation;
-        return operation != BITS_NOT || combination->source_count == 1 ||
+        return operation != BITS_NOT || combination->key_count == 1 ||
                call_fail(call, "ERR BITOP NOT must be called with a single source key.");
     }
     return call_fail(call, ERROR_SYNTAX);
 }
 
+static bool fold(struct combination *combination, struct bytes bits)
+{
+    struct buffer *folded = &combination->folded;
+    size_t length = bits.length > folded->length ? bits.length : folded->length;
+    bool is_first = !folded->data;
+    if (!buffer_reserve(folded, length - folded->length))
+        return false;
+    if (is_first)
+        memcpy(folded->data, bits.data, length);
+    else
+        bits_combine(combination->operation, (struct bytes[]){buffer_bytes(folded), bits}, 2,
+                     folded->data, length);
+    folded->length = length;
+    return true;
+}
+
 static bool read_sources(const struct call *call, struct combination *combination)
 {
-    for (size_t i = 0; i < combination->source_count; i++) {
+    for (size_t i = 0; i < combination->key_count; i++) {
         struct key key = call_key(call, FIRST_SOURCE + i);
         struct item *item;
-        if (!find_string(call, &key, ACCESS_READ, &item) ||
-            !read_string(call, item, &combination->sources[i]))
+        struct bytes bits;
+        if (!find_string(call, &key, ACCESS_READ, &item) || !read_string(call, item, &bits))
             return false;
-        if (combination->sources[i].length > combination->length)
-            combination->length = combination->sources[i].length;
+        if (bits.length > combination->length)
+            combination->length = bits.length;
+        if (bytes_equal(key.name, call->argv[2]))
+            combination->uses_of_destination++;
+        else if (!item || !item_is_compressed(item))
+            combination->sources[combination->source_count++] = bits;
+        else if (!fold(combination, bits))
+            return call_fail(call, ERROR_OUT_OF_MEMORY);
+        item_strings_release();
     }
+    if (combination->folded.data)
+        combination->sources[combination->source_count++] = buffer_bytes(&combination->folded);
     return true;
 }
 
@@ -150,10 +178,9 @@ static bool store_combination(const struct call *call, struct combination *combi
         return call_fail(call, ERROR_OUT_OF_MEMORY);
 
     /* The destination may be a source too. It may have moved, and has only gained padding. */
-    for (size_t i = 0; i < combination->source_count; i++)
-        if (bytes_equal(call->argv[FIRST_SOURCE + i], key.name))
-            combination->sources[i] =
-                (struct bytes){item_writable_value(item), combination->length};
+    for (size_t i = 0; i < combination->uses_of_destination; i++)
+        combination->sources[combination->source_count++] =
+            (struct bytes){item_writable_value(item), combination->length};
     bits_combine(combination->operation, combination->sources, combination->source_count,
                  item_writable_value(item), combination->length);
     store_set_expiry(&key, item, NEVER_EXPIRES);
@@ -163,12 +190,13 @@ static bool store_combination(const struct call *call, struct combination *combi
 
 static void bitop_command(struct call *call)
 {
-    struct combination combination = {.source_count = call->argc - FIRST_SOURCE};
-    combination.sources = memory_alloc(combination.source_count * sizeof *combination.sources);
+    struct combination combination = {.key_count = call->argc - FIRST_SOURCE};
+    combination.sources = memory_alloc(combination.key_count * sizeof *combination.sources);
     if (read_operation(call, &combination) && read_sources(call, &combination) &&
         store_combination(call, &combination))
         reply_count(call->reply, combination.length);
     memory_free(combination.sources);
+    buffer_release(&combination.folded);
 }
 
 static struct command bit_range_commands[] = {

@@ -52,6 +52,7 @@ static bool read_union(const struct call *call, struct hll_union *all)
         if (item && !hll_merge_into(&all->registers, value))
             return call_fail(call, ERROR_CORRUPT_HLL);
         all->has_dense_part |= item && hll_is_dense(value);
+        item_strings_release();
     }
     return true;
 }

@@ -17,6 +17,7 @@ static bool read_whole(const struct item *item, struct pattern_lookup *lookup)
 {
     if (!item_is_string(item))
         return false;
+    item_strings_release();
     bool is_read = item_string(item, &lookup->found.value);
     lookup->name.failed |= !is_read;
     return is_read;

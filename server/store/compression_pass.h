@@ -1,0 +1,35 @@
+/* A walk that compresses the strings that are worth it. compressor.h decides when, and how fast. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* Why a string that might compress is left as it is. */
+enum sparing {
+    SPARE_HOT = 1 << 0,    /* it is much read, or is being edited */
+    SPARE_LEAVING = 1 << 1 /* it is about to expire, or to be evicted */
+};
+
+struct pass_work {
+    size_t visits;
+    size_t tried_bytes, frame_bytes; /* of plain strings, before and after */
+    size_t redone_bytes;             /* of strings that had another dictionary */
+    size_t saved_bytes;
+};
+
+/* These need a read section, and the thread must keep no pointer to an item across them. */
+
+/* The last pass must be over, and one thread at a time may start one. */
+void compression_pass_start(void);
+/* Visits a few keys of one stripe, and adds to `work`. Returns false if it found none free. */
+bool compression_pass_step(unsigned slot, unsigned sparing, struct pass_work *work);
+
+/* These are for any thread, about the pass that is running or else the last. */
+
+bool compression_pass_is_running(void);
+bool compression_pass_has_spared(void);
+/* Whether there is a newer dictionary than when it started. */
+bool compression_pass_is_outdated(void);
+/* Whether the hot strings have had all the room that they may. */
+bool compression_pass_is_crowded(void);
