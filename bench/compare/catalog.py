@@ -1,9 +1,9 @@
 """Every scenario. Unless one says otherwise, its load is trial.DEFAULT_LOAD."""
 from dataclasses import replace
 
-from . import fairness, traces
+from . import corpora, fairness, traces
 from .latency import AsyncFlush, MassExpiry, TableGrowth
-from .memory import FULLNESS, BytesPerKey, CopiedDuringSave, PipelinePeak, ShiftingSizes
+from .memory import FULLNESS, BytesPerKey, CopiedDuringSave, KeysHeld, PipelinePeak, ShiftingSizes
 from .peers import KINDS, LAZYCACHE, MEGABYTE, MEMCACHED, NULL, REDIS, Settings
 from .scenario import Scenario, Target, Variant
 from .snapshots import SAVE_SECONDS, SaveAndLoad
@@ -169,6 +169,31 @@ MISSES = [
 EVERY_TRACE = Scenario(traces.GROUP, "Misses on every trace", TraceMisses("*"), {"pipeline": 16},
                        NO_MORE_THAN_REDIS, most_rounds=1)
 
+RECORDS: Load = {"values": corpora.JSON, "value_size": 900}
+COMPRESSING = Settings(megabytes=64, compression=True)
+UNCOMPRESSED = Variant(LAZYCACHE, "compression off", settings=Settings(megabytes=64))
+WITH_IT_OFF = f"{LAZYCACHE}, {UNCOMPRESSED.label}"
+
+COMPRESSION = [
+    Scenario("compression/json", "Keys held in 64 MB: JSON records of about 900 bytes", KeysHeld(),
+             {**RECORDS, "keys": 400_000}, (Target(at_least=2.2, times=WITH_IT_OFF),), COMPRESSING,
+             kinds=RESP_STORES, variants=(UNCOMPRESSED,), most_rounds=1),
+    Scenario("compression/html", "Keys held in 64 MB: HTML pages of up to 64 KB", KeysHeld(),
+             {"values": corpora.HTML, "value_size": 16_000, "keys": 50_000}, (), COMPRESSING,
+             kinds=RESP_STORES, variants=(UNCOMPRESSED,), most_rounds=1),
+    Scenario("compression/oltp", "Misses on the oltp trace in 12 MB, with JSON records",
+             TraceMisses("oltp"), {**RECORDS, "pipeline": 16}, (Target(at_most=0.75, times=REDIS),),
+             replace(COMPRESSING, megabytes=12), kinds=RESP_STORES,
+             variants=(replace(UNCOMPRESSED, settings=Settings(megabytes=12)),), most_rounds=1),
+    Scenario("compression/speed", "The headline load, with JSON records in a full 64 MB",
+             Throughput(filled=0.3), {**HEADLINE, **RECORDS}, (Target(at_least=1.5, times=REDIS),),
+             COMPRESSING, kinds=RESP_STORES, variants=(UNCOMPRESSED,)),
+    Scenario("compression/random", "The headline load, with 900 random bytes in a full 64 MB",
+             Throughput(filled=0.3), {**HEADLINE, **RECORDS, "values": corpora.RANDOM},
+             (Target(at_least=0.97, times=WITH_IT_OFF),), COMPRESSING, kinds=(LAZYCACHE,),
+             variants=(UNCOMPRESSED,)),
+]
+
 GROWTH = [
     Scenario("growth/memory", "Resident memory at 10 million keys: 32-byte values", BytesPerKey(),
              TEN_MILLION, (Target(at_most=1.1, times="lazycache, 1M keys"),), kinds=RESP_STORES,
@@ -188,7 +213,8 @@ SNAPSHOTS = [
     ])
 ]
 
-SCENARIOS = [*SPEED, *CPU, *TYPES, *LATENCY, *FAIRNESS, *MEMORY, *MISSES, *GROWTH, *SNAPSHOTS]
+SCENARIOS = [*SPEED, *CPU, *TYPES, *LATENCY, *FAIRNESS, *MEMORY, *MISSES, *COMPRESSION,
+             *GROWTH, *SNAPSHOTS]
 
 
 def trace_scenario(name: str, plan: Plan) -> Scenario:

@@ -29,6 +29,19 @@ class BytesPerKey(Experiment):
         return {self.unit: (trial.server.resident_bytes() - before) / trial.keys}
 
 
+class KeysHeld(Experiment):
+    """Writes each key once, at full speed. They are more than can fit."""
+    unit = "keys held"
+
+    def measure(self, trial: Trial) -> Sample:
+        server = trial.server
+        server.client.key_count()  # Once it answers, it has finished starting.
+        before = server.resident_bytes()
+        trial.sweep()
+        return {self.unit: server.client.key_count(),
+                "resident growth MB": (server.resident_bytes() - before) / MEGABYTE}
+
+
 @dataclass(frozen=True)
 class ShiftingSizes(Experiment):
     """Writes twice the limit at each size, while reading a scattered tenth of the first keys.

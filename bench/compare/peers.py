@@ -17,6 +17,7 @@ class Settings:
     maxkeys: int = 0  # For lazycache only.
     threads: int = 1
     advisor: bool = True
+    compression: bool = False
     maxmemory_policy: str = "allkeys-lru"
     databases: int = 0  # 0 is the default.
 
@@ -46,6 +47,7 @@ class Peer:
         if self.kind == LAZYCACHE:
             command += ["--threads", str(settings.threads), "--maxkeys", str(settings.maxkeys)]
             command += ["--advisor", "no"] * (not settings.advisor)
+            command += ["--value-compression", "yes"] * settings.compression
             command += ["--eviction-policy", self.policy] * bool(self.policy)
         return command
 

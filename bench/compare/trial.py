@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Mapping, Optional, Union
 
-from . import machine
+from . import corpora, machine
 from .errors import CannotRun
 from .peers import MEMCACHED
 from .servers import Server
 
 Value = Union[bool, float, str]
-# Options of lazycache-load, with underscores for its dashes.
+# Options of lazycache-load, with underscores for its dashes. `values` names a corpus.
 Load = Mapping[str, Value]
 
 LONGEST_RUN = 300
@@ -61,6 +61,8 @@ class Trial:
                    "memcached": self.server.kind == MEMCACHED, **self.load, **changes}
         if self.server.pid:
             options["server_pid"] = self.server.pid
+        if "values" in options:
+            options["values"] = str(corpora.path_of(str(options["values"])))
         command = [str(self.plan.build / "lazycache-load")]
         for name, value in options.items():
             flag = "--" + name.replace("_", "-")

@@ -23,7 +23,12 @@ static inline void add_request(struct batcher *batcher, uint64_t entry, struct b
 {
     bool writes = entry & TAPE_WRITE;
     const struct stencil *stencil = writes ? &batcher->workload->write : &batcher->workload->read;
-    stencil_stamp(stencil, entry & ~TAPE_WRITE, output);
+    const struct values *values = &batcher->workload->values;
+    uint64_t digits = entry & ~TAPE_WRITE;
+    if (writes && values->count)
+        stencil_stamp_value(stencil, digits, values_for_key(values, digits), output);
+    else
+        stencil_stamp(stencil, digits, output);
     scanner->awaited += stencil->replies;
     batcher->writes += writes;
     batcher->reads += !writes;
@@ -69,7 +74,7 @@ static void add_refill(struct batcher *batcher, size_t position, struct buffer *
                        struct scanner *scanner)
 {
     const struct tape *tape = &batcher->tape;
-    if (!tape->sizes) {
+    if (!tape->sizes || batcher->workload->values.count) {
         add_request(batcher, tape->entries[position] | TAPE_WRITE, output, scanner);
         return;
     }

@@ -25,6 +25,7 @@ static void check_together(const struct options *options)
     refuse_if(options->memcached && (!plain || options->write),
               "--memcached has only the string workload");
     refuse_if(options->multiget && !plain, "--multiget needs the string workload");
+    refuse_if(options->values && (!plain || options->write), "--values needs the string workload");
     refuse_if(options->sequential && options->zipf > 0, "--sequential and --zipf conflict");
     refuse_if(options->trace &&
                   (!plain || options->multiget || options->prefill || options->warmup > 0),
@@ -63,6 +64,8 @@ struct options options_parse(char **arguments)
         {"--reads", "0.9", "the share of requests that read", .real = &o.reads, .most = 1},
         {"--key-size", "16", "bytes", .count = &o.key_size, .least = KEY_DIGITS, .most = 250},
         {"--value-size", "100", "bytes", .count = &o.value_size, .most = LARGEST_VALUE},
+        {"--values", NULL, "a file of values, one to a line, in place of --value-size",
+         .text = &o.values},
         {"--ttl", "0", "seconds that a written key lives; 0 is for ever", .count = &o.ttl,
          .most = 30 * 24 * 3600},
         {"--keys", "1000000", "how many", .count = &o.keys, .least = 1, .most = MOST_KEYS},

@@ -20,7 +20,7 @@ struct options {
     double seconds, warmup, timeout;
     bool prefill, multiget, idle_pairs;
 
-    const char *workload, *read, *write;
+    const char *workload, *read, *write, *values;
     uint64_t key_size, value_size, ttl;
 
     const char *trace;

@@ -37,15 +37,36 @@ void stencil_add_value(struct stencil *stencil, const struct options *options)
     stencil->value_end = stencil->text.length;
 }
 
-void stencil_stamp_sized(const struct stencil *stencil, uint64_t digits, size_t value_size,
-                         struct buffer *output)
+static void stamp_head(const struct stencil *stencil, uint64_t digits, struct buffer *output)
 {
     struct stencil head = *stencil;
     head.text.length = stencil->value_start;
     stencil_stamp(&head, digits, output);
-    add_value(output, value_size);
+}
+
+static void stamp_tail(const struct stencil *stencil, struct buffer *output)
+{
     buffer_append(output, (struct bytes){stencil->text.data + stencil->value_end,
                                          stencil->text.length - stencil->value_end});
+}
+
+void stencil_stamp_sized(const struct stencil *stencil, uint64_t digits, size_t value_size,
+                         struct buffer *output)
+{
+    stamp_head(stencil, digits, output);
+    add_value(output, value_size);
+    stamp_tail(stencil, output);
+}
+
+void stencil_stamp_value(const struct stencil *stencil, uint64_t digits, struct bytes value,
+                         struct buffer *output)
+{
+    char length[INTEGER_TEXT_SIZE];
+    stamp_head(stencil, digits, output);
+    buffer_append(output, number_format_integer((int64_t)value.length, length));
+    buffer_append(output, bytes_of("\r\n"));
+    buffer_append(output, value);
+    stamp_tail(stencil, output);
 }
 
 /* Returns an empty word at the end of a command. */

@@ -32,6 +32,9 @@ void stencil_add_commands(struct stencil *stencil, const char *commands,
 /* With a value of another size. The stencil has one key, and then one value. */
 void stencil_stamp_sized(const struct stencil *stencil, uint64_t digits, size_t value_size,
                          struct buffer *output);
+/* The same, with this very value. */
+void stencil_stamp_value(const struct stencil *stencil, uint64_t digits, struct bytes value,
+                         struct buffer *output);
 
 static inline void stencil_stamp(const struct stencil *stencil, uint64_t digits,
                                  struct buffer *output)

@@ -98,7 +98,7 @@ static void prepare_memcached(struct workload *workload, const struct options *o
 
 struct workload workload_prepare(const struct options *options)
 {
-    struct workload workload = {0};
+    struct workload workload = {.values = values_read(options->values)};
     (options->memcached ? prepare_memcached : prepare_resp)(&workload, options);
     if (workload.read.text.failed || workload.write.text.failed ||
         workload.multiget_key.text.failed)
@@ -108,6 +108,7 @@ struct workload workload_prepare(const struct options *options)
 
 void workload_release(struct workload *workload)
 {
+    values_release(&workload->values);
     buffer_release(&workload->read.text);
     buffer_release(&workload->write.text);
     buffer_release(&workload->multiget_key.text);

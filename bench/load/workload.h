@@ -2,10 +2,12 @@
 #pragma once
 
 #include "bench/load/stencil.h"
+#include "bench/load/values.h"
 
 struct workload {
     struct stencil read, write;
     struct stencil multiget_key; /* One key of a multi-key get. */
+    struct values values;
 };
 
 /* Renders the requests. For the script workload, this loads the script into the server. */
