@@ -91,25 +91,35 @@ static void reconcile_pending(struct exchange *exchange)
                          trial_elapsed(exchange->trial));
 }
 
-/* Each of these follows the consumer's other time, so a name or a value is never taken for one. */
-static void drop_activity(struct answer *answer)
+static size_t find_time(const struct answer *record, const char *name, const char *other_name)
 {
-    struct answer *fields = answer->elements;
-    for (size_t i = 0; i < answer->count; i++) {
-        bool follows_time = i >= 2 && i + 1 < answer->count && fields[i - 1].type == ':';
-        if (follows_time &&
-            (answer_is(&fields[i], "inactive") || answer_is(&fields[i], "active-time"))) {
-            answer->count -= 2;
-            memmove(&fields[i], &fields[i + 2], (answer->count - i) * sizeof *fields);
-        }
-        if (i < answer->count)
-            drop_activity(&fields[i]);
+    const struct answer *fields = record->elements;
+    for (size_t i = 0; i + 1 < record->count; i += 2)
+        if ((answer_is(&fields[i], name) || answer_is(&fields[i], other_name)) &&
+            fields[i + 1].type == ':')
+            return i;
+    return record->count;
+}
+
+/* A script gets a map as a table, whose order one more field can change. */
+static void drop_activity(struct answer *answer, bool is_relayed)
+{
+    size_t at = find_time(answer, "inactive", "active-time");
+    if (at < answer->count) {
+        answer->count -= 2;
+        memmove(&answer->elements[at], &answer->elements[at + 2],
+                (answer->count - at) * sizeof *answer);
     }
+    if (is_relayed && find_time(answer, "idle", "seen-time") < answer->count)
+        answer_sort(answer, 2);
+    for (size_t i = 0; i < answer->count; i++)
+        drop_activity(&answer->elements[i], is_relayed);
 }
 
 static void reconcile_info(struct exchange *exchange)
 {
-    drop_activity(&exchange->answers[OURS]);
+    for (enum side side = OURS; side < SIDE_COUNT; side++)
+        drop_activity(&exchange->answers[side], bytes_is(exchange->request->argv[0], "eval"));
     if (have_same_shape(exchange))
         drift_in_info(&exchange->answers[OURS], &exchange->answers[REDIS],
                       trial_elapsed(exchange->trial));

@@ -30,7 +30,7 @@ static const char fill_script[] =
     "r('pexpireat', 'hash', '4102444800456') "
     "r('select', 2) r('set', 'text', 'another') return 1";
 
-/* How many nodes index a stream is each server's own affair. */
+/* How many nodes index a stream is each server's own affair, and RDB 10 has no active-time. */
 static const char describe_script[] =
     "local r, lines = redis.call, {} "
     "local function sorted(t) table.sort(t) return t end "
@@ -42,6 +42,8 @@ static const char describe_script[] =
     "  hash = function(k) local fields = sorted(r('hkeys', k)) "
     "    return {fields, r('hmget', k, unpack(fields))} end, "
     "  stream = function(k) local all = r('xinfo', 'stream', k, 'full', 'count', 0) "
+    "    for _, group in ipairs(all[18]) do for _, c in ipairs(group[14]) do "
+    "      if c[5] == 'active-time' then table.remove(c, 5) table.remove(c, 5) end end end "
     "    all[4], all[6] = 0, 0 return all end} "
     "for db = 0, 2 do r('select', db) "
     "  for _, k in ipairs(sorted(r('keys', '*'))) do local type = r('type', k).ok "
