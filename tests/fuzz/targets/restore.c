@@ -1,7 +1,12 @@
-/* A DUMP payload, which gets a good checksum. Whatever is accepted is then read and edited. */
+/*
+ * A byte for the version, and then a DUMP payload, which gets a good checksum. Whatever is accepted
+ * is then read and edited.
+ */
+#include "protocol/rdb/crc64.h"
 #include "protocol/rdb/writer.h"
 #include "tests/fuzz/host.h"
 #include "tests/fuzz/samples.h"
+#include "tests/support/newer_samples.h"
 
 static const struct {
     const char *type, *lines;
@@ -42,8 +47,10 @@ static void use_value(void)
 static void run(struct bytes input)
 {
     struct rdb_writer writer = {0};
+    unsigned version = fuzz_take_byte(&input);
     rdb_write_raw(&writer, input);
-    rdb_write_payload_footer(&writer);
+    rdb_write_little_endian(&writer, version, sizeof(uint16_t));
+    rdb_write_little_endian(&writer, crc64(0, buffer_bytes(&writer.buffer)), RDB_CHECKSUM_SIZE);
     struct bytes payload = buffer_bytes(&writer.buffer);
     if (fuzz_take_byte(&input) == RDB_FUNCTION)
         HOST_CALL(bytes_of("FUNCTION"), bytes_of("RESTORE"), payload);
@@ -53,9 +60,25 @@ static void run(struct bytes input)
     host_reset();
 }
 
+static void write_seed(unsigned version, struct bytes value)
+{
+    struct buffer seed = {0};
+    buffer_append(&seed, (struct bytes){&(char){(char)version}, 1});
+    buffer_append(&seed, value);
+    fuzz_seed_buffer(&seed);
+}
+
+static void write_usual_seed(struct bytes value)
+{
+    write_seed(RDB_VERSION_WRITTEN, value);
+}
+
 static void write_seeds(void)
 {
-    samples_each(fuzz_seed);
+    samples_each(write_usual_seed);
+    for (const struct newer_sample *sample = newer_samples; sample->version; sample++)
+        if (!sample->before.length)
+            write_seed(sample->version, sample->value);
 }
 
 FUZZ_TARGET("restore", run, .write_seeds = write_seeds, .set_up = host_open)
