@@ -305,7 +305,8 @@ static bool read_file(struct source *source, const char *path)
 static struct source main_source(struct profile *profile, const char *path, struct buffer *error,
                                  bool *may_include)
 {
-    struct source source = {profile, error, may_include, .includer = NULL};
+    struct source source = {profile, error, .includer = NULL};
+    source.may_include = may_include;
     source.is_main_file = path && stat(path, &source.identity) == 0;
     return source;
 }

@@ -9,7 +9,6 @@
 #include "server/snapshot/hash_codec.h"
 #include "server/snapshot/stream_codec.h"
 #include "server/snapshot/template_codec.h"
-#include "server/store/headroom.h"
 #include "server/store/maxmemory_policy.h"
 #include "server/types/hash.h"
 #include "server/types/list.h"
@@ -27,14 +26,6 @@ enum {
 
 /* Each of these returns what it has built so far, or NULL, and leaves any fault in the reader. */
 typedef void *object_decoder(struct decoder *decoder, enum rdb_type type);
-
-bool decoder_may_keep(struct decoder *decoder, size_t bytes, size_t elements)
-{
-    size_t held = decoder->bytes_kept + decoder->spaces[0].capacity + decoder->spaces[1].capacity;
-    bytes += elements * HEADROOM_PER_ELEMENT;
-    decoder->bytes_kept += bytes;
-    return headroom_covers(held, bytes) || rdb_fail_for_memory(&decoder->reader, bytes);
-}
 
 /* For an object to keep. */
 static struct bytes read_string(struct decoder *decoder, size_t space)

@@ -1,17 +1,8 @@
 /* Builds values from the RDB format. The bytes are not trusted, so every one of them is checked. */
 #pragma once
 
-#include "protocol/rdb/reader.h"
+#include "server/snapshot/decoder.h"
 #include "server/store/store.h"
-#include "server/types/tree.h"
-
-/* Set the reader's input and zero the rest. */
-struct decoder {
-    struct rdb_reader reader;
-    struct buffer spaces[2];
-    size_t bytes_kept;     /* at most, by the object that is being built */
-    struct tree templates; /* of hashes, by ID */
-};
 
 struct decoded {
     struct object *object; /* the caller's to store or discard */
@@ -20,10 +11,8 @@ struct decoded {
 };
 
 bool decode_knows(unsigned type);
-/* These return false after a fault, which the reader then describes. */
+/* Returns false after a fault, which the reader then describes. */
 bool decode_value(struct decoder *decoder, unsigned type, struct decoded *value);
-/* For a codec to ask before it adds to the object. */
-bool decoder_may_keep(struct decoder *decoder, size_t bytes, size_t elements);
 void decoder_release(struct decoder *decoder);
 
 /* As store_set_string() and store_set_object(). */

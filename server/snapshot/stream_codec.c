@@ -159,10 +159,14 @@ static void read_consumer(const struct source *source, void *owner)
     struct bytes name = read_string(source);
     struct stream_consumer *consumer =
         stream_consumer_create(source->stream, group, name, read_time(reader));
-    if (!consumer)
+    if (!consumer) {
         rdb_fail(reader, "a group's consumer repeats");
-    if (source->type >= RDB_STREAM_3)
-        read_time(reader);
+        return;
+    }
+    if (source->type >= RDB_STREAM_3) {
+        int64_t time = rdb_read_signed(reader, WORD_SIZE);
+        consumer->active_at = time < 0 ? STREAM_NEVER_ACTIVE : time;
+    }
     read_assignments(reader, rdb_read_count(reader), group, consumer);
 }
 

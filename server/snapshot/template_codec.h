@@ -8,7 +8,7 @@
  */
 #pragma once
 
-#include "server/snapshot/decode.h"
+#include "server/snapshot/decoder.h"
 
 /* Reads what follows RDB_TEMPLATE. The hashes read its names again, where they lie in the input. */
 void template_define(struct decoder *decoder);

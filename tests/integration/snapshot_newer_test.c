@@ -108,6 +108,17 @@ TEST(names_or_skips_what_it_cannot)
     }
 }
 
+TEST(a_consumer_that_was_never_active_stays_so)
+{
+    struct link *link = link_open(server_start(""));
+    /* An empty stream, with a group g and its consumer c. */
+    CHECK_TEXT(restore(link, 11,
+                       LITERAL("\x15\0\0\0\0\0\0\0\0\0\1\1g\0\0\0\0\1\1c"
+                               "\1\0\0\0\0\0\0\0\xff\xff\xff\xff\xff\xff\xff\xff\0")),
+               "OK");
+    CHECK_CONTAINS(ask(link, "XINFO CONSUMERS k g"), "inactive, -1]");
+}
+
 TEST(the_log_gives_the_way_on_and_then_the_count)
 {
     write_snapshot("REDIS0014\xfa\x09redis-ver\0058.8.1",
