@@ -1,17 +1,5 @@
 #include "policies/list.h"
 
-#include "policies/prefetch.h"
-
-/* Enough for a batch of victims, and for the nodes that are passed over among them. */
-enum {
-    SCOUT_LEAD = 64
-};
-
-static struct policy_node *unpack(uint32_t low, unsigned high)
-{
-    return (struct policy_node *)(((uintptr_t)high << 32 | low) << NODE_ALIGNMENT_BITS);
-}
-
 static uint64_t pack(const struct policy_node *node)
 {
     return (uintptr_t)node >> NODE_ALIGNMENT_BITS;
@@ -19,13 +7,7 @@ static uint64_t pack(const struct policy_node *node)
 
 static struct policy_node *older_of(const struct policy_node *node)
 {
-    return unpack(node->older_low, node->older_high);
-}
-
-struct policy_node *list_newer(const struct policy_node *node)
-{
-    unsigned bits = atomic_load_explicit(&node->newer_high_and_place, memory_order_relaxed);
-    return unpack(node->newer_low, bits & NODE_HIGH_MASK);
+    return node_unpack(node->older_low, node->older_high);
 }
 
 /* Makes two nodes neighbours. NULL stands for an end of the list. */
@@ -53,15 +35,22 @@ static void insert_before(struct queue *queue, struct policy_node *next, struct 
     join(queue, node, next);
 }
 
+static void note_as_last(struct queue *queue, struct policy_node *node)
+{
+    lookahead_note(&queue->lookahead, queue->host, node, queue->count);
+}
+
 static bool append(struct queue *queue, struct policy_node *node)
 {
     insert_before(queue, NULL, node);
+    note_as_last(queue, node);
     return true;
 }
 
 void list_add_behind_hand(struct queue *queue, struct policy_node *node)
 {
     insert_before(queue, queue->hand, node);
+    note_as_last(queue, node);
 }
 
 struct policy_node *list_front(const struct queue *queue)
@@ -69,28 +58,29 @@ struct policy_node *list_front(const struct queue *queue)
     return queue->hand ? queue->hand : queue->oldest;
 }
 
-/* The front is leaving this node for the next. */
-static void leave_front(struct queue *queue, const struct policy_node *node)
+/* The node is about to leave its place. */
+static void mind_trigger(struct queue *queue, const struct policy_node *node)
 {
-    queue->scout_lead -= queue->scout_lead > 0;
-    if (queue->scout == node)
-        queue->scout = NULL;
+    if (node != queue->lookahead.trigger)
+        return;
+    if (node == list_front(queue))
+        lookahead_prefetch(&queue->lookahead, queue->host, queue->address);
+    else
+        queue->lookahead.trigger = node_newer(node);
 }
 
 void list_advance_hand(struct queue *queue)
 {
-    const struct policy_node *node = list_front(queue);
-    leave_front(queue, node);
-    queue->hand = list_newer(node);
+    struct policy_node *node = list_front(queue);
+    mind_trigger(queue, node);
+    queue->hand = node_newer(node);
+    note_as_last(queue, node);
 }
 
 void list_remove(struct queue *queue, struct policy_node *node)
 {
-    struct policy_node *newer = list_newer(node);
-    if (node == list_front(queue))
-        leave_front(queue, node);
-    else if (queue->scout == node)
-        queue->scout = newer;
+    struct policy_node *newer = node_newer(node);
+    mind_trigger(queue, node);
     if (queue->hand == node)
         queue->hand = newer;
     join(queue, older_of(node), newer);
@@ -100,10 +90,10 @@ void list_replace(struct queue *queue, struct policy_node *stale, struct policy_
 {
     if (queue->hand == stale)
         queue->hand = fresh;
-    if (queue->scout == stale)
-        queue->scout = fresh;
+    if (queue->lookahead.trigger == stale)
+        queue->lookahead.trigger = fresh;
     join(queue, older_of(stale), fresh);
-    join(queue, fresh, list_newer(stale));
+    join(queue, fresh, node_newer(stale));
 }
 
 void list_promote(struct queue *queue, struct policy_node *node, uint64_t fingerprint)
@@ -124,22 +114,7 @@ bool list_put_back(struct queue *queue, struct policy_node *node)
 
 static struct policy_node *next_around(const struct queue *queue, const struct policy_node *node)
 {
-    return node == queue->newest ? queue->oldest : list_newer(node);
-}
-
-void list_scout(struct queue *queue)
-{
-    if (!queue->scout) {
-        queue->scout = list_front(queue);
-        queue->scout_lead = 0;
-    }
-    if (!queue->scout || queue->scout_lead >= SCOUT_LEAD)
-        return;
-    queue->scout = next_around(queue, queue->scout);
-    queue->scout_lead++;
-    /* A host keeps the key after the node, and it may reach into the next line. */
-    prefetch_for_writing(queue->scout);
-    prefetch_for_writing((const char *)queue->scout + 56);
+    return node == queue->newest ? queue->oldest : node_newer(node);
 }
 
 void list_walk(const struct queue *queue, node_visitor *visit, void *context)

@@ -17,13 +17,6 @@ void list_advance_hand(struct queue *queue);
 /* Puts the node where the hand will reach it last. */
 void list_add_behind_hand(struct queue *queue, struct policy_node *node);
 
-/*
- * Prefetches one more of the nodes that the next searches will meet. A list can be followed only a
- * cache miss at a time, so the steps are taken early, with other work between them.
- */
-void list_scout(struct queue *queue);
-
-struct policy_node *list_newer(const struct policy_node *node);
 /* Moves a node to the newest end, and counts that. It fits a rule's `promote`. */
 void list_promote(struct queue *queue, struct policy_node *node, uint64_t fingerprint);
 

@@ -74,3 +74,15 @@ static inline void node_set_place(struct policy_node *node, unsigned address)
     uint16_t bits = (uint16_t)(address << NODE_PLACE_SHIFT);
     atomic_store_explicit(&node->newer_high_and_place, bits, memory_order_relaxed);
 }
+
+static inline struct policy_node *node_unpack(uint32_t low, unsigned high)
+{
+    return (struct policy_node *)(((uintptr_t)high << 32 | low) << NODE_ALIGNMENT_BITS);
+}
+
+/* The next in a list, or NULL. */
+static inline struct policy_node *node_newer(const struct policy_node *node)
+{
+    unsigned bits = atomic_load_explicit(&node->newer_high_and_place, memory_order_relaxed);
+    return node_unpack(node->newer_low, bits & NODE_HIGH_MASK);
+}

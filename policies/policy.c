@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "policies/frame.h"
-#include "policies/list.h"
 #include "policies/timer.h"
 
 static size_t resident(const struct policy *policy)
@@ -90,7 +89,8 @@ struct policy_totals policy_totals(const struct policy *policy)
     return (struct policy_totals){
         .resident = resident(policy),
         .memory = sizeof *policy + policy->own_memory + main->rule->own_size + main->own_memory +
-                  main->array.memory + ghosts_memory(&policy->main_ghosts) +
+                  main->array.memory + main->lookahead.milestones.memory +
+                  policy->trial.lookahead.milestones.memory + ghosts_memory(&policy->main_ghosts) +
                   ghosts_memory(&policy->trial_ghosts),
         .promotions = main->promotions,
         .visits = policy->victims + main->passed_over + policy->trial.passed_over,
@@ -165,6 +165,8 @@ struct policy_node *policy_victim(struct policy *policy, const struct policy_arr
         return NULL;
     adopt_capacity(policy, resident(policy));
     policy->victims++;
+    lookahead_prepare(&policy->main.lookahead, policy->main.count);
+    lookahead_prepare(&policy->trial.lookahead, policy->trial.count);
     return policy->frame->victim(policy, arrival ? arrival->ghost : NODE_NOWHERE, thread);
 }
 
@@ -215,14 +217,6 @@ struct policy_node *policy_upcoming(const struct policy *policy)
 {
     const struct queue *queue = policy->trial.count ? &policy->trial : &policy->main;
     return queue->rule->layout->front(queue);
-}
-
-void policy_prefetch(struct policy *policy)
-{
-    if (policy->trial.oldest)
-        list_scout(&policy->trial);
-    if (policy->main.oldest)
-        list_scout(&policy->main);
 }
 
 void policy_remove(struct policy *policy, struct policy_node *node)

@@ -95,8 +95,6 @@ void policy_put_back(struct policy *policy, struct policy_node *victim);
 
 /* A node likely to be named soon, or NULL if there is none. Changes nothing. */
 struct policy_node *policy_upcoming(const struct policy *policy);
-/* Prefetches a little more of what the next evictions will read. Call it once an insertion. */
-void policy_prefetch(struct policy *policy);
 
 /* Takes out a deleted or expired node. It leaves no ghost. */
 void policy_remove(struct policy *policy, struct policy_node *node);

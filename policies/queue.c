@@ -19,6 +19,7 @@ void queue_stop(struct queue *queue)
 {
     if (queue->rule && queue->rule->stop)
         queue->rule->stop(queue);
+    lookahead_stop(&queue->lookahead);
     deque_clear(&queue->array);
     free(queue->own);
 }
@@ -54,6 +55,8 @@ void queue_detach(struct queue *queue, struct policy_node *node)
 {
     queue->rule->layout->remove(queue, node);
     queue->count--;
+    if (queue->lookahead.is_on)
+        lookahead_trim(&queue->lookahead, queue->count);
 }
 
 struct policy_node *queue_victim(struct queue *queue, struct policy_thread *thread)

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "policies/deque.h"
+#include "policies/lookahead.h"
 #include "policies/parameter.h"
 
 struct queue;
@@ -65,8 +66,7 @@ struct queue {
     size_t own_memory;
     struct policy_node *oldest, *newest; /* of a list */
     struct policy_node *hand;            /* where a list's search resumes; NULL for the oldest */
-    struct policy_node *scout;           /* how far the list has been prefetched, or NULL */
-    int scout_lead;                      /* about how many nodes that is past the front */
+    struct lookahead lookahead;
     struct deque array;
 };
 

@@ -14,6 +14,7 @@
 #include "server/base/lifecycle.h"
 #include "server/base/memory.h"
 #include "server/store/budget.h"
+#include "server/store/prefetch.h"
 #include "server/store/store.h"
 #include "server/store/txn.h"
 
@@ -68,19 +69,19 @@ static void fill(const struct key *key, struct bytes value)
 static size_t run_batch(const uint32_t *names, size_t count, struct bytes value)
 {
     struct key keys[BATCH];
-    bool writes[BATCH];
+    uint8_t intents[BATCH];
     size_t misses = 0;
     txn_begin_batch();
     for (size_t i = 0; i < count; i++)
         keys[i] = key_of(0, (struct bytes){(const char *)&names[i], sizeof *names});
-    txn_prefetch(keys, NULL, count);
+    store_prefetch(keys, NULL, count);
     for (size_t i = 0; i < count; i++) {
         if (!is_cached(&keys[i])) {
-            writes[misses] = true;
+            intents[misses] = PREFETCH_TO_WRITE;
             keys[misses++] = keys[i];
         }
     }
-    txn_prefetch(keys, writes, misses);
+    store_prefetch(keys, intents, misses);
     for (size_t i = 0; i < misses; i++)
         fill(&keys[i], value);
     txn_end_batch();

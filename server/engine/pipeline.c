@@ -10,6 +10,7 @@
 #include "server/engine/dispatch.h"
 #include "server/engine/guard.h"
 #include "server/stats/command_stats.h"
+#include "server/store/prefetch.h"
 #include "server/store/txn.h"
 
 enum {
@@ -30,8 +31,8 @@ struct batch {
     void *heap_space; /* for a request too large for the arrays below */
 
     struct call calls[BATCH_CALLS];
-    struct key keys[TXN_MAX_PREFETCHED];
-    bool writes[TXN_MAX_PREFETCHED];
+    struct key keys[MAX_PREFETCHED];
+    uint8_t intents[MAX_PREFETCHED];
     struct bytes arguments[BATCH_ARGUMENTS];
     char text[BATCH_TEXT];
 };
@@ -83,14 +84,22 @@ static void parse(struct batch *batch, struct bytes input)
     }
 }
 
+static uint8_t intent_of(const struct command *command)
+{
+    const uint32_t collections =
+        CATEGORY_HASH | CATEGORY_SET | CATEGORY_SORTEDSET | CATEGORY_LIST | CATEGORY_STREAM;
+    return (command->flags & CMD_WRITE ? PREFETCH_TO_WRITE : 0) |
+           (command->categories & collections ? PREFETCH_COLLECTION : 0);
+}
+
 static void collect_keys(struct batch *batch, struct call *call)
 {
     const struct key_spec *spec = &call->command->keys[0];
     if (spec->start != 1 || spec->keyword || spec->is_counted)
         return;
     size_t end = spec->last == 0 && call->argc > 2 ? 2 : call->argc;
-    for (size_t i = 1; i < end && batch->key_count < TXN_MAX_PREFETCHED; i += (size_t)spec->step) {
-        batch->writes[batch->key_count] = call->command->flags & CMD_WRITE;
+    for (size_t i = 1; i < end && batch->key_count < MAX_PREFETCHED; i += (size_t)spec->step) {
+        batch->intents[batch->key_count] = intent_of(call->command);
         struct key *key = &batch->keys[batch->key_count++];
         *key = call_key(call, i);
         if (i == 1) {
@@ -105,7 +114,7 @@ static void prefetch(struct batch *batch)
     for (size_t i = 0; i < batch->call_count; i++)
         if (batch->calls[i].command)
             collect_keys(batch, &batch->calls[i]);
-    txn_prefetch(batch->keys, batch->writes, batch->key_count);
+    store_prefetch(batch->keys, batch->intents, batch->key_count);
 }
 
 bool pipeline_guess_key(const struct client *client, struct bytes input, struct key *key)

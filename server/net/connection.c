@@ -17,6 +17,7 @@
 #include "server/net/input.h"
 #include "server/net/output.h"
 #include "server/net/tls.h"
+#include "server/store/prefetch.h"
 #include "server/store/txn.h"
 
 /* A turn ends at the first of these. */
@@ -133,7 +134,7 @@ void connections_prefetch(struct connection *const *connections, size_t count)
     if (found < 2)
         return;
     txn_begin_batch();
-    txn_prefetch(keys, NULL, found);
+    store_prefetch(keys, NULL, found);
     txn_end_batch();
 }
 

@@ -25,7 +25,8 @@ struct object_type {
     const char *name;                               /* as TYPE gives it */
     const char *(*encoding)(const struct object *); /* as OBJECT ENCODING gives it */
     struct object *(*copy)(const struct object *);
-    void (*destroy)(struct object *); /* may run on any thread */
+    void (*destroy)(struct object *);               /* may run on any thread */
+    const void *(*contents)(const struct object *); /* optional: what a command reads first */
 
     /*
      * Offers its blocks from `cursor` on while the batch has room (defrag.h), and returns where to

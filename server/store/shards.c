@@ -89,17 +89,10 @@ static struct shard *lock_shard_of(const struct item *item)
     return shard_of(item);
 }
 
-/* After the insertion, so that the rest of the request hides the wait. */
-static void prefetch_victims(struct shard *shard)
-{
-    policy_prefetch(shard_newer(shard));
-}
-
 void shards_enrol(struct item *item, uint64_t hash)
 {
     struct shard *shard = lock_shard_of(item);
     shard_enrol(shard, item, hash);
-    prefetch_victims(shard);
     shard_unlock(shard);
 }
 
@@ -183,7 +176,6 @@ void shards_admit(struct admission *admission)
         policy_insert(shard_newer(shard), &item->node, &admission->arrival, &shard_thread);
     else
         shard_enrol(shard, item, admission->hash);
-    prefetch_victims(shard);
     shard_unlock(shard);
 }
 

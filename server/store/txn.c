@@ -1,6 +1,5 @@
 #include "server/store/txn.h"
 
-#include "policies/prefetch.h"
 #include "server/base/clock.h"
 #include "server/base/counters.h"
 #include "server/base/race_detector.h"
@@ -31,12 +30,6 @@ enum {
 enum {
     LARGEST_QUICK_VALUE = 32 * 1024,
     LOOKUPS_PER_SECTION = 1024
-};
-
-/* How much to prefetch: a bucket and the one that it overflows into, and a typical item. */
-enum {
-    BUCKET_LINES = 2,
-    ITEM_LINES = 3
 };
 
 struct optimistic_read {
@@ -101,50 +94,6 @@ void txn_end_step(void)
     end_command();
     item_strings_release();
     collect();
-}
-
-/*
- * A prefetch that misses the TLB holds up the instructions behind it, so the page walks overlap
- * only if the prefetches come back to back. That is why the addresses are worked out beforehand.
- */
-static void prefetch_line(const void *address, bool is_for_writing)
-{
-    if (is_for_writing)
-        prefetch_for_writing(address);
-    else
-        PREFETCH(address);
-}
-
-static void prefetch_lines(const char *const *addresses, const bool *writes, size_t count,
-                           size_t lines)
-{
-    for (size_t i = 0; i < count; i++)
-        if (addresses[i])
-            prefetch_line(addresses[i], writes && writes[i]);
-    for (size_t i = 0; i < count; i++)
-        for (size_t line = 1; addresses[i] && line < lines; line++)
-            PREFETCH(addresses[i] + line * CACHE_LINE);
-}
-
-void txn_prefetch(const struct key *keys, const bool *writes, size_t count)
-{
-    /* For a key of another database the prefetch is merely wasted. */
-    const struct keyspace *keyspace = count > 1 ? keyspace_of_db(keys[0].db) : NULL;
-    if (!keyspace)
-        return;
-    const char *addresses[TXN_MAX_PREFETCHED];
-    for (size_t i = 0; i < count; i++) {
-        prefetch_line(stripe_seqlock(hash_stripe(keys[i].hash)), writes && writes[i]);
-        addresses[i] = table_home(&keyspace->table, keys[i].hash);
-    }
-    prefetch_lines(addresses, writes, count, BUCKET_LINES);
-
-    for (size_t i = 0; i < count; i++)
-        addresses[i] = (const char *)table_guess(&keyspace->table, keys[i].hash);
-    prefetch_lines(addresses, writes, count, ITEM_LINES);
-    for (size_t i = 0; writes && i < count; i++)
-        if (writes[i] && !addresses[i])
-            shard_prefetch_ghost(keyspace->id, keys[i].hash);
 }
 
 void txn_want(const struct key *key)

@@ -19,13 +19,6 @@
 void txn_begin_batch(void);
 void txn_end_batch(void);
 
-enum {
-    TXN_MAX_PREFETCHED = 128
-};
-
-/* Overlaps the cache misses of the lookups that are about to be made. `writes` may be NULL. */
-void txn_prefetch(const struct key *keys, const bool *writes, size_t count);
-
 void txn_want(const struct key *key);
 /* These two fail, and no transaction begins, only while a script that has overrun is in the way. */
 bool txn_lock(void);

@@ -35,7 +35,9 @@ static size_t name_candidates(struct search *search, struct victim *candidates)
     }
     for (const struct victim *next = candidates; next < candidates + count; next++) {
         prefetch_for_writing(stripe_seqlock(hash_stripe(next->hash)));
-        prefetch_for_writing(table_home(&keyspace_by_id(next->item->keyspace)->table, next->hash));
+        const char *home = table_home(&keyspace_by_id(next->item->keyspace)->table, next->hash);
+        prefetch_for_writing(home);
+        PREFETCH(home + CACHE_LINE);
         shard_prefetch_ghost(next->item->keyspace, next->hash);
     }
     return count;

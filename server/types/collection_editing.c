@@ -17,6 +17,11 @@ void *collection_create(const struct object_type *type, unsigned shape, struct b
     return collection;
 }
 
+const void *collection_first_block(const struct object *object)
+{
+    return collection_contents((const struct collection *)object);
+}
+
 void collection_destroy(struct object *object)
 {
     const struct collection *collection = (struct collection *)object;

@@ -7,6 +7,7 @@
 void *collection_create(const struct object_type *type, unsigned shape, struct bytes packed)
     __attribute__((returns_nonnull));
 void collection_destroy(struct object *object);
+const void *collection_first_block(const struct object *object);
 
 /* Whether the listpack may take a string of this length, when `limit` is the longest allowed. */
 bool collection_can_pack(const struct collection *collection, size_t length, int64_t limit);

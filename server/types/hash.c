@@ -164,6 +164,7 @@ const struct object_type hash_type = {
     .encoding = encoding,
     .copy = copy,
     .destroy = collection_destroy,
+    .contents = collection_first_block,
     .defrag = collection_defrag,
     .size = sizeof(struct hash),
     .moved = collection_moved,

@@ -374,6 +374,7 @@ const struct object_type zset_type = {
     .encoding = encoding,
     .copy = copy,
     .destroy = collection_destroy,
+    .contents = collection_first_block,
     .defrag = defrag_some,
     .size = sizeof(struct zset),
     .moved = collection_moved,

@@ -69,7 +69,6 @@ static void do_anything(struct test_cache *cache, uint64_t *seed)
                    &cache->thread);
         break;
     case 8:
-        policy_prefetch(cache->policy);
         if (cache->items[key].resident)
             policy_reweigh(cache->policy, test_cache_node(cache, key), test_random(seed) % 5000);
         break;

@@ -9,6 +9,7 @@
 #include "server/store/compaction.h"
 #include "server/store/control.h"
 #include "server/store/database.h"
+#include "server/store/prefetch.h"
 #include "server/store/shards.h"
 #include "server/store/store.h"
 #include "server/store/txn.h"
@@ -130,7 +131,7 @@ static void *run_thread(void *scenario)
             struct key key =
                 key_of(choice % 7 == 0,
                        number_format_integer((int64_t)(test_random(&seed) % range), name));
-            txn_prefetch(&key, NULL, 1);
+            store_prefetch(&key, NULL, 1);
             if (choice >> 63)
                 get(&key);
             else
