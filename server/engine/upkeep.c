@@ -2,6 +2,7 @@
 
 #include "server/clients/tracking.h"
 #include "server/clients/tracking_broadcast.h"
+#include "server/store/compaction.h"
 #include "server/store/control.h"
 
 enum {
@@ -14,4 +15,9 @@ bool upkeep_run(void)
     has_more |= tracking_upkeep();
     broadcast_send_changes();
     return has_more;
+}
+
+bool upkeep_is_urgent(void)
+{
+    return compaction_is_running();
 }

@@ -1,6 +1,6 @@
 /*
  * A client's socket and buffers. A connection's turn has three steps, which its worker takes for
- * several connections together: read (input.h), run what was read, write (output.h).
+ * several connections together: read (input.h), run what was read (serving.h), write (output.h).
  *
  * The two directions end separately. A client that has stopped sending is still owed its replies,
  * and the requests of one that can no longer be answered are still run.
@@ -9,7 +9,6 @@
 
 #include "protocol/request.h"
 #include "server/clients/client.h"
-#include "server/net/backpressure.h"
 
 enum {
     /* Buffers come and go each turn. At this size the allocator has them ready per thread. */
@@ -19,6 +18,27 @@ enum {
 struct event;
 struct tls;
 struct worker;
+
+/* For backpressure.h; zeroed for a client that keeps up. Times are in monotonic microseconds. */
+struct backpressure {
+    bool holds_requests;
+    bool awaits_allowance;
+    size_t read_ahead;     /* how much input it may hold that cannot run yet */
+    size_t backlog;        /* its part of the allowance: what its last write left unsent */
+    int64_t stalled_since; /* 0 if it has got on since its last review */
+    int64_t review_at;     /* when it needs a turn even if its socket stays quiet; 0 for never */
+};
+
+static inline void backpressure_note_write(struct backpressure *backpressure)
+{
+    backpressure->stalled_since = 0;
+}
+
+static inline void backpressure_note_run(struct backpressure *backpressure)
+{
+    if (backpressure->backlog == 0)
+        backpressure->stalled_since = 0;
+}
 
 struct connection {
     struct client client;
@@ -54,9 +74,6 @@ TAILQ_HEAD(connection_queue, connection);
 
 /* Takes the socket over. Returns NULL if memory ran out. */
 struct connection *connection_create(int socket);
-/* Afterwards no other thread knows of it, and it can only be destroyed. */
-void connection_end_session(struct connection *connection);
-void connection_destroy(struct connection *connection);
 
 static inline size_t connection_unconsumed(const struct connection *connection)
 {
@@ -73,16 +90,8 @@ static inline bool connection_is_dead(const struct connection *connection)
     return connection->is_broken || RELAXED_LOAD(connection->client.is_killed);
 }
 
-/* For connections that have just read. */
-void connections_prefetch(struct connection *const *connections, size_t count);
-/* Runs as many as make a fair turn. */
-void connection_run_requests(struct connection *connection);
-/* Gives back the memory that the turn is done with. */
-void connection_tidy(struct connection *connection);
-
 /* Whether another turn would get on without new input or room to write. */
 bool connection_can_proceed(const struct connection *connection);
-bool connection_is_finished(const struct connection *connection);
 
 /* Notes that the client will send nothing more. */
 void connection_end_input(struct connection *connection);
@@ -90,3 +99,6 @@ void connection_end_input(struct connection *connection);
 void connection_hang_up(struct connection *connection);
 /* Has it closed with nothing more run, and logs why. */
 void connection_drop(struct connection *connection, const char *reason);
+
+/* Ends its wait for a key, if it has one and the client has gone. */
+void connection_stop_blocking_if_gone(struct connection *connection);

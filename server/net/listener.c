@@ -14,6 +14,7 @@
 #include "server/config/tls_settings.h"
 #include "server/net/binding.h"
 #include "server/net/connection.h"
+#include "server/net/serving.h"
 #include "server/net/tls.h"
 #include "server/net/worker.h"
 

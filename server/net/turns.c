@@ -1,8 +1,10 @@
 #include "server/net/turns.h"
 
+#include "server/net/backpressure.h"
 #include "server/net/connection.h"
 #include "server/net/input.h"
 #include "server/net/output.h"
+#include "server/net/serving.h"
 
 enum {
     LARGE_REPLY = 64 * 1024

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <event2/event.h>
+#include <poll.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
 
@@ -19,6 +20,7 @@
 #include "server/net/connection.h"
 #include "server/net/events.h"
 #include "server/net/load.h"
+#include "server/net/serving.h"
 #include "server/net/transfer.h"
 #include "server/net/turns.h"
 #include "server/stats/command_stats.h"
@@ -252,6 +254,13 @@ static void serve_others(void)
     clock_thread_now = frozen;
 }
 
+/* Its request may have come while this worker was busy with another's. */
+static bool has_just_spoken(const struct connection *connection)
+{
+    return connection->awaits_input &&
+           poll(&(struct pollfd){connection->client.socket, POLLIN, 0}, 1, 0) > 0;
+}
+
 static void close_idle_connection(struct connection *connection)
 {
     log_verbose("Closing the idle client at %s.", connection->client.address);
@@ -273,7 +282,8 @@ static void close_idle_connections(void)
         struct client *client = &connection->client;
         if (client->active_at > clock_now()) /* the clock has been set back */
             client->active_at = clock_now();
-        if (client_may_time_out(client) && clock_now() - client->active_at > timeout)
+        if (client_may_time_out(client) && clock_now() - client->active_at > timeout &&
+            !has_just_spoken(connection))
             close_idle_connection(connection);
     }
 }
@@ -308,7 +318,7 @@ static void *run_worker(void *worker)
         own->meter.serving_ticks += serve(!own->upkeep_is_due);
         if (own->balance_is_due)
             end_period();
-        if (own->upkeep_is_due)
+        if (own->upkeep_is_due || upkeep_is_urgent())
             own->upkeep_is_due = upkeep_run();
     }
 

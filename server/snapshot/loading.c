@@ -154,8 +154,10 @@ bool loading_again(bool replaces_keys, char error[SNAPSHOT_ERROR_SIZE])
 {
     struct loader loader = {.replaces_keys = replaces_keys};
     enum loader_status status = loader_open(&loader);
+    order_set_restoring(true);
     while (status == LOADER_HAS_MORE)
         status = loader_step(&loader);
+    order_set_restoring(false);
     publish(&loader);
     loader_close(&loader);
     if (status != LOADER_DONE) {

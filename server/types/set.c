@@ -177,6 +177,7 @@ const struct object_type set_type = {
     .encoding = encoding,
     .copy = copy,
     .destroy = collection_destroy,
+    .contents = collection_first_block,
     .defrag = collection_defrag,
     .size = sizeof(struct set),
     .moved = collection_moved,

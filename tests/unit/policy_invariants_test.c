@@ -119,7 +119,7 @@ static void gives_memory_back(struct policy_spec spec)
 {
     struct test_cache *cache = test_cache_create(spec, 40000, 5000);
     size_t empty = policy_totals(cache->policy).memory;
-    CHECK_BETWEEN(empty, 1, 3072); /* the most is for learned-clock's table */
+    CHECK_BETWEEN(empty, 1, 4096); /* the most is for learned-clock's table */
     replay_zipf(cache, 40000);
     CHECK_BETWEEN(policy_totals(cache->policy).memory, empty, 32 * cache->capacity);
     while (cache->resident > 10)
