@@ -25,8 +25,6 @@ LAYERS = """
 """
 # Handlers are reached through the command table alone. Their folders may form no circle.
 HANDLERS = Path("server/commands")
-# Nor may modules, x.c and x.h being one, except in these folders.
-MAY_HAVE_CIRCLES = ("server/net",)
 PRODUCT = ("protocol", "policies", "server")
 OUTSIDE = ("bench", "tests")
 
@@ -102,9 +100,8 @@ def faults(root: Path) -> Iterator[str]:
             elif part and part == part_of(include.target):
                 within[part].append(include)
     yield from circles(within[HANDLERS], family_of)
-    for part, includes in within.items():
-        if str(part) not in MAY_HAVE_CIRCLES:
-            yield from circles(includes, lambda path: path.with_suffix(""))
+    for includes in within.values():  # nor may modules, x.c and x.h being one
+        yield from circles(includes, lambda path: path.with_suffix(""))
 
 
 if __name__ == "__main__":

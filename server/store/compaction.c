@@ -4,6 +4,7 @@
 #include "server/base/counters.h"
 #include "server/store/budget.h"
 #include "server/store/compressed.h"
+#include "server/store/copy_on_write.h"
 #include "server/store/defrag.h"
 #include "server/store/fragmentation.h"
 #include "server/store/link.h"
@@ -22,7 +23,7 @@ enum {
 static struct walk pass;
 
 static struct {
-    _Atomic bool is_paused, is_forced, moves_all, needs_review;
+    _Atomic bool is_forced, moves_all, needs_review;
     struct seqlock review_lock; /* only ever tried */
     /* How many bytes of items and blocks the pass is behind the writers; negative if ahead. */
     _Alignas(CACHE_LINE) _Atomic int64_t debt;
@@ -36,9 +37,10 @@ bool compaction_is_running(void)
     return walk_is_running(&pass);
 }
 
-void compaction_pause(bool is_paused)
+/* While a forked child shares the pages, moving a block would copy two of them and free none. */
+static bool is_paused(void)
 {
-    shared.is_paused = is_paused;
+    return copy_on_write_has_child();
 }
 
 void compaction_force(void)
@@ -107,7 +109,7 @@ static bool compact_a_batch(void)
 
 static bool may_work(void)
 {
-    return compaction_is_running() && !RELAXED_LOAD(shared.is_paused) && !stripes_are_roaming();
+    return compaction_is_running() && !is_paused() && !stripes_are_roaming();
 }
 
 /* Stops early once the debt is down to `enough`. Returns whether it did anything. */
@@ -132,7 +134,7 @@ static void review(void)
 {
     if (!seqlock_try(&shared.review_lock))
         return;
-    bool may_pass = !compaction_is_running() && !shared.is_paused;
+    bool may_pass = !compaction_is_running() && !is_paused();
     bool is_forced = may_pass && atomic_exchange(&shared.is_forced, false);
     if (fragmentation_review(may_pass) || is_forced) {
         shared.moves_all = is_forced;

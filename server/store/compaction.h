@@ -18,7 +18,5 @@ bool compaction_step(void);
 /* These are for any thread. */
 
 bool compaction_is_running(void);
-/* While a forked child shares the pages, moving a block would copy two of them and free none. */
-void compaction_pause(bool is_paused);
 /* Has the next pass move every block, sparse or not, for tests. */
 void compaction_force(void);

@@ -1,5 +1,6 @@
 /* The walk over the table, and when compaction works and looks. */
 #include "server/store/compaction.h"
+#include "server/store/copy_on_write.h"
 
 #include <jemalloc/jemalloc.h>
 
@@ -116,16 +117,16 @@ TEST(a_large_write_leaves_most_of_its_debt_to_upkeep)
     finish_the_pass();
 }
 
-TEST(nothing_moves_during_a_pause)
+TEST(nothing_moves_while_a_child_shares_the_pages)
 {
     begin_a_pass_over(30000);
-    compaction_pause(true);
+    copy_on_write_begin();
     int64_t moved = counter_total(COUNTER_MOVED_ITEMS);
     set(1, 0, 1 << 20);
     store_upkeep(1000);
     CHECK(compaction_is_running());
     CHECK_INT(counter_total(COUNTER_MOVED_ITEMS), moved);
-    compaction_pause(false);
+    copy_on_write_end();
     finish_the_pass();
 }
 
