@@ -18,7 +18,7 @@ enum {
 
     /* Of maxmemory, the most that a pass spares for each reason. */
     HOT_SHARE = 8,
-    ON_TRIAL_SHARE = 16,
+    ON_TRIAL_SHARE = 32,
 
     HOT_SECONDS = 60,
     EDITING_SECONDS = 5,

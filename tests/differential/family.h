@@ -32,14 +32,16 @@ struct family {
     size_t count;
 };
 
-/* Also defines a test case, whose sequences dwell on this family. */
+/* Also defines test cases, whose sequences dwell on this family. */
 #define FAMILY(forms)                                              \
     static const struct family family = {forms, COUNT_OF(forms)};  \
     __attribute__((constructor)) static void register_family(void) \
     {                                                              \
         family_register(&family);                                  \
     }                                                              \
-    TEST_CASE(match_redis, family_compare_with_redis, &family)
+    TEST_CASE(match_redis, family_compare_with_redis, &family)     \
+    TEST_CASE(match_redis_when_compressed, family_compare_when_compressed, &family)
 
 void family_register(const struct family *family);
 void family_compare_with_redis(const struct family *family);
+void family_compare_when_compressed(const struct family *family);

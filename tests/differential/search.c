@@ -5,10 +5,12 @@
 #include "protocol/number.h"
 #include "server/catalog/command.h"
 #include "tests/differential/sequence.h"
+#include "tests/support/server.h"
 
 enum {
     DEFAULT_SEED = 1,
     DEFAULT_ROUNDS = 20,
+    DEFAULT_COMPRESSED_ROUNDS = 5,
     MAX_REPORTS = 5
 };
 
@@ -71,10 +73,10 @@ static void report(struct trial *trial, struct sequence sequence, struct arena *
     buffer_release(&text);
 }
 
-void family_compare_with_redis(const struct family *family)
+static void compare(const struct family *family, int64_t usual_rounds)
 {
     uint64_t first = setting("LAZYCACHE_SEED", DEFAULT_SEED);
-    uint64_t rounds = setting("LAZYCACHE_ROUNDS", DEFAULT_ROUNDS);
+    uint64_t rounds = setting("LAZYCACHE_ROUNDS", usual_rounds);
     struct trial trial;
     struct arena arena = {0};
     size_t reports = 0;
@@ -90,4 +92,15 @@ void family_compare_with_redis(const struct family *family)
     }
     trial_close(&trial);
     CHECK_INT(reports, 0);
+}
+
+void family_compare_with_redis(const struct family *family)
+{
+    compare(family, DEFAULT_ROUNDS);
+}
+
+void family_compare_when_compressed(const struct family *family)
+{
+    servers_compress_all();
+    compare(family, DEFAULT_COMPRESSED_ROUNDS);
 }

@@ -197,6 +197,7 @@ static void load_config(void)
         "--proto-max-bulk-len 1mb",
         "--script-memory-limit 16mb",
         "--busy-reply-threshold 0",
+        getenv("LAZYCACHE_COMPRESS_ALL") ? "--debug-compress-all yes" : "--value-compression no",
     };
     config_on_load(guard_open);
     config_load(COUNT_OF(arguments), (char **)arguments);

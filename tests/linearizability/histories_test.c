@@ -54,6 +54,12 @@ DURING(policy_switches, KEYS_STAY)
 DURING(swaps, KEYS_STAY)
 DURING(evictions, KEYS_MAY_VANISH)
 
+TEST(during_moves_of_compressed_strings)
+{
+    servers_compress_all();
+    check_histories("moves of compressed strings", disturb_with_moves, KEYS_STAY);
+}
+
 TEST(a_server_that_never_validates_its_reads_is_caught)
 {
     recorder_connect(server_start_program("lazycache-unvalidated", FLAGS));

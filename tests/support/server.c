@@ -121,7 +121,14 @@ static struct server *start(const char *program, const char *flags, const char *
 
 struct server *server_start_until(const char *flags, const char *sign)
 {
-    return start(test_program_path("lazycache-server"), test_format("--threads 2 %s", flags), sign);
+    const char *compression = getenv("LAZYCACHE_COMPRESS_ALL") ? "--debug-compress-all yes" : "";
+    return start(test_program_path("lazycache-server"),
+                 test_format("--threads 2 %s %s", compression, flags), sign);
+}
+
+void servers_compress_all(void)
+{
+    CHECK_INT(setenv("LAZYCACHE_COMPRESS_ALL", "1", true), 0);
 }
 
 struct server *server_start(const char *flags)

@@ -21,6 +21,8 @@ struct server *server_start_until(const char *flags, const char *sign)
 /* Another build of the server, by its name in the build folder. */
 struct server *server_start_program(const char *name, const char *flags)
     __attribute__((returns_nonnull));
+/* Has the servers that this case starts from now on compress every string. */
+void servers_compress_all(void);
 /* Debian's redis-server, to compare with. */
 struct server *server_start_redis(const char *flags) __attribute__((returns_nonnull));
 /* Sends SIGTERM and expects a clean exit. Servers still running when a case ends get the same. */
