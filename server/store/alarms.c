@@ -3,7 +3,6 @@
 #define NO_BUCKET_ALARM UINT32_MAX
 
 static _Alignas(CACHE_LINE) _Atomic int64_t store_alarm = NO_ALARM;
-static _Atomic bool covers_parts;
 
 static int64_t earlier(int64_t a, int64_t b)
 {
@@ -49,22 +48,12 @@ void alarms_set(struct table *table, unsigned stripe, uint32_t bucket, int64_t t
     }
 }
 
-void alarms_set_for_part(struct table *table, unsigned stripe, uint32_t bucket, int64_t time)
-{
-    if (!alarms_have_covered_parts())
-        covers_parts = true;
-    alarms_set(table, stripe, bucket, time);
-}
-
-bool alarms_have_covered_parts(void)
-{
-    return RELAXED_LOAD(covers_parts);
-}
-
-static int64_t alarm_of_item(const struct item *item)
+/* Looking into an object is a cache miss, which a table with no TTL in any is spared. */
+static int64_t alarm_of_item(const struct table *table, const struct item *item)
 {
     int64_t expiry = item_expiry(item) == NEVER_EXPIRES ? NO_ALARM : item_expiry(item);
-    return alarms_have_covered_parts() ? earlier(expiry, alarm_of_parts(item)) : expiry;
+    return RELAXED_LOAD(table->keys_with_part_ttls) ? earlier(expiry, alarm_of_parts(item))
+                                                    : expiry;
 }
 
 /* Keeps the present within the reach of 32-bit alarms. */
@@ -100,7 +89,7 @@ size_t alarms_list_expired(struct table *table, unsigned stripe, int64_t now, st
             size_t candidate_count = bucket_list(&buckets.array[index], candidates);
             *alarm = NO_BUCKET_ALARM;
             for (size_t i = 0; i < candidate_count; i++) {
-                int64_t time = alarm_of_item(candidates[i]);
+                int64_t time = alarm_of_item(table, candidates[i]);
                 if (time < now)
                     items[count++] = candidates[i];
                 else if (time != NO_ALARM)

@@ -26,9 +26,6 @@ static inline int64_t alarm_of_parts(const struct item *item)
 }
 
 void alarms_set(struct table *table, unsigned stripe, uint32_t bucket, int64_t time);
-/* The same for a deadline inside an object. Until the first, no search looks into objects. */
-void alarms_set_for_part(struct table *table, unsigned stripe, uint32_t bucket, int64_t time);
-bool alarms_have_covered_parts(void);
 /*
  * Lists up to `capacity` items, at least 7, that have expired or have parts that are due. The
  * caller removes each, or sets its alarm again.

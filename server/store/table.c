@@ -311,8 +311,7 @@ void table_watch_parts(struct table *table, uint64_t hash, const struct item *it
         table->keys_with_part_ttls += (size_t)(*is_counted ? +1 : -1);
     }
     if (time != NO_ALARM)
-        alarms_set_for_part(table, stripe, locate(table_buckets(table, stripe), hash, item).bucket,
-                            time);
+        alarms_set(table, stripe, locate(table_buckets(table, stripe), hash, item).bucket, time);
 }
 
 /* Listing */

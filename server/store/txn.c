@@ -193,17 +193,20 @@ static struct item *find_locked(const struct key *key, enum access access)
     return item;
 }
 
-/* With no lock the object cannot be asked, but an alarm rings before any of its parts is due. */
-static bool may_have_due_parts(const struct key *key, const struct item *item)
+/*
+ * A time before which the key stays, for a reader with no lock. That cannot ask an object, but its
+ * segment's alarm rings before any part is due.
+ */
+static inline uint64_t sure_to_last_until(const struct key *key, const struct item *item)
 {
-    return alarms_have_covered_parts() && alarm_of_segment(&keyspace_by_id(item->keyspace)->table,
-                                                           hash_stripe(key->hash)) < clock_now();
-}
-
-static bool may_be_gone(const struct key *key, const struct item *item)
-{
-    return item_has_expired(item, clock_now()) ||
-           (UNLIKELY(!item_is_string(item)) && may_have_due_parts(key, item));
+    uint64_t expiry = (uint64_t)item_expiry(item);
+    if (LIKELY(item_is_string(item)))
+        return expiry;
+    const struct keyspace *keyspace = keyspace_of_db(key->db);
+    if (!keyspace || !RELAXED_LOAD(keyspace->table.keys_with_part_ttls))
+        return expiry;
+    uint64_t alarm = (uint64_t)alarm_of_segment(&keyspace->table, hash_stripe(key->hash));
+    return alarm < expiry ? alarm : expiry;
 }
 
 /*
@@ -217,7 +220,7 @@ static struct item *find_optimistically(const struct key *key, enum access acces
     uint32_t version = seqlock_read_begin(stripe_seqlock(hash_stripe(key->hash)));
     struct item *item = look_up(key);
     if (UNLIKELY(optimistic.count == TXN_MAX_OPTIMISTIC_READS ||
-                 (item && may_be_gone(key, item)))) {
+                 (item && sure_to_last_until(key, item) < (uint64_t)clock_now()))) {
         optimistic.is_spoiled = true;
         return NULL;
     }
@@ -243,8 +246,8 @@ static bool found_one_that_has_since_expired(void)
 {
     uint64_t earliest = (uint64_t)NEVER_EXPIRES;
     for (size_t i = 0; i < optimistic.count; i++) {
-        const struct item *item = optimistic.reads[i].item;
-        uint64_t expiry = item ? (uint64_t)item_expiry(item) : earliest;
+        const struct optimistic_read *read = &optimistic.reads[i];
+        uint64_t expiry = read->item ? sure_to_last_until(&read->key, read->item) : earliest;
         earliest = expiry < earliest ? expiry : earliest;
     }
     if (earliest != (uint64_t)NEVER_EXPIRES)

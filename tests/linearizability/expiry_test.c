@@ -6,6 +6,7 @@
 #include "server/store/database.h"
 #include "server/store/store.h"
 #include "server/store/txn.h"
+#include "server/types/hash.h"
 #include "tests/support/server.h"
 
 enum {
@@ -59,8 +60,21 @@ static void read_roaming(void)
     txn_end();
 }
 
+static void set_string(const struct key *key, int64_t deadline)
+{
+    CHECK(store_set_string(key, NULL, bytes_of("v"), deadline));
+}
+
+static void set_only_field(const struct key *key, int64_t deadline)
+{
+    struct hash *hash = hash_make_expiring(hash_create());
+    hash_set(hash, bytes_of("f"), bytes_of("v"));
+    hash_set_deadline(hash, bytes_of("f"), deadline);
+    store_set_object(key, NULL, &hash->collection.object, NEVER_EXPIRES);
+}
+
 /* Two keys share a deadline. It passes during this thread's batch, and another removes one. */
-static void check_twins_go_together(void (*read)(void))
+static void check_twins_go_together(void (*set)(const struct key *, int64_t), void (*read)(void))
 {
     store_attach_thread();
     store_open(&(struct store_options){.eviction_policy = policy_spec_random()}, 1);
@@ -69,7 +83,7 @@ static void check_twins_go_together(void (*read)(void))
     txn_begin_batch();
     lock_twins();
     for (size_t i = 0; i < COUNT_OF(twins); i++)
-        CHECK(store_set_string(&twins[i], NULL, bytes_of("v"), clock_now() + LIFETIME));
+        set(&twins[i], clock_now() + LIFETIME);
     txn_end();
 
     pthread_t other;
@@ -83,9 +97,10 @@ static void check_twins_go_together(void (*read)(void))
     store_detach_thread();
 }
 
-TEST_CASE(twins_go_together_with_no_lock, check_twins_go_together, read_optimistically)
-TEST_CASE(twins_go_together_under_locks, check_twins_go_together, read_with_locks)
-TEST_CASE(twins_go_together_for_a_roamer, check_twins_go_together, read_roaming)
+TEST_CASE(twins_go_together_with_no_lock, check_twins_go_together, set_string, read_optimistically)
+TEST_CASE(twins_go_together_under_locks, check_twins_go_together, set_string, read_with_locks)
+TEST_CASE(twins_go_together_for_a_roamer, check_twins_go_together, set_string, read_roaming)
+TEST_CASE(twin_hashes_go_together, check_twins_go_together, set_only_field, read_optimistically)
 
 TEST(time_moves_on_within_a_pipeline)
 {

@@ -26,7 +26,7 @@ static struct actor {
 static struct history history;
 static int lifetime; /* in milliseconds */
 static _Atomic uint64_t now;
-static _Atomic int64_t last_value;
+static _Atomic int64_t values_written;
 
 /* One command, with a step for each field that it names. */
 static const struct form {
@@ -56,8 +56,10 @@ static void send_operation(struct actor *actor, const struct form *form,
          step++) {
         *step = (struct step){form->action, .key = test_random(&actor->seed) % HISTORY_KEYS};
         buffer_printf(&line, " f%u%s", step->key, is_increment ? " 1" : "");
-        if (form->action == ACTION_SET)
-            buffer_printf(&line, " %" PRId64, step->argument = last_value += VALUE_SPACING);
+        if (form->action == ACTION_SET) {
+            step->argument = (atomic_fetch_add(&values_written, 1) + 1) * VALUE_SPACING;
+            buffer_printf(&line, " %" PRId64, step->argument);
+        }
     }
     operation->sent_at = ++now;
     link_send(actor->link, "%.*s", BYTES_PRINTF(buffer_bytes(&line)));
