@@ -315,7 +315,10 @@ static void *run_worker(void *worker)
 
     load_begin_period(&own->meter);
     while (!own->must_stop) {
-        own->meter.serving_ticks += serve(!own->upkeep_is_due);
+        uint64_t ticks = serve(!own->upkeep_is_due);
+        own->meter.serving_ticks += ticks;
+        counter_add(COUNTER_LOOP_CYCLES, 1);
+        counter_add(COUNTER_LOOP_TICKS, (int64_t)ticks);
         if (own->balance_is_due)
             end_period();
         if (own->upkeep_is_due || upkeep_is_urgent())

@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <stdatomic.h>
 
+#include "server/base/counters.h"
 #include "server/base/macros.h"
 #include "server/base/memory.h"
 #include "server/script/heap.h"
@@ -82,6 +83,8 @@ static void drop(lua_State *lua, void *spares_loaded)
         else
             luaL_unref(lua, LUA_REGISTRYINDEX, cached->script.code);
     }
+    if (*(bool *)spares_loaded)
+        counter_add(COUNTER_EVICTED_SCRIPTS, (int64_t)(old.count - scripts.count));
     dict_clear(&old);
     heap_collect(lua);
 }

@@ -1,6 +1,7 @@
 /* INFO's fields for scripts. */
 #include "server/stats/info.h"
 
+#include "server/base/counters.h"
 #include "server/script/cache.h"
 #include "server/script/heap.h"
 #include "server/script/libraries.h"
@@ -20,3 +21,9 @@ static void write_script_memory(struct info *info)
     info_gauge(info, "number_of_libraries", (int64_t)totals.libraries);
 }
 INFO_FIELDS(INFO_MEMORY, write_script_memory)
+
+static void write_evicted_scripts(struct info *info)
+{
+    info_counter(info, "evicted_scripts", counter_total(COUNTER_EVICTED_SCRIPTS));
+}
+INFO_FIELDS(INFO_STATS, write_evicted_scripts)

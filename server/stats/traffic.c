@@ -13,6 +13,8 @@ enum flow {
     COMMANDS,
     INPUT,
     OUTPUT,
+    LOOP_CYCLES,
+    LOOP_TICKS,
     FLOW_COUNT
 };
 
@@ -27,7 +29,8 @@ void traffic_sample(void)
 
     struct sample now = {clock_monotonic_microseconds(),
                          {command_stats_total_calls(), counter_total(COUNTER_INPUT_BYTES),
-                          counter_total(COUNTER_OUTPUT_BYTES)}};
+                          counter_total(COUNTER_OUTPUT_BYTES), counter_total(COUNTER_LOOP_CYCLES),
+                          counter_total(COUNTER_LOOP_TICKS)}};
     const struct sample *oldest = &samples[taken < SAMPLES ? 0 : taken % SAMPLES];
     for (int flow = 0; taken > 0 && flow < FLOW_COUNT; flow++) {
         /* The totals fall when they are reset. */
@@ -53,3 +56,21 @@ static void write_traffic(struct info *info)
     info_counter(info, "total_writes_processed", counter_total(COUNTER_WRITES));
 }
 INFO_LEADING_FIELDS(INFO_STATS, write_traffic)
+
+static int64_t microseconds_in(double ticks)
+{
+    return (int64_t)(ticks / clock_ticks_per_microsecond());
+}
+
+/* Of all the workers together. */
+static void write_event_loops(struct info *info)
+{
+    info_counter(info, "eventloop_cycles", counter_total(COUNTER_LOOP_CYCLES));
+    info_counter(info, "eventloop_duration_sum",
+                 microseconds_in((double)counter_total(COUNTER_LOOP_TICKS)));
+    info_gauge(info, "instantaneous_eventloop_cycles_per_sec", per_second[LOOP_CYCLES]);
+    info_gauge(info, "instantaneous_eventloop_duration_usec",
+               microseconds_in(
+                   info_ratio((double)per_second[LOOP_TICKS], (double)per_second[LOOP_CYCLES])));
+}
+INFO_FIELDS(INFO_STATS, write_event_loops)

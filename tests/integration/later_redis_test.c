@@ -133,6 +133,16 @@ TEST(info_counts_who_watches_waits_and_listens)
     CHECK_CONTAINS(ask(link, "CLIENT INFO"), " watch=0 ");
 }
 
+TEST(info_times_the_event_loops)
+{
+    struct link *link = link_open(server_start(WITH_DEBUG));
+    int64_t cycles = info_integer(link, "eventloop_cycles");
+    EXPECT(link, "DEBUG SLEEP 0.02", "OK");
+    WAIT_UNTIL(info_integer(link, "eventloop_duration_sum") >= 15000);
+    CHECK(info_integer(link, "eventloop_cycles") > cycles);
+    WAIT_UNTIL(info_integer(link, "instantaneous_eventloop_cycles_per_sec") > 0);
+}
+
 TEST(debug_error_replies_with_one_line)
 {
     int socket = raw_connect(server_start(WITH_DEBUG)->port);
@@ -236,6 +246,19 @@ TEST(os_has_only_a_clock)
     struct link *link = link_open(server_start(""));
     EXPECT(link, "EVAL 'return {next(os) == \"clock\", next(os, \"clock\") == nil}' 0", "[1, 1]");
     EXPECT(link, "EVAL 'local t = os.clock() repeat until os.clock() > t + 0.01 return 1' 0", "1");
+}
+
+TEST(scripts_that_are_dropped_for_room_are_counted)
+{
+    struct link *link = link_open(server_start("--script-memory-limit 4mb"));
+    int64_t count = 0;
+    while (info_integer(link, "evicted_scripts") == 0)
+        CHECK_TEXT(ask(link, "EVAL 'return #\"%020000" PRId64 "\"' 0", ++count), "20000");
+    CHECK_INT(info_integer(link, "evicted_scripts") +
+                  info_integer(link, "number_of_cached_scripts"),
+              count);
+    EXPECT(link, "SCRIPT FLUSH", "OK");
+    CHECK(info_integer(link, "evicted_scripts") < count);
 }
 
 /*
