@@ -9,7 +9,6 @@
 #include "server/script/flags.h"
 #include "server/stats/command_stats.h"
 #include "server/store/budget.h"
-#include "server/store/eviction.h"
 #include "server/store/reclaim.h"
 
 enum {
@@ -109,7 +108,7 @@ static bool may_start(const struct call *call, unsigned flags)
 {
     if (flags & (SCRIPT_UNDECLARED | SCRIPT_NO_WRITES))
         return true;
-    if (!(flags & SCRIPT_ALLOW_OOM) && !eviction_can_keep_up())
+    if (!(flags & SCRIPT_ALLOW_OOM) && !admission_make_room())
         return call_fail(call, ERROR_OUT_OF_MEMORY);
     if (call->command->flags & CMD_READONLY)
         return call_fail(call, "ERR Can not execute a script with write flag using *_ro command.");
