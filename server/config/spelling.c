@@ -46,8 +46,11 @@ struct candidate {
 
 static void consider(struct candidate *best, struct bytes typed, const char *name)
 {
-    size_t distance =
-        name ? edit_distance(typed, bytes_truncate(bytes_of(name), LONGEST_NAME)) : SIZE_MAX;
+    struct bytes known = bytes_truncate(bytes_of(name), LONGEST_NAME);
+    if (typed.length >= known.length + best->distance ||
+        known.length >= typed.length + best->distance)
+        return; /* the lengths alone differ by too much */
+    size_t distance = edit_distance(typed, known);
     if (distance < best->distance)
         *best = (struct candidate){name, distance};
 }
@@ -61,7 +64,8 @@ const char *spelling_nearest(struct bytes name)
     for (const struct directive_table *table = directive_tables; table->title; table++) {
         for (const struct directive *row = table->rows; row->name; row++) {
             consider(&best, name, row->name);
-            consider(&best, name, row->alias);
+            if (row->alias)
+                consider(&best, name, row->alias);
         }
     }
     return best.name;
