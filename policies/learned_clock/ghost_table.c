@@ -245,7 +245,8 @@ static void resize_some(struct ghost_table *table, const struct policy_host *hos
     size_t resident = LOAD(table->resident);
     if (resident == 0) {
         replace_directory(table, host, NULL);
-        table->resizing_for = table->sized_for = 0;
+        table->resizing_for = 0;
+        table->sized_for = 0;
         return;
     }
     if (!suits(table->resizing_for, resident) && !begin_resize(table, host, resident))

@@ -9,6 +9,7 @@
  */
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "policies/learned_clock/ghost_table.h"
 #include "policies/learned_clock/ring.h"
@@ -287,7 +288,7 @@ static bool start(struct policy *policy)
         return false;
     }
     if (!shared)
-        *ghosts = (struct ghost_table){0};
+        memset(ghosts, 0, sizeof *ghosts);
     ghosts->members++;
     *hand = (struct hand){.lap_length = 1,
                           .bar_drop = pow(BAR_STEP, 1 - policy->main.value),

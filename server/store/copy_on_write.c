@@ -14,12 +14,14 @@ static _Alignas(CACHE_LINE) _Atomic int64_t evictions_left;
 void copy_on_write_begin(void)
 {
     evictions_left = (int64_t)(budget_used_keys() / EVICTED_SHARE);
-    copy_on_write_hides_reads = has_child = true;
+    has_child = true;
+    copy_on_write_hides_reads = true;
 }
 
 void copy_on_write_end(void)
 {
-    copy_on_write_hides_reads = has_child = false;
+    copy_on_write_hides_reads = false;
+    has_child = false;
 }
 
 bool copy_on_write_has_child(void)
@@ -29,6 +31,6 @@ bool copy_on_write_has_child(void)
 
 void copy_on_write_note_evictions(size_t count)
 {
-    if (copy_on_write_is_avoided() && (evictions_left -= (int64_t)count) < 0)
+    if (copy_on_write_is_avoided() && atomic_fetch_sub(&evictions_left, (int64_t)count) < (int64_t)count)
         copy_on_write_hides_reads = false;
 }

@@ -75,9 +75,11 @@ static void refill(struct magazine *magazine, size_t size)
 
 static void *allocate(size_t size)
 {
+    if (size == SIZE_MAX)
+        return NULL;
+    size = memory_size_class(size); /* a value may later grow into all of it */
     if (size > LARGEST_IN_MAGAZINE)
-        return size == SIZE_MAX ? NULL : memory_try_alloc(size);
-    size = memory_size_class(size);
+        return memory_try_alloc(size);
     struct magazine *magazine = &magazines[size / SIZE_STEP];
     if (magazine->count == 0)
         refill(magazine, size);
