@@ -82,7 +82,7 @@ static bool is_hot(const struct item *item)
 }
 
 /* Under a policy with one queue, a key meets many passes before it comes near the end. */
-static bool is_failing_its_trial(const struct item *item)
+bool compression_is_failing_trial(const struct item *item)
 {
     if (node_place(&item->node) != PLACE_TRIAL)
         return false;
@@ -94,17 +94,13 @@ static bool is_failing_its_trial(const struct item *item)
     return is_failing;
 }
 
-static bool is_leaving(const struct item *item)
-{
-    return item_has_expired(item, clock_now() + EXPIRING_MILLISECONDS) ||
-           (RELAXED_LOAD(pass.room_on_trial) >= 0 && is_failing_its_trial(item) &&
-            is_granted(&pass.room_on_trial, item));
-}
-
 static bool is_spared(const struct item *item, unsigned sparing)
 {
-    bool spares = (sparing & SPARE_HOT && is_hot(item) && is_granted(&pass.room_for_hot, item)) ||
-                  (sparing & SPARE_LEAVING && is_leaving(item));
+    bool spares =
+        (sparing & SPARE_HOT && is_hot(item) && is_granted(&pass.room_for_hot, item)) ||
+        (sparing & SPARE_EXPIRING && item_has_expired(item, clock_now() + EXPIRING_MILLISECONDS)) ||
+        (sparing & SPARE_ON_TRIAL && RELAXED_LOAD(pass.room_on_trial) >= 0 &&
+         compression_is_failing_trial(item) && is_granted(&pass.room_on_trial, item));
     if (spares && !RELAXED_LOAD(pass.has_spared))
         pass.has_spared = true;
     return spares;
@@ -118,11 +114,12 @@ static uint8_t mark_of_failure(unsigned slot)
     return (uint8_t)(1 + slot + DICTIONARY_SLOTS * (RELAXED_LOAD(pass.generation) % 16));
 }
 
-static void visit_plain(struct item *item, unsigned slot, unsigned sparing, struct pass_work *work)
+void compression_visit(struct item *item, unsigned slot, unsigned sparing, struct pass_work *work)
 {
     struct bytes string = item_payload(item);
-    if (string.length < SHORTEST_COMPRESSED || string.length > LONGEST_COMPRESSED ||
-        item_mark(item) == mark_of_failure(slot) || is_spared(item, sparing))
+    if (item_is_compressed(item) || string.length < SHORTEST_COMPRESSED ||
+        string.length > LONGEST_COMPRESSED || item_mark(item) == mark_of_failure(slot) ||
+        is_spared(item, sparing))
         return;
     size_t size = item_size(item), frame_length = 0;
     const struct item *fresh =
@@ -170,7 +167,7 @@ bool compression_pass_step(unsigned slot, unsigned sparing, struct pass_work *wo
             RELAXED_LOAD(keyspace_by_id(item->keyspace)->db) == KEYSPACE_FLUSHED)
             continue;
         if (!item_is_compressed(item))
-            visit_plain(item, slot, sparing, work);
+            compression_visit(item, slot, sparing, work);
         else if (revises)
             visit_compressed(item, slot, work);
     }

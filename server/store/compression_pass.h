@@ -1,14 +1,13 @@
 /* A walk that compresses the strings that are worth it. compressor.h decides when, and how fast. */
 #pragma once
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
+#include "server/store/item.h"
 
 /* Why a string that might compress is left as it is. */
 enum sparing {
-    SPARE_HOT = 1 << 0,    /* it is much read, or is being edited */
-    SPARE_LEAVING = 1 << 1 /* it is about to expire, or to be evicted */
+    SPARE_HOT = 1 << 0, /* it is much read, or is being edited */
+    SPARE_EXPIRING = 1 << 1,
+    SPARE_ON_TRIAL = 1 << 2 /* it is likely to be evicted soon */
 };
 
 struct pass_work {
@@ -24,6 +23,12 @@ struct pass_work {
 void compression_pass_start(void);
 /* Visits a few keys of one stripe, and adds to `work`. Returns false if it found none free. */
 bool compression_pass_step(unsigned slot, unsigned sparing, struct pass_work *work);
+
+/* For one key, outside a pass. These need its stripe too. */
+
+void compression_visit(struct item *item, unsigned slot, unsigned sparing, struct pass_work *work);
+/* Whether it waits in its policy's queue for new keys, and has done nothing to be kept. */
+bool compression_is_failing_trial(const struct item *item);
 
 /* These are for any thread, about the pass that is running or else the last. */
 

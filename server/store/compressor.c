@@ -5,6 +5,7 @@
 #include "server/base/clock.h"
 #include "server/base/counters.h"
 #include "server/store/budget.h"
+#include "server/store/compress_all.h"
 #include "server/store/compression_pass.h"
 #include "server/store/copy_on_write.h"
 #include "server/store/dictionaries.h"
@@ -14,23 +15,29 @@
 #include "server/store/recode.h"
 #include "server/store/stripes.h"
 #include "server/store/trainer.h"
+#include "server/store/write_queue.h"
 
 enum {
     NEARLY_FULL_SHARE = 10, /* of maxmemory, which is then all that is free */
 
     PASSES_PER_TURNOVER = 16,
-    OVERWRITES_PER_WRITE = 8, /* a plain string that is overwritten was most likely spared */
+    WRITES_PER_BATCH = 512,
+    QUEUED_PER_MISSED = 16,    /* even so, some are spared and later cool down */
+    OVERWRITES_PER_WRITE = 64, /* a plain string that is overwritten was most likely spared */
     /* A pass that saves less than this doubles the writes that the next one waits for. */
     FEWEST_BYTES_PER_MICROSECOND = 8,
     MOST_DOUBLINGS = 6,
+    FRUITLESS_SHARE = 16, /* of what was written, which has to be saved for the queue to be used */
     /* With few writes, a pass is due after a rest. */
     SHORTEST_REST_MICROSECONDS = 500000,
-    REST_PER_WORK = 50,
+    REST_MICROSECONDS_PER_KEY = 10,
     RESTS_WITH_NO_WRITES = 10,
 
     TIME_SHARE = 2,
     MOST_CREDIT_MICROSECONDS = 1000000,
-    WRITER_MICROSECONDS = 4000,
+    WRITER_MICROSECONDS = 2000,
+    WRITER_BYTES = 512 * 1024, /* about as long */
+    TURNS_AT_ONCE = 32,
     UPKEEP_MICROSECONDS = 250,
     VISITS_PER_PAYMENT = 256,
 
@@ -38,20 +45,19 @@ enum {
     PRESSED_VISITS = 128 * 1024,
     PRESSED_BYTES = 2 * 1024 * 1024,
     PRESSED_YIELDS = 256,
-    PRESSED_PASSES_PER_TURNOVER = 128,
-
-    EAGER_WRITES_PER_TRAINING = 256,
-    MOST_EAGER_EDITS = 16
+    PRESSED_PASSES_PER_TURNOVER = 128
 };
 
 _Alignas(CACHE_LINE) _Atomic enum compressor_mode compressor_mode;
+static _Atomic bool is_fruitless;
 
 static struct {
     struct seqlock starting_right; /* only ever tried */
     _Atomic unsigned doublings;
-    _Atomic int64_t worked_at;
+    _Atomic int64_t walked_at;
     /* Since the last pass started. */
     _Atomic size_t written_bytes, saved_bytes;
+    _Atomic size_t missed_bytes; /* of those written, what the queue has not dealt with */
     _Atomic int64_t microseconds;
     _Atomic int64_t debt; /* how many visits it is behind the writers; negative if ahead */
 } shared;
@@ -59,18 +65,18 @@ static struct {
 static _Thread_local struct {
     size_t written_bytes;
     int64_t credit, credited_at; /* in microseconds */
-    size_t eager_writes, edit_count;
-    struct edit {
-        unsigned keyspace;
-        uint64_t hash;
-    } edits[MOST_EAGER_EDITS];
+    size_t write_count;
+    struct queued_write writes[WRITES_PER_BATCH];
 } own;
 
 /* Makes a pass due, as if the whole cache had just been written. */
 static void start_afresh(void)
 {
     shared.doublings = 0;
-    shared.written_bytes = SIZE_MAX / 2;
+    shared.microseconds = 0;
+    shared.missed_bytes = SIZE_MAX / 2;
+    is_fruitless = false;
+    write_queue_clear();
 }
 
 void compressor_set_mode(enum compressor_mode mode)
@@ -91,75 +97,35 @@ void compressor_note_flush(void)
     start_afresh();
 }
 
-/* Single keys */
-
-/* Does nothing if the key has gone, or its stripe is busy. */
-static void change_key(unsigned keyspace_id, uint64_t hash, struct item *(*change)(struct item *))
-{
-    enum lock_result locked = stripe_trylock(hash_stripe(hash));
-    const struct keyspace *keyspace = locked == LOCK_TAKEN ? keyspace_by_id(keyspace_id) : NULL;
-    struct item *item = keyspace ? table_guess(&keyspace->table, hash) : NULL;
-    if (item && item_is_string(item) && hash_bytes(item_key(item)) == hash)
-        change(item);
-    stripe_unlock(hash_stripe(hash), locked);
-}
-
-/* Only into room that is free, or a read would evict a key. */
-static struct item *expand_if_it_fits(struct item *item)
-{
-    size_t size = item_size_for(item_key(item).length, item_string_length(item));
-    bool fits = budget_used_bytes() + size <= budget_byte_limit();
-    return item_is_compressed(item) && fits ? recode_expand(item) : NULL;
-}
-
-static void expand_hot_key(unsigned keyspace, uint64_t hash)
-{
-    if (!compression_pass_is_crowded() && !copy_on_write_has_child())
-        change_key(keyspace, hash, expand_if_it_fits);
-}
-
-static struct item *compress_anyway(struct item *item)
-{
-    size_t frame_length;
-    unsigned slot = dictionaries_hold_current();
-    struct item *fresh = recode_compress(item, slot, SIZE_MAX, &frame_length);
-    dictionaries_release(slot);
-    own.eager_writes++;
-    return fresh ? fresh : item;
-}
-
-/* A string that is open for editing must wait until its command is over. */
-static struct item *compress_eagerly(struct item *item)
-{
-    if (item->kind != ITEM_EDITED_STRING)
-        return compress_anyway(item);
-    if (own.edit_count < MOST_EAGER_EDITS)
-        own.edits[own.edit_count++] = (struct edit){item->keyspace, hash_bytes(item_key(item))};
-    return item;
-}
-
-static void finish_eager_writes(void)
-{
-    for (size_t i = 0; i < own.edit_count; i++)
-        change_key(own.edits[i].keyspace, own.edits[i].hash, compress_anyway);
-    own.edit_count = 0;
-    if (own.eager_writes >= EAGER_WRITES_PER_TRAINING + budget_used_keys() / 2) {
-        own.eager_writes = 0;
-        trainer_train(true);
-    }
-}
-
 struct item *compressor_note_write_slowly(struct item *item, bool is_new_item)
 {
     if (!item || !item_is_string(item))
         return item;
     if (compressor_mode == COMPRESSOR_EAGER)
-        return compress_eagerly(item);
+        return compress_all_note_write(item);
     item_set_mark(item, 0);
     size_t length = item_payload(item).length;
-    if (length >= SHORTEST_COMPRESSED && length <= LONGEST_COMPRESSED)
-        own.written_bytes += is_new_item ? item_size(item) : length / OVERWRITES_PER_WRITE;
+    if (length < SHORTEST_COMPRESSED || length > LONGEST_COMPRESSED)
+        return item;
+    size_t size = is_new_item ? item_size(item) : length / OVERWRITES_PER_WRITE;
+    own.written_bytes += size;
+    if (is_new_item && own.write_count < WRITES_PER_BATCH && !RELAXED_LOAD(is_fruitless))
+        own.writes[own.write_count++] = (struct queued_write){
+            hash_bytes(item_key(item)), (uint32_t)size, item->keyspace, false};
     return item;
+}
+
+/* Only into room that is free, or a read would evict a key. */
+static void expand_hot_key(struct key_note key)
+{
+    struct item *item =
+        compression_pass_is_crowded() || copy_on_write_has_child() ? NULL : recode_lock(key);
+    if (!item)
+        return;
+    size_t size = item_size_for(item_key(item).length, item_string_length(item));
+    if (item_is_compressed(item) && budget_used_bytes() + size <= budget_byte_limit())
+        recode_expand(item);
+    recode_unlock(key);
 }
 
 /* When to start a pass */
@@ -189,11 +155,12 @@ static size_t bytes_per_pass(void)
 
 static bool is_due(void)
 {
-    if (shared.written_bytes >= bytes_per_pass() ||
+    if (shared.missed_bytes >= bytes_per_pass() ||
         (compression_pass_is_outdated() && dictionaries_have_current()))
         return true;
-    int64_t rest = SHORTEST_REST_MICROSECONDS + REST_PER_WORK * shared.microseconds;
-    int64_t rested = clock_monotonic_microseconds() - shared.worked_at;
+    int64_t rest =
+        SHORTEST_REST_MICROSECONDS + REST_MICROSECONDS_PER_KEY * (int64_t)budget_used_keys();
+    int64_t rested = clock_monotonic_microseconds() - shared.walked_at;
     return shared.written_bytes
                ? rested > rest
                : compression_pass_has_spared() && rested > RESTS_WITH_NO_WRITES * rest;
@@ -213,7 +180,9 @@ static void start_pass(void)
         shared.doublings = 0;
     else if (shared.doublings < MOST_DOUBLINGS)
         shared.doublings++;
-    shared.written_bytes = 0;
+    size_t written = atomic_exchange(&shared.written_bytes, 0);
+    is_fruitless = spent > 0 && saved < written / FRUITLESS_SHARE;
+    shared.missed_bytes = 0;
     shared.debt = 0;
     compression_pass_start();
 }
@@ -246,16 +215,19 @@ static struct slice begin_slice(void)
     return (struct slice){clock_monotonic_microseconds(), .slot = dictionaries_hold_current()};
 }
 
-static void end_slice(const struct slice *slice)
+/* Returns how long it took. */
+static int64_t end_slice(const struct slice *slice)
 {
     dictionaries_release(slice->slot);
     trainer_note_ratio(slice->work.tried_bytes, slice->work.frame_bytes);
     int64_t now = clock_monotonic_microseconds(), spent = now - slice->started_at;
     counter_add(COUNTER_COMPRESSION_MICROSECONDS, spent);
-    shared.worked_at = now;
+    if (slice->work.visits > 0)
+        shared.walked_at = now;
     shared.microseconds += spent;
     shared.saved_bytes += slice->work.saved_bytes;
     shared.debt -= (int64_t)slice->work.visits;
+    return spent;
 }
 
 static bool has_credit(void)
@@ -267,42 +239,94 @@ static bool has_credit(void)
     return own.credit > 0;
 }
 
+static unsigned what_to_spare(void)
+{
+    if (eviction_is_allowed())
+        return SPARE_HOT | SPARE_EXPIRING | SPARE_ON_TRIAL;
+    return is_over_the_limit() ? 0 : SPARE_HOT | SPARE_EXPIRING;
+}
+
 /* Returns whether it did anything. */
-static bool work(int64_t microseconds, size_t most_visits)
+static bool walk(int64_t microseconds, size_t most_visits)
 {
     if (!has_credit())
         return false;
     struct slice slice = begin_slice();
-    unsigned sparing = eviction_is_allowed() ? SPARE_HOT | SPARE_LEAVING
-                       : is_over_the_limit() ? 0
-                                             : SPARE_HOT;
-    while (compression_pass_step(slice.slot, sparing, &slice.work) &&
+    while (compression_pass_step(slice.slot, what_to_spare(), &slice.work) &&
            slice.work.visits < most_visits && is_nearly_full() &&
            clock_monotonic_microseconds() < slice.started_at + microseconds)
         continue;
-    end_slice(&slice);
-    own.credit -= shared.worked_at - slice.started_at;
+    own.credit -= end_slice(&slice);
     return slice.work.visits > 0;
 }
 
-static size_t publish_writes(void)
+/* Returns false if it should wait for another turn. */
+static bool give_turn(const struct queued_write *write, bool may_defer, struct slice *slice)
 {
-    size_t bytes = own.written_bytes;
-    own.written_bytes = 0;
-    shared.written_bytes += bytes;
-    return bytes;
+    struct key_note key = {write->hash, write->keyspace};
+    struct item *item = recode_lock(key);
+    if (!item)
+        return true;
+    bool waits = may_defer && !item_is_compressed(item) && compression_is_failing_trial(item);
+    if (!waits)
+        compression_visit(item, slice->slot, what_to_spare() & ~(unsigned)SPARE_ON_TRIAL,
+                          &slice->work);
+    recode_unlock(key);
+    return !waits;
+}
+
+/* Takes a few more than were added, so that the queue catches up. Returns the bytes it lost. */
+static size_t serve_queue(size_t added)
+{
+    struct queued_write *writes = own.writes;
+    struct slice slice = begin_slice();
+    size_t lost = 0;
+    for (size_t served = 0, count; served <= 2 * added && slice.work.tried_bytes < WRITER_BYTES &&
+                                   (count = write_queue_take(writes, TURNS_AT_ONCE)) > 0;) {
+        int64_t room = what_to_spare() & SPARE_ON_TRIAL ? write_queue_room_to_defer() : 0;
+        size_t deferred = 0;
+        for (size_t i = 0; i < count; i++) {
+            if (slice.work.tried_bytes < WRITER_BYTES &&
+                give_turn(&writes[i], room >= writes[i].size, &slice)) {
+                served += !writes[i].is_deferred;
+                continue;
+            }
+            room -= writes[i].size;
+            writes[deferred] = writes[i];
+            writes[deferred++].is_deferred = true;
+        }
+        lost += write_queue_add(writes, deferred);
+    }
+    own.credit -= end_slice(&slice);
+    return lost;
+}
+
+static void publish_writes(bool may_queue)
+{
+    size_t missed = own.written_bytes, count = own.write_count;
+    shared.written_bytes += own.written_bytes;
+    own.written_bytes = own.write_count = 0;
+    if (may_queue && count > 0 && has_credit()) {
+        for (size_t i = 0; i < count; i++)
+            missed -= own.writes[i].size - own.writes[i].size / QUEUED_PER_MISSED;
+        missed += write_queue_add(own.writes, count);
+        missed += serve_queue(count);
+    }
+    shared.missed_bytes += missed;
 }
 
 static void pay_for_writes(void)
 {
-    size_t bytes = publish_writes();
-    if (!is_wanted() || !run_pass_if(is_due))
+    size_t bytes = own.written_bytes;
+    bool may_work = is_wanted();
+    publish_writes(may_work);
+    if (!may_work || !run_pass_if(is_due))
         return;
     /* Each stripe counts as one more visit. */
     size_t visits_per_pass = budget_used_keys() + STRIPE_COUNT;
     int64_t debt = shared.debt += (int64_t)(bytes * visits_per_pass / bytes_per_pass());
     if (debt >= VISITS_PER_PAYMENT)
-        work(WRITER_MICROSECONDS, (size_t)debt);
+        walk(WRITER_MICROSECONDS, (size_t)debt);
 }
 
 void compressor_keep_up(void)
@@ -312,7 +336,7 @@ void compressor_keep_up(void)
     if (own.written_bytes)
         pay_for_writes();
     if (compressor_mode == COMPRESSOR_EAGER)
-        finish_eager_writes();
+        compress_all_keep_up();
     heat_count_notes(expand_hot_key);
     /* The room that was made is for anybody, and excuses no later write from evicting. */
     budget_forgive();
@@ -324,7 +348,7 @@ bool compressor_step(void)
                                         (compressor_mode == COMPRESSOR_LAZY && !is_nearly_full() &&
                                          dictionaries_current_is_unused())))
         trainer_forget();
-    return is_wanted() && run_pass_if(is_due) && work(UPKEEP_MICROSECONDS, SIZE_MAX);
+    return is_wanted() && run_pass_if(is_due) && walk(UPKEEP_MICROSECONDS, SIZE_MAX);
 }
 
 /* The hot strings go last: once a pass has spared them, and it has not been enough. */
@@ -350,7 +374,7 @@ bool compressor_make_room(void)
 {
     if (RELAXED_LOAD(compressor_mode) != COMPRESSOR_LAZY || !is_over_the_limit())
         return false;
-    publish_writes();
+    publish_writes(false);
     if (!trainer_is_ready())
         trainer_train(false);
     if (!run_pass_if(might_make_room))

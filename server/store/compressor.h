@@ -1,7 +1,8 @@
 /*
- * Lazy compression: while the cache is nearly full, passes over the keys swap strings for
- * compressed copies. Writers owe a pass for each sixteenth of maxmemory that they write, and upkeep
- * pays what they leave. No thread gives it more than half of its time.
+ * Lazy compression: while the cache is nearly full, strings are swapped for compressed copies.
+ * Writers see to the new ones, through a short queue. Passes over the keys find the rest: writers
+ * pay for those in proportion to what they write, and upkeep pays what they leave. No thread gives
+ * it more than half of its time.
  */
 #pragma once
 

@@ -1,6 +1,5 @@
 #include "server/store/heat.h"
 
-#include "server/base/hash.h"
 #include "server/base/random.h"
 #include "server/store/compressed.h"
 
@@ -27,8 +26,7 @@ static _Alignas(CACHE_LINE) _Atomic uint16_t sets[MOST_SETS][WAYS];
 static _Thread_local struct {
     unsigned reads_to_skip, count;
     struct note {
-        uint64_t hash;
-        unsigned keyspace;
+        struct key_note key;
         bool is_compressed;
     } notes[MOST_NOTES];
 } own;
@@ -39,8 +37,7 @@ void heat_note_read(const struct item *item)
         return;
     own.reads_to_skip = (unsigned)random_below(2 * READS_PER_NOTE - 1);
     if (own.count < MOST_NOTES && RELAXED_LOAD(heat_is_measured))
-        own.notes[own.count++] =
-            (struct note){hash_bytes(item_key(item)), item->keyspace, item_is_compressed(item)};
+        own.notes[own.count++] = (struct note){key_note_of(item), item_is_compressed(item)};
 }
 
 static _Atomic uint16_t *set_of(uint64_t hash)
@@ -77,12 +74,12 @@ static unsigned count_read(uint64_t hash)
     return 0;
 }
 
-void heat_count_notes(void (*is_hot)(unsigned keyspace, uint64_t hash))
+void heat_count_notes(void (*is_hot)(struct key_note key))
 {
     while (own.count > 0) {
         struct note note = own.notes[--own.count];
-        if (count_read(note.hash) >= HOT_COUNT && note.is_compressed)
-            is_hot(note.keyspace, note.hash);
+        if (count_read(note.key.hash) >= HOT_COUNT && note.is_compressed)
+            is_hot(note.key);
     }
 }
 

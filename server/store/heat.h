@@ -7,14 +7,14 @@
  */
 #pragma once
 
-#include "server/store/item.h"
+#include "server/store/key_note.h"
 
 extern _Atomic bool heat_is_measured;
 
 /* Takes no lock and writes nothing shared. */
 void heat_note_read(const struct item *item);
 /* Counts this thread's notes, and tells of each compressed string that they show to be hot. */
-void heat_count_notes(void (*is_hot)(unsigned keyspace, uint64_t hash));
+void heat_count_notes(void (*is_hot)(struct key_note key));
 
 /* A key stays warm for some time after it was hot, so that it is not swapped to and fro. */
 bool heat_is_warm(uint64_t hash);

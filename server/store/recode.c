@@ -5,7 +5,9 @@
 #include "server/compression/codec.h"
 #include "server/store/dictionaries.h"
 #include "server/store/item_string.h"
+#include "server/store/keyspace.h"
 #include "server/store/link.h"
+#include "server/store/stripes.h"
 
 static struct item *create_like(const struct item *item, enum item_kind kind, size_t length)
 {
@@ -72,4 +74,23 @@ struct item *recode_expand(struct item *item)
     }
     item_replace(item, fresh, hash_bytes(item_key(item)));
     return fresh;
+}
+
+struct item *recode_lock(struct key_note key)
+{
+    if (stripe_trylock(hash_stripe(key.hash)) != LOCK_TAKEN)
+        return NULL;
+    const struct keyspace *keyspace = keyspace_by_id(key.keyspace);
+    struct item *item = keyspace && RELAXED_LOAD(keyspace->db) != KEYSPACE_FLUSHED
+                            ? table_guess(&keyspace->table, key.hash)
+                            : NULL;
+    if (item && item_is_string(item) && key_note_of(item).hash == key.hash)
+        return item;
+    recode_unlock(key);
+    return NULL;
+}
+
+void recode_unlock(struct key_note key)
+{
+    stripe_unlock(hash_stripe(key.hash), LOCK_TAKEN);
 }

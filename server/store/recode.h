@@ -1,10 +1,16 @@
-/*
- * Swaps a string's item for a copy that differs in nothing that a client can see. Each call needs
- * the stripe, and returns the copy; or NULL, with nothing changed.
- */
+/* Swaps a string's item for a copy that differs in nothing that a client can see. */
 #pragma once
 
-#include "server/store/item.h"
+#include "server/store/key_note.h"
+
+/*
+ * Locks the key's stripe, and returns its item. Or returns NULL, with nothing locked, if it is no
+ * longer a string or the stripe is not free. Needs a read section.
+ */
+struct item *recode_lock(struct key_note key);
+void recode_unlock(struct key_note key);
+
+/* These need the stripe. They return the copy; or NULL, with nothing changed. */
 
 /*
  * `slot` must be held. The copy is made only if its item would take at most `most_bytes`. Either
