@@ -136,6 +136,16 @@ void reply_bulk(struct reply *reply, struct bytes value)
     commit(reply, end_line(out + value.length));
 }
 
+char *reply_bulk_unfilled(struct reply *reply, size_t length)
+{
+    char *out = buffer_reserve(&reply->buffer, MAX_HEADER_LENGTH + length + 2);
+    if (!out)
+        return NULL;
+    out = put_header(out, '$', (int64_t)length);
+    commit(reply, end_line(out + length));
+    return out;
+}
+
 void reply_text(struct reply *reply, const char *text)
 {
     reply_bulk(reply, bytes_of(text));

@@ -25,6 +25,8 @@ void reply_decimal(struct reply *reply, long double value);
 void reply_big_number(struct reply *reply, struct bytes digits);
 
 void reply_bulk(struct reply *reply, struct bytes value);
+/* Returns where the caller is to write the bytes, or NULL if the reply has no room. */
+char *reply_bulk_unfilled(struct reply *reply, size_t length);
 void reply_text(struct reply *reply, const char *text);
 void reply_bulk_integer(struct reply *reply, int64_t value);
 /* `format` has three letters, such as "txt". */

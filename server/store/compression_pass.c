@@ -15,6 +15,7 @@ enum {
     /* Commands wait for the stripe meanwhile. */
     VISITS_PER_STEP = 64,
     BYTES_PER_STEP = 16 * 1024,
+    PREFETCHED_BYTES = 2048,
 
     /* Of maxmemory, the most that a pass spares for each reason. */
     HOT_SHARE = 8,
@@ -121,6 +122,9 @@ void compression_visit(struct item *item, unsigned slot, unsigned sparing, struc
         string.length > LONGEST_COMPRESSED || item_mark(item) == mark_of_failure(slot) ||
         is_spared(item, sparing))
         return;
+    /* The codec would otherwise wait for one line after another. */
+    for (size_t at = 0; at < string.length && at < PREFETCHED_BYTES; at += CACHE_LINE)
+        PREFETCH(string.data + at);
     size_t size = item_size(item), frame_length = 0;
     const struct item *fresh =
         codec_looks_random(string)

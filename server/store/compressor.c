@@ -30,7 +30,7 @@ enum {
     FRUITLESS_SHARE = 16, /* of what was written, which has to be saved for the queue to be used */
     /* With few writes, a pass is due after a rest. */
     SHORTEST_REST_MICROSECONDS = 500000,
-    REST_MICROSECONDS_PER_KEY = 10,
+    REST_MICROSECONDS_PER_KEY = 20,
     RESTS_WITH_NO_WRITES = 10,
 
     TIME_SHARE = 2,
@@ -275,6 +275,21 @@ static bool give_turn(const struct queued_write *write, bool may_defer, struct s
     return !waits;
 }
 
+/* Overlaps the cache misses: of the stripes, then their buckets, then the items. */
+static void prefetch(const struct queued_write *writes, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        PREFETCH(stripe_seqlock(hash_stripe(writes[i].hash)));
+    for (int wants_item = 0; wants_item <= 1; wants_item++) {
+        for (size_t i = 0; i < count; i++) {
+            const struct keyspace *keyspace = keyspace_by_id(writes[i].keyspace);
+            if (keyspace)
+                PREFETCH(wants_item ? table_guess(&keyspace->table, writes[i].hash)
+                                    : table_home(&keyspace->table, writes[i].hash));
+        }
+    }
+}
+
 /* Takes a few more than were added, so that the queue catches up. Returns the bytes it lost. */
 static size_t serve_queue(size_t added)
 {
@@ -285,6 +300,7 @@ static size_t serve_queue(size_t added)
                                    (count = write_queue_take(writes, TURNS_AT_ONCE)) > 0;) {
         int64_t room = what_to_spare() & SPARE_ON_TRIAL ? write_queue_room_to_defer() : 0;
         size_t deferred = 0;
+        prefetch(writes, count);
         for (size_t i = 0; i < count; i++) {
             if (slice.work.tried_bytes < WRITER_BYTES &&
                 give_turn(&writes[i], room >= writes[i].size, &slice)) {

@@ -11,15 +11,6 @@ struct expansion {
 
 static _Thread_local struct expansion *latest;
 
-static void release_down_to(const struct expansion *kept)
-{
-    while (latest != kept) {
-        struct expansion *earlier = latest->earlier;
-        memory_free(latest);
-        latest = earlier;
-    }
-}
-
 static bool expand(const struct item *item, char *string)
 {
     uint64_t started_at = clock_ticks();
@@ -47,16 +38,25 @@ bool item_string_slowly(const struct item *item, struct bytes *value)
 
 bool item_string_reply_slowly(const struct item *item, struct reply *reply)
 {
-    const struct expansion *kept = latest;
-    struct bytes value = item_payload(item);
-    bool is_read = item_string_slowly(item, &value);
-    if (is_read)
-        reply_bulk(reply, value);
-    release_down_to(kept);
-    return is_read;
+    heat_note_read(item);
+    if (!item_is_compressed(item)) {
+        reply_bulk(reply, item_payload(item));
+        return true;
+    }
+    size_t mark = reply_mark(reply);
+    char *string = reply_bulk_unfilled(reply, item_string_length(item));
+    /* A reply with no room has marked itself as failed, as it would for a plain string. */
+    if (!string || expand(item, string))
+        return true;
+    reply_rewind(reply, mark);
+    return false;
 }
 
 void item_strings_release(void)
 {
-    release_down_to(NULL);
+    while (UNLIKELY(latest)) {
+        struct expansion *earlier = latest->earlier;
+        memory_free(latest);
+        latest = earlier;
+    }
 }

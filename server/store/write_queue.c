@@ -10,8 +10,8 @@
 enum {
     MOST_WRITES = 32 * 1024,
     /* Of maxmemory. */
-    WAITING_SHARE = 128,
-    DEFERRED_SHARE = 32
+    WAITING_SHARE = 64,
+    DEFERRED_SHARE = 40
 };
 
 _Static_assert(sizeof(struct queued_write) == 16, "a deque needs a power of two");
