@@ -72,7 +72,8 @@ bool compression_pass_is_crowded(void)
 
 static bool is_granted(_Atomic int64_t *room, const struct item *item)
 {
-    return RELAXED_LOAD(*room) >= 0 && (*room -= (int64_t)item_size(item)) >= 0;
+    int64_t size = (int64_t)item_size(item);
+    return RELAXED_LOAD(*room) >= 0 && atomic_fetch_sub(room, size) >= size;
 }
 
 static bool is_hot(const struct item *item)

@@ -54,6 +54,7 @@ static _Atomic bool is_fruitless;
 static struct {
     struct seqlock starting_right; /* only ever tried */
     _Atomic unsigned doublings;
+    _Atomic bool is_last_resort; /* the pass is for what the one before it spared */
     _Atomic int64_t walked_at;
     /* Since the last pass started. */
     _Atomic size_t written_bytes, saved_bytes;
@@ -166,14 +167,19 @@ static bool is_due(void)
                : compression_pass_has_spared() && rested > RESTS_WITH_NO_WRITES * rest;
 }
 
-static bool might_make_room(void)
+static bool has_new_strings(void)
 {
-    return compression_pass_has_spared() || is_due() ||
-           shared.written_bytes >= budget_byte_limit() / PRESSED_PASSES_PER_TURNOVER;
+    return shared.written_bytes >= budget_byte_limit() / PRESSED_PASSES_PER_TURNOVER;
 }
 
-static void start_pass(void)
+static bool is_called_for(bool is_pressed)
 {
+    return (is_pressed && (has_new_strings() || compression_pass_has_spared())) || is_due();
+}
+
+static void start_pass(bool is_pressed)
+{
+    shared.is_last_resort = is_pressed && !has_new_strings();
     size_t saved = atomic_exchange(&shared.saved_bytes, 0);
     size_t spent = (size_t)atomic_exchange(&shared.microseconds, 0);
     if (saved >= spent * FEWEST_BYTES_PER_MICROSECOND)
@@ -188,15 +194,15 @@ static void start_pass(void)
 }
 
 /* Returns whether one is running, or another thread is seeing to it. */
-static bool run_pass_if(bool (*is_called_for)(void))
+static bool run_pass(bool is_pressed)
 {
     if (compression_pass_is_running())
         return true;
-    if (!is_called_for())
+    if (!is_called_for(is_pressed))
         return false;
     if (seqlock_try(&shared.starting_right)) {
-        if (!compression_pass_is_running() && is_called_for())
-            start_pass();
+        if (!compression_pass_is_running() && is_called_for(is_pressed))
+            start_pass(is_pressed);
         seqlock_release(&shared.starting_right);
     }
     return true;
@@ -241,6 +247,8 @@ static bool has_credit(void)
 
 static unsigned what_to_spare(void)
 {
+    if (shared.is_last_resort && compression_pass_is_running() && is_over_the_limit())
+        return 0;
     if (eviction_is_allowed())
         return SPARE_HOT | SPARE_EXPIRING | SPARE_ON_TRIAL;
     return is_over_the_limit() ? 0 : SPARE_HOT | SPARE_EXPIRING;
@@ -336,11 +344,12 @@ static void pay_for_writes(void)
     size_t bytes = own.written_bytes;
     bool may_work = is_wanted();
     publish_writes(may_work);
-    if (!may_work || !run_pass_if(is_due))
+    if (!may_work || !run_pass(false))
         return;
     /* Each stripe counts as one more visit. */
     size_t visits_per_pass = budget_used_keys() + STRIPE_COUNT;
-    int64_t debt = shared.debt += (int64_t)(bytes * visits_per_pass / bytes_per_pass());
+    shared.debt += (int64_t)(bytes * visits_per_pass / bytes_per_pass());
+    int64_t debt = shared.debt;
     if (debt >= VISITS_PER_PAYMENT)
         walk(WRITER_MICROSECONDS, (size_t)debt);
 }
@@ -364,22 +373,19 @@ bool compressor_step(void)
                                         (compressor_mode == COMPRESSOR_LAZY && !is_nearly_full() &&
                                          dictionaries_current_is_unused())))
         trainer_forget();
-    return is_wanted() && run_pass_if(is_due) && walk(UPKEEP_MICROSECONDS, SIZE_MAX);
+    return is_wanted() && run_pass(false) && walk(UPKEEP_MICROSECONDS, SIZE_MAX);
 }
 
-/* The hot strings go last: once a pass has spared them, and it has not been enough. */
 static void press(struct slice *slice)
 {
     const struct pass_work *work = &slice->work;
-    unsigned sparing = SPARE_HOT;
     for (int yields = 0; is_over_the_limit() && work->visits < PRESSED_VISITS &&
                          work->tried_bytes + work->redone_bytes < PRESSED_BYTES &&
                          yields < PRESSED_YIELDS;) {
-        if (!compression_pass_is_running() && work->visits > 0)
-            sparing = 0;
-        if (!run_pass_if(might_make_room))
+        if (!run_pass(true))
             return;
-        if (!compression_pass_step(slice->slot, sparing, &slice->work)) {
+        if (!compression_pass_step(slice->slot, shared.is_last_resort ? 0 : SPARE_HOT,
+                                   &slice->work)) {
             sched_yield();
             yields++;
         }
@@ -393,7 +399,7 @@ bool compressor_make_room(void)
     publish_writes(false);
     if (!trainer_is_ready())
         trainer_train(false);
-    if (!run_pass_if(might_make_room))
+    if (!run_pass(true))
         return false;
     struct slice slice = begin_slice();
     press(&slice);

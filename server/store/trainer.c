@@ -53,7 +53,8 @@ bool trainer_is_ready(void)
 void trainer_note_ratio(size_t plain_bytes, size_t compressed_bytes)
 {
     noted_compressed += compressed_bytes;
-    if ((noted_plain += plain_bytes) < BYTES_PER_RATIO)
+    noted_plain += plain_bytes;
+    if (noted_plain < BYTES_PER_RATIO)
         return;
     size_t plain = atomic_exchange(&noted_plain, 0);
     size_t compressed = atomic_exchange(&noted_compressed, 0);

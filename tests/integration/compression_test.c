@@ -212,6 +212,16 @@ TEST(a_value_that_turns_hot_is_expanded)
     CHECK_INT(read_keys(link, RECORDS, 0, 1), 1);
 }
 
+TEST(hot_values_are_compressed_as_a_last_resort)
+{
+    struct link *link = link_open(server_start(LAZY "--maxmemory-policy noeviction"));
+    write_keys(link, RECORDS, 0, 1);
+    ask_each(link, "GETRANGE k0 0 ", 0, 200, "", "");
+    write_keys(link, RECORDS, 1, 2 * PLAIN_KEYS);
+    CHECK(!is_compressed(link, 0));
+    press(link, 2 * PLAIN_KEYS);
+}
+
 static void check_left_alone(enum shape shape, int keys)
 {
     struct server *server = server_start(LAZY);
@@ -219,7 +229,7 @@ static void check_left_alone(enum shape shape, int keys)
     write_keys(link, shape, 0, keys);
     server_await_workers(server);
     CHECK_BETWEEN(info_integer(link, "evicted_keys"), 1, keys);
-    CHECK_BETWEEN(info_integer(link, "compression_attempts"), 0, keys / 50);
+    CHECK_BETWEEN(info_integer(link, "compression_attempts"), 0, 0.02 * keys);
     CHECK_INT(info_integer(link, "compressed_keys"), 0);
     CHECK_INT(info_integer(link, "compression_dictionaries"), 0);
 }
@@ -268,9 +278,9 @@ TEST(a_snapshot_is_plain_and_fits_again)
     server_stop(server);
 
     link = link_open(server_start(LAZY));
-    CHECK_BETWEEN(read_keys(link, RECORDS, 0, end), saved * 95 / 100, saved);
+    CHECK_BETWEEN(read_keys(link, RECORDS, 0, end), 0.95 * (double)saved, saved);
     EXPECT(link, "DEBUG RELOAD NOSAVE", "OK");
-    CHECK_BETWEEN(read_keys(link, RECORDS, 0, end), saved * 95 / 100, saved);
+    CHECK_BETWEEN(read_keys(link, RECORDS, 0, end), 0.95 * (double)saved, saved);
     CHECK_BETWEEN(read_keys(link_open(server_start("")), RECORDS, 0, end), saved - 5, saved);
 }
 
