@@ -188,6 +188,10 @@ static void start_pass(bool is_pressed)
         shared.doublings++;
     size_t written = atomic_exchange(&shared.written_bytes, 0);
     is_fruitless = spent > 0 && saved < written / FRUITLESS_SHARE;
+    /* Where next to nothing compresses, it is no matter what is hot. */
+    heat_is_measured = compressor_mode == COMPRESSOR_LAZY &&
+                       (!is_fruitless || dictionaries_totals().saved_bytes >
+                                             (int64_t)(budget_used_bytes() / FRUITLESS_SHARE));
     shared.missed_bytes = 0;
     shared.debt = 0;
     compression_pass_start();

@@ -15,8 +15,9 @@ static inline size_t item_string_length(const struct item *item)
 /* Whether it was changed in part, which OBJECT ENCODING must tell. */
 static inline bool item_string_is_edited(const struct item *item)
 {
-    return item_is_compressed(item) ? compressed_header(item).is_edited != 0
-                                    : item->kind == ITEM_EDITED_STRING;
+    if (item_is_compressed(item))
+        return compressed_header(item).is_edited;
+    return item->kind == ITEM_EDITED_STRING;
 }
 
 /* One test for all that compression adds to a read. */
