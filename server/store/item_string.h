@@ -23,7 +23,7 @@ static inline bool item_string_is_edited(const struct item *item)
 /* One test for all that compression adds to a read. */
 static inline bool item_string_is_simple(const struct item *item)
 {
-    return LIKELY(!(item_is_compressed(item) | RELAXED_LOAD(heat_is_measured)));
+    return LIKELY(item_is_compressed(item) + RELAXED_LOAD(heat_is_measured) == 0);
 }
 
 bool item_string_slowly(const struct item *item, struct bytes *value);
