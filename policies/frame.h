@@ -43,7 +43,8 @@ struct policy_frame {
     /* The policy is not empty. */
     struct policy_node *(*victim)(struct policy *policy, unsigned ghost,
                                   struct policy_thread *thread);
-    bool remembers_main; /* victims of the main queue leave ghosts too */
+    bool remembers_main;   /* victims of the main queue leave ghosts too */
+    bool ignores_capacity; /* so its queues need not be told of each change */
     /* Runs after the number of nodes or of ghosts has changed. */
     void (*trim_ghosts)(struct policy *policy);
 

@@ -59,20 +59,22 @@ struct policy_node *list_front(const struct queue *queue)
 }
 
 /* The node is about to leave its place. */
-static void mind_trigger(struct queue *queue, const struct policy_node *node)
+static void mind_lookahead(struct queue *queue, const struct policy_node *node)
 {
-    if (node != queue->lookahead.trigger)
-        return;
-    if (node == list_front(queue))
-        lookahead_prefetch(&queue->lookahead, queue->host, queue->address);
-    else
-        queue->lookahead.trigger = node_newer(node);
+    struct lookahead *lookahead = &queue->lookahead;
+    bool is_trigger = node == lookahead->trigger, is_front = node == list_front(queue);
+    if (is_trigger && is_front)
+        lookahead_prefetch(lookahead, queue->host, queue->address);
+    else if (is_trigger)
+        lookahead->trigger = node_newer(node);
+    else if (is_front)
+        lookahead_pass(lookahead);
 }
 
 void list_advance_hand(struct queue *queue)
 {
     struct policy_node *node = list_front(queue);
-    mind_trigger(queue, node);
+    mind_lookahead(queue, node);
     queue->hand = node_newer(node);
     note_as_last(queue, node);
 }
@@ -80,7 +82,7 @@ void list_advance_hand(struct queue *queue)
 void list_remove(struct queue *queue, struct policy_node *node)
 {
     struct policy_node *newer = node_newer(node);
-    mind_trigger(queue, node);
+    mind_lookahead(queue, node);
     if (queue->hand == node)
         queue->hand = newer;
     join(queue, older_of(node), newer);

@@ -1,11 +1,15 @@
 #include "policies/lookahead.h"
 
+#include <stdlib.h>
+
 #include "policies/prefetch.h"
 
 enum {
     STRETCH = 32,
-    ABREAST = 8,
-    SHORTEST_LIST = 2 * STRETCH * ABREAST,
+    ABREAST = 16,
+    ROUTE_LENGTH = STRETCH * (1 + ABREAST), /* the stretch that the front is in comes first */
+    REFETCH_LEAD = 8,
+    SHORTEST_LIST = 512,
     /* A host keeps the key after the node, and an eviction reads it. */
     END_OF_USUAL_KEY = 56
 };
@@ -23,12 +27,19 @@ static size_t milestone_count(const struct lookahead *lookahead)
 void lookahead_stop(struct lookahead *lookahead)
 {
     deque_clear(&lookahead->milestones);
+    free((void *)lookahead->route);
     *lookahead = (struct lookahead){0};
+}
+
+size_t lookahead_memory(const struct lookahead *lookahead)
+{
+    return lookahead->milestones.memory + (lookahead->route ? ROUTE_LENGTH * sizeof(char *) : 0);
 }
 
 void lookahead_prepare(struct lookahead *lookahead, size_t count)
 {
-    lookahead->is_on |= count >= 2 * SHORTEST_LIST;
+    if (!lookahead->route && count >= 2 * SHORTEST_LIST)
+        lookahead->route = (const char **)calloc(ROUTE_LENGTH, sizeof(char *));
 }
 
 void lookahead_trim(struct lookahead *lookahead, size_t count)
@@ -75,14 +86,29 @@ void lookahead_prefetch(struct lookahead *lookahead, const struct policy_host *h
     struct policy_node *nodes[ABREAST];
     size_t count = take_milestones(lookahead, host, address, nodes);
     lookahead->trigger = count && nodes[count - 1] != lookahead->trigger ? nodes[count - 1] : NULL;
-    for (int step = 1; step < STRETCH; step++) {
+
+    const char **route = lookahead->route;
+    for (size_t step = 0; step < STRETCH; step++) {
+        route[step] = route[ROUTE_LENGTH - STRETCH + step];
         for (size_t i = 0; i < count; i++) {
             struct policy_node *newer = node_newer(nodes[i]);
+            route[(1 + i) * STRETCH + step] = (const char *)nodes[i];
             nodes[i] = newer ? newer : nodes[i];
         }
         for (size_t i = 0; i < count; i++)
             prefetch_for_writing(nodes[i]);
-        for (size_t i = 0; i < count; i++)
-            prefetch_for_writing((const char *)nodes[i] + END_OF_USUAL_KEY);
     }
+    lookahead->passed = 0;
+    lookahead_refetch(lookahead);
+}
+
+void lookahead_refetch(const struct lookahead *lookahead)
+{
+    size_t first = lookahead->passed + REFETCH_LEAD, end = first + LOOKAHEAD_REFETCHED;
+    if (end > ROUTE_LENGTH || !lookahead->route[first] || !lookahead->route[end - 1])
+        return;
+    for (size_t i = first; i < end; i++)
+        prefetch_for_writing(lookahead->route[i]);
+    for (size_t i = first; i < end; i++)
+        prefetch_for_writing(lookahead->route[i] + END_OF_USUAL_KEY);
 }

@@ -19,7 +19,7 @@ static void adopt_capacity(struct policy *policy, size_t capacity)
 {
     if (policy->limit && capacity > policy->limit)
         capacity = policy->limit;
-    if (capacity == policy->capacity)
+    if (capacity == policy->capacity || policy->frame->ignores_capacity)
         return;
     const struct policy_frame *frame = policy->frame;
     policy->capacity = capacity;
@@ -89,8 +89,8 @@ struct policy_totals policy_totals(const struct policy *policy)
     return (struct policy_totals){
         .resident = resident(policy),
         .memory = sizeof *policy + policy->own_memory + main->rule->own_size + main->own_memory +
-                  main->array.memory + main->lookahead.milestones.memory +
-                  policy->trial.lookahead.milestones.memory + ghosts_memory(&policy->main_ghosts) +
+                  main->array.memory + lookahead_memory(&main->lookahead) +
+                  lookahead_memory(&policy->trial.lookahead) + ghosts_memory(&policy->main_ghosts) +
                   ghosts_memory(&policy->trial_ghosts),
         .promotions = main->promotions,
         .visits = policy->victims + main->passed_over + policy->trial.passed_over,

@@ -55,7 +55,7 @@ void queue_detach(struct queue *queue, struct policy_node *node)
 {
     queue->rule->layout->remove(queue, node);
     queue->count--;
-    if (queue->lookahead.is_on)
+    if (queue->lookahead.route)
         lookahead_trim(&queue->lookahead, queue->count);
 }
 

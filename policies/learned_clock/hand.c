@@ -327,6 +327,7 @@ const struct policy_frame learned_clock_frame = {
     .recall = recall,
     .victim = victim,
     .remembers_main = true,
+    .ignores_capacity = true,
     .trim_ghosts = trim_ghosts,
     .start = start,
     .stop = stop,
