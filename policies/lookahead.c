@@ -9,9 +9,7 @@ enum {
     ABREAST = 16,
     ROUTE_LENGTH = STRETCH * (1 + ABREAST), /* the stretch that the front is in comes first */
     REFETCH_LEAD = 8,
-    SHORTEST_LIST = 512,
-    /* A host keeps the key after the node, and an eviction reads it. */
-    END_OF_USUAL_KEY = 56
+    SHORTEST_LIST = 512
 };
 
 struct milestone {
@@ -33,13 +31,13 @@ void lookahead_stop(struct lookahead *lookahead)
 
 size_t lookahead_memory(const struct lookahead *lookahead)
 {
-    return lookahead->milestones.memory + (lookahead->route ? ROUTE_LENGTH * sizeof(char *) : 0);
+    return lookahead->milestones.memory + (lookahead->route ? ROUTE_LENGTH * sizeof(void *) : 0);
 }
 
 void lookahead_prepare(struct lookahead *lookahead, size_t count)
 {
     if (!lookahead->route && count >= 2 * SHORTEST_LIST)
-        lookahead->route = (const char **)calloc(ROUTE_LENGTH, sizeof(char *));
+        lookahead->route = (const void **)calloc(ROUTE_LENGTH, sizeof(void *));
 }
 
 void lookahead_trim(struct lookahead *lookahead, size_t count)
@@ -87,12 +85,12 @@ void lookahead_prefetch(struct lookahead *lookahead, const struct policy_host *h
     size_t count = take_milestones(lookahead, host, address, nodes);
     lookahead->trigger = count && nodes[count - 1] != lookahead->trigger ? nodes[count - 1] : NULL;
 
-    const char **route = lookahead->route;
+    const void **route = lookahead->route;
     for (size_t step = 0; step < STRETCH; step++) {
         route[step] = route[ROUTE_LENGTH - STRETCH + step];
         for (size_t i = 0; i < count; i++) {
             struct policy_node *newer = node_newer(nodes[i]);
-            route[(1 + i) * STRETCH + step] = (const char *)nodes[i];
+            route[(1 + i) * STRETCH + step] = nodes[i];
             nodes[i] = newer ? newer : nodes[i];
         }
         for (size_t i = 0; i < count; i++)
@@ -105,10 +103,8 @@ void lookahead_prefetch(struct lookahead *lookahead, const struct policy_host *h
 void lookahead_refetch(const struct lookahead *lookahead)
 {
     size_t first = lookahead->passed + REFETCH_LEAD, end = first + LOOKAHEAD_REFETCHED;
-    if (end > ROUTE_LENGTH || !lookahead->route[first] || !lookahead->route[end - 1])
+    if (end > ROUTE_LENGTH)
         return;
     for (size_t i = first; i < end; i++)
         prefetch_for_writing(lookahead->route[i]);
-    for (size_t i = first; i < end; i++)
-        prefetch_for_writing(lookahead->route[i] + END_OF_USUAL_KEY);
 }

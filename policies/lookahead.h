@@ -17,7 +17,7 @@ enum {
 };
 
 struct lookahead {
-    const char **route; /* NULL if off; its addresses may be stale, and are never followed */
+    const void **route; /* NULL if off; its addresses may be stale, and are never followed */
     size_t passed;      /* how far along it the front is */
     unsigned until_milestone;
     struct policy_node *trigger; /* the front's reaching it sets off the next prefetch; or NULL */

@@ -120,27 +120,44 @@ void ghost_table_add(struct ghost_table *table, uint64_t fingerprint, unsigned c
           home.tag << TAG_SHIFT | stamp << COUNT_BITS | count);
 }
 
+static unsigned age_of(uint32_t ghost, const struct ghost_table *table)
+{
+    return eighths_idle(ghost, stamp_now(table)) / 8;
+}
+
+/* One bucket's ghosts stand for all that have been waiting meanwhile. */
+static void note_exposure(const struct ghost_table *table, struct home home, double laps,
+                          struct worth_table *worths)
+{
+    /* The caller hears of only its own share of the keys that come back. */
+    double exposure = laps * (double)home.bucket_count / (double)LOAD(table->members);
+    for (unsigned way = 0; way < WAYS; way++) {
+        uint32_t ghost = LOAD(home.bucket->ways[way]);
+        if (ghost)
+            worth_cell(worths, count_of(ghost), age_of(ghost, table))->laps += exposure;
+    }
+}
+
 unsigned ghost_table_recall(struct ghost_table *table, uint64_t fingerprint, double laps,
                             struct worth_table *worths)
 {
     struct home home = home_of(table, fingerprint);
-    uint32_t now = stamp_now(table);
-    /* The caller hears of only its own share of the keys that come back. */
-    double exposure = laps * (double)home.bucket_count / (double)LOAD(table->members);
+    if (!home.bucket)
+        return 0;
     unsigned found = 0;
-    for (unsigned way = 0; home.bucket && way < WAYS; way++) {
+    for (unsigned way = 0; way < WAYS; way++) {
         uint32_t ghost = LOAD(home.bucket->ways[way]);
-        unsigned age = eighths_idle(ghost, now) / 8;
-        if (ghost >> TAG_SHIFT == home.tag) {
-            struct worth_cell *cell = worth_cell(worths, count_of(ghost), age);
-            cell->hits += 1;
-            cell->laps += 0.5;
-            found = count_after_hit(count_of(ghost), age);
-            STORE(home.bucket->ways[way], 0);
-        } else if (exposure > 0 && ghost) {
-            worth_cell(worths, count_of(ghost), age)->laps += exposure;
-        }
+        if (ghost >> TAG_SHIFT != home.tag)
+            continue;
+        unsigned age = age_of(ghost, table);
+        struct worth_cell *cell = worth_cell(worths, count_of(ghost), age);
+        cell->hits += 1;
+        cell->laps += 0.5;
+        found = count_after_hit(count_of(ghost), age);
+        STORE(home.bucket->ways[way], 0);
     }
+    if (laps > 0)
+        note_exposure(table, home, laps, worths);
     return found;
 }
 

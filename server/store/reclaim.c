@@ -12,7 +12,7 @@
 enum {
     MAX_READERS = 1024 + 16,
     /* A look at the readers costs a cache miss for each, so it is made once for this much each. */
-    BYTES_PER_LOOK = 32 * 1024,
+    BYTES_PER_LOOK = 8 * 1024,
     BLOCKS_PER_LOOK = 1024
 };
 

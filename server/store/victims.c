@@ -30,9 +30,12 @@ static size_t name_candidates(struct search *search, struct victim *candidates)
             break;
         policy_set_aside(search->policy, node);
         struct item *item = item_of_node(node);
-        candidates[count] = (struct victim){item, .hash = hash_bytes(item_key(item))};
+        candidates[count].item = item;
+        PREFETCH(item_key(item).data + item_key(item).length - 1);
         bytes += item_size(item);
     }
+    for (struct victim *next = candidates; next < candidates + count; next++)
+        next->hash = hash_bytes(item_key(next->item));
     for (const struct victim *next = candidates; next < candidates + count; next++) {
         prefetch_for_writing(stripe_seqlock(hash_stripe(next->hash)));
         const char *home = table_home(&keyspace_by_id(next->item->keyspace)->table, next->hash);
