@@ -23,6 +23,7 @@ TEST(messages_reach_channels_patterns_and_shards)
     EXPECT(speaker, "PUBSUB NUMSUB news other", "[news, 1, other, 0]");
     EXPECT(speaker, "PUBSUB NUMPAT", "1");
     CHECK_CONTAINS(ask(speaker, "CLIENT LIST TYPE pubsub"), "flags=P db=0 sub=1 psub=1 ssub=1");
+    EXPECT(speaker, "CLIENT KILL TYPE primary", "0");
     link_close(listener);
     WAIT_UNTIL(info_integer(speaker, "pubsubshard_channels") == 0);
     EXPECT(speaker, "PUBLISH news a", "0");
