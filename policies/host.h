@@ -43,6 +43,8 @@ struct policy_host {
     struct ghost_table *ghosts;
     /* 0 or 1. A host that is changing policies tells their nodes apart by node_generation(). */
     unsigned generation;
+    /* Optional: where find() would look first, for a prefetch. */
+    const void *(*home)(void *context, uint64_t fingerprint);
 };
 
 /* A key on its way in, and what the policy remembers of it. */

@@ -5,7 +5,7 @@
 #include "policies/prefetch.h"
 
 enum {
-    STRETCH = 32,
+    STRETCH = 48,
     ABREAST = 16,
     ROUTE_LENGTH = STRETCH * (1 + ABREAST), /* the stretch that the front is in comes first */
     REFETCH_LEAD = 8,
@@ -65,11 +65,16 @@ static size_t take_milestones(struct lookahead *lookahead, const struct policy_h
                               unsigned address, struct policy_node **nodes)
 {
     struct milestone taken[ABREAST];
+    const void *homes[ABREAST];
     size_t count = 0, found = 0;
     for (; count < ABREAST && milestone_count(lookahead) > 0; count++) {
         taken[count] = *(struct milestone *)deque_at(&lookahead->milestones, 0, sizeof *taken);
         deque_pop_front(&lookahead->milestones, sizeof *taken);
-        prefetch_for_writing(taken[count].address);
+        homes[count] = host->home ? host->home(host->context, taken[count].fingerprint) : NULL;
+    }
+    for (size_t i = 0; i < count; i++) {
+        __builtin_prefetch(homes[i]);
+        prefetch_for_writing(taken[i].address);
     }
     for (size_t i = 0; i < count; i++) {
         nodes[found] = host->find(host->context, taken[i].fingerprint);

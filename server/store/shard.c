@@ -90,9 +90,21 @@ static uint64_t host_fingerprint(void *shard, const struct policy_node *node)
     return key_fingerprint(item->keyspace, hash_bytes(item_key(item)));
 }
 
+static const struct keyspace *keyspace_of_fingerprint(uint64_t fingerprint)
+{
+    return keyspace_by_id((unsigned)(fingerprint >> FINGERPRINT_HASH_BITS));
+}
+
+static const void *host_home(void *shard, uint64_t fingerprint)
+{
+    (void)shard;
+    const struct keyspace *keyspace = keyspace_of_fingerprint(fingerprint);
+    return keyspace ? table_home(&keyspace->table, fingerprint) : NULL;
+}
+
 static struct policy_node *host_find(void *shard, uint64_t fingerprint)
 {
-    struct keyspace *keyspace = keyspace_by_id((unsigned)(fingerprint >> FINGERPRINT_HASH_BITS));
+    const struct keyspace *keyspace = keyspace_of_fingerprint(fingerprint);
     struct item *item = keyspace ? table_guess(&keyspace->table, fingerprint) : NULL;
     if (!item)
         return NULL;
@@ -119,8 +131,9 @@ static void host_retire(void *shard, void *block)
 void shard_add_policy(struct shard *shard, const struct policy_spec *spec)
 {
     unsigned generation = shard_newer(shard) ? !shard->newer : shard->newer;
-    struct policy_host host = {shard,         &request_clock, host_fingerprint, host_find,
-                               host_deadline, host_retire,    &ghosts,          generation};
+    struct policy_host host = {shard,     &request_clock, host_fingerprint,
+                               host_find, host_deadline,  host_retire,
+                               &ghosts,   generation,     host_home};
     struct policy *policy = policy_create(spec, &host);
     if (!policy)
         log_fatal("Out of memory creating an eviction policy.");

@@ -155,5 +155,5 @@ TEST(probes_get_the_answers_of_a_standalone_redis)
         EXPECT(ours, probes[i], ask(redis, "%s", probes[i]));
     EXPECT_ERROR(ours, "SYNC", "does not support replication");
     EXPECT_ERROR(ours, "BGREWRITEAOF", "no append-only file");
-    CHECK_CONTAINS(ask(ours, "LOLWUT"), "Redis ver. 7.0");
+    CHECK_CONTAINS(ask(ours, "LOLWUT"), "Redis ver. 7.4");
 }

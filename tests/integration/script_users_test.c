@@ -39,6 +39,22 @@ TEST(a_rate_limiter_counts_and_time_stands_still_for_expiry)
     EXPECT(link, "GET k", "(nil)");
 }
 
+TEST(a_key_is_not_swept_from_under_a_script_that_has_yet_to_read_it)
+{
+    struct link *link = link_open(server_start("--threads 4"));
+    const char *found;
+    do {
+        EXPECT(link, "SET lease held PX 100", "OK");
+        found = ask(link,
+                    "EVAL \"local function now() local t = redis.call('time') "
+                    "return t[1] * 1000 + t[2] / 1000 end local deadline = tonumber(ARGV[1]) "
+                    "if now() >= deadline then return 'late' end "
+                    "while now() < deadline + 300 do end return redis.call('get', 'lease')\" 0 %s",
+                    ask(link, "PEXPIRETIME lease"));
+    } while (strcmp(found, "late") == 0);
+    CHECK_TEXT(found, "held");
+}
+
 TEST(five_thousand_values_can_be_unpacked_into_a_command)
 {
     struct link *link = link_open(server_start(""));

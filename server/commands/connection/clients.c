@@ -54,7 +54,8 @@ static bool passes(const struct filter *filter, const struct client *client)
 
 static bool read_type(const struct call *call, size_t index, struct filter *filter)
 {
-    static const char *const types[] = {"normal", "pubsub", "master", "primary", "replica", "slave"};
+    static const char *const types[] = {"normal",  "pubsub",  "master",
+                                        "primary", "replica", "slave"};
     for (size_t i = 0; i < COUNT_OF(types); i++) {
         if (arg_is(call, index, types[i])) {
             filter->type = types[i];
