@@ -31,6 +31,7 @@ bool copy_on_write_has_child(void)
 
 void copy_on_write_note_evictions(size_t count)
 {
-    if (copy_on_write_is_avoided() && atomic_fetch_sub(&evictions_left, (int64_t)count) < (int64_t)count)
+    if (copy_on_write_is_avoided() &&
+        atomic_fetch_sub(&evictions_left, (int64_t)count) < (int64_t)count)
         copy_on_write_hides_reads = false;
 }

@@ -70,7 +70,7 @@ TEST(a_database_with_one_key_is_small_and_still_expires_it)
         txn_end();
     }
     txn_end_batch();
-    CHECK_BETWEEN((budget_used_bytes() - empty) / DATABASES, 1, 1200);
+    CHECK_BETWEEN((double)(budget_used_bytes() - empty) / DATABASES, 1, 1200);
 
     clock_shift(1500000);
     while (store_upkeep(1000))
