@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <event2/event.h>
 #include <poll.h>
+#include <semaphore.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
 
@@ -49,6 +50,7 @@ struct worker {
 
 static struct worker *workers;
 static size_t worker_count;
+static sem_t workers_set_up;
 static struct balance *balance;
 static _Thread_local struct worker *own;
 
@@ -312,6 +314,7 @@ static void *run_worker(void *worker)
     if (!tick || !doorbell || event_add(doorbell, NULL) != 0 ||
         event_add(tick, &(struct timeval){.tv_usec = 1000000 / TICKS_PER_SECOND}) != 0)
         log_fatal("Cannot set up a worker's events.");
+    sem_post(&workers_set_up);
 
     load_begin_period(&own->meter);
     while (!own->must_stop) {
@@ -356,8 +359,12 @@ void workers_start(size_t count)
     workers = memory_lines(count * sizeof *workers);
     worker_count = count;
     balance = balance_create(count);
+    sem_init(&workers_set_up, 0, 0);
     for (size_t i = 0; i < count; i++)
         start_worker(&workers[i]);
+    /* Whatever a worker lacks is then found before the snapshot is loaded. */
+    for (size_t set_up = 0; set_up < count;)
+        set_up += sem_wait(&workers_set_up) == 0;
 }
 
 void workers_stop(void)
