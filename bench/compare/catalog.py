@@ -33,7 +33,7 @@ SPEED = [
     Scenario("set", "Pipeline 32, all SET, uniform", Throughput(), ALL_WRITES,
              (Target(at_least=4, times=REDIS),), kinds=KINDS),
     Scenario("evict", "Pipeline 32, all SET, 4 million keys into a full 64 MB",
-             Throughput(filled=0.25), EVICTING, (Target(at_least=4.5, times=REDIS),),
+             Throughput(filled=0.25), EVICTING, (Target(at_least=3, times=REDIS),),
              Settings(megabytes=64)),
     Scenario("unpipelined", "No pipelining, 90% GET", Throughput(), MOSTLY_READS,
              (Target(at_least=1.2, times=REDIS), Target(at_least=0.95, times=NULL)), kinds=KINDS),

@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "policies/chance.h"
-#include "policies/prefetch.h"
 
 /* A ghost is a tag, above a stamp in eighths of a lap, above a count. A free way is 0. */
 enum {
@@ -87,11 +86,9 @@ static unsigned eighths_idle(uint32_t ghost, uint32_t now)
     return (now - (ghost >> COUNT_BITS)) % STAMPS;
 }
 
-void ghost_table_prefetch(const struct ghost_table *table, uint64_t fingerprint)
+const void *ghost_table_home(const struct ghost_table *table, uint64_t fingerprint)
 {
-    const struct bucket *bucket = home_of(table, fingerprint).bucket;
-    if (bucket)
-        prefetch_for_writing(bucket);
+    return home_of(table, fingerprint).bucket;
 }
 
 static unsigned way_to_take(const struct bucket *bucket, uint32_t now)

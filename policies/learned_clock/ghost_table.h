@@ -31,7 +31,8 @@ void ghost_table_fit(struct ghost_table *table, const struct policy_host *host, 
 /* No other thread may be using it. */
 void ghost_table_clear(struct ghost_table *table);
 
-void ghost_table_prefetch(const struct ghost_table *table, uint64_t fingerprint);
+/* What to prefetch for the key, or NULL. */
+const void *ghost_table_home(const struct ghost_table *table, uint64_t fingerprint);
 /* `age` is in laps. Replaces the ghost that has been idle longest for its count, if need be. */
 void ghost_table_add(struct ghost_table *table, uint64_t fingerprint, unsigned count, unsigned age);
 /*

@@ -40,6 +40,18 @@ static void prefetch_round(const struct round *round, size_t lines)
             PREFETCH(round->addresses[i] + line * CACHE_LINE);
 }
 
+/* For the keys that are to be written, and for which the round found no item. */
+static void prefetch_ghosts(const struct round *items, unsigned keyspace, const struct key *keys)
+{
+    const void *homes[MAX_PREFETCHED];
+    size_t count = 0;
+    for (size_t i = 0; i < items->count; i++)
+        if (items->intents[i] & PREFETCH_TO_WRITE && !items->addresses[i])
+            count += (homes[count] = shard_ghost_home(keyspace, keys[i].hash)) != NULL;
+    for (size_t i = 0; i < count; i++)
+        prefetch_for_writing(homes[i]);
+}
+
 /* An object may be followed only under its stripe, though a prefetch needs no lock. */
 static const void *follow_object(const struct table *table, uint64_t hash, bool to_contents)
 {
@@ -88,9 +100,8 @@ void store_prefetch(const struct key *keys, const uint8_t *intents, size_t count
         round.addresses[i] = (const char *)table_guess(table, keys[i].hash);
     prefetch_round(&round, ITEM_LINES);
 
-    for (size_t i = 0; all_intents & PREFETCH_TO_WRITE && i < count; i++)
-        if (round.intents[i] & PREFETCH_TO_WRITE && !round.addresses[i])
-            shard_prefetch_ghost(keyspace->id, keys[i].hash);
+    if (all_intents & PREFETCH_TO_WRITE)
+        prefetch_ghosts(&round, keyspace->id, keys);
     if (all_intents & PREFETCH_COLLECTION) {
         prefetch_collections(&round, table, keys, false);
         prefetch_collections(&round, table, keys, true);

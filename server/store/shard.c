@@ -164,8 +164,8 @@ void shard_insert(struct policy *policy, struct item *item, uint64_t hash, size_
     policy_insert(policy, &item->node, &arrival, &shard_thread);
 }
 
-void shard_prefetch_ghost(unsigned keyspace, uint64_t hash)
+const void *shard_ghost_home(unsigned keyspace, uint64_t hash)
 {
-    if (ghost_table_exists(&ghosts))
-        ghost_table_prefetch(&ghosts, key_fingerprint(keyspace, hash));
+    return ghost_table_exists(&ghosts) ? ghost_table_home(&ghosts, key_fingerprint(keyspace, hash))
+                                       : NULL;
 }

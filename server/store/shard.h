@@ -93,4 +93,4 @@ static inline struct policy *shard_older(struct shard *shard)
 /* `weight` is as item_weight() gives it. For want of memory the item may be left out. */
 void shard_insert(struct policy *policy, struct item *item, uint64_t hash, size_t weight);
 /* Needs no lock. */
-void shard_prefetch_ghost(unsigned keyspace, uint64_t hash);
+const void *shard_ghost_home(unsigned keyspace, uint64_t hash);

@@ -8,6 +8,7 @@ enum {
     /* How far a search goes past busy keys: this many, within this share of the shard. */
     MOST_PASSED = 32,
     PASSED_SHARE = 8,
+    BUCKET_LINES = 3,
     RIVAL_MARGIN = 32 /* one part in this many */
 };
 
@@ -19,6 +20,26 @@ struct search {
     size_t passed_count; /* set aside, to be put back */
     struct policy_node *passed[MOST_PASSED + MAX_VICTIMS];
 };
+
+/* Addresses first, as in prefetch.c. */
+static void prefetch_for_removal(const struct victim *victims, size_t count)
+{
+    const char *buckets[MAX_VICTIMS], *ghosts[MAX_VICTIMS];
+    for (size_t i = 0; i < count; i++) {
+        unsigned keyspace = victims[i].item->keyspace;
+        buckets[i] = table_home(&keyspace_by_id(keyspace)->table, victims[i].hash);
+        ghosts[i] = shard_ghost_home(keyspace, victims[i].hash);
+    }
+    for (size_t i = 0; i < count && ghosts[i]; i++)
+        prefetch_for_writing(ghosts[i]);
+    for (size_t i = 0; i < count; i++)
+        prefetch_for_writing(buckets[i]);
+    for (size_t i = 0; i < count; i++) {
+        prefetch_for_writing(stripe_seqlock(hash_stripe(victims[i].hash)));
+        for (size_t line = 1; line < BUCKET_LINES; line++)
+            PREFETCH(buckets[i] + line * CACHE_LINE);
+    }
+}
 
 /* All are named before any is locked, so that the cache misses of their removals overlap. */
 static size_t name_candidates(struct search *search, struct victim *candidates)
@@ -36,13 +57,7 @@ static size_t name_candidates(struct search *search, struct victim *candidates)
     }
     for (struct victim *next = candidates; next < candidates + count; next++)
         next->hash = hash_bytes(item_key(next->item));
-    for (const struct victim *next = candidates; next < candidates + count; next++) {
-        prefetch_for_writing(stripe_seqlock(hash_stripe(next->hash)));
-        const char *home = table_home(&keyspace_by_id(next->item->keyspace)->table, next->hash);
-        prefetch_for_writing(home);
-        PREFETCH(home + CACHE_LINE);
-        shard_prefetch_ghost(next->item->keyspace, next->hash);
-    }
+    prefetch_for_removal(candidates, count);
     return count;
 }
 
