@@ -14,6 +14,7 @@
 #include "server/net/address.h"
 #include "server/net/binding.h"
 #include "server/net/scrapers.h"
+#include "server/snapshot/condition.h"
 #include "server/stats/prometheus.h"
 #include "server/store/txn.h"
 
@@ -32,6 +33,19 @@ static bool is_local(struct evhttp_request *request)
     return peer && address_is_loopback(peer);
 }
 
+static void respond(struct evhttp_request *request, int status, const char *content_type,
+                    struct bytes body)
+{
+    /* libevent 2.1 would send a body even in answer to HEAD. */
+    size_t length = evhttp_request_get_command(request) == EVHTTP_REQ_HEAD ? 0 : body.length;
+    struct evkeyvalq *headers = evhttp_request_get_output_headers(request);
+    if (evhttp_add_header(headers, "Content-Type", content_type) != 0 ||
+        evbuffer_add(evhttp_request_get_output_buffer(request), body.data, length) != 0)
+        evhttp_send_error(request, HTTP_INTERNAL, "Out of memory");
+    else
+        evhttp_send_reply(request, status, NULL, NULL);
+}
+
 static void on_scrape(struct evhttp_request *request, void *context)
 {
     (void)context;
@@ -43,17 +57,21 @@ static void on_scrape(struct evhttp_request *request, void *context)
     txn_begin_batch();
     prometheus_render(&text);
     txn_end_batch();
-
-    /* libevent 2.1 would send a body even in answer to HEAD. */
-    size_t length = evhttp_request_get_command(request) == EVHTTP_REQ_HEAD ? 0 : text.length;
-    if (text.failed ||
-        evhttp_add_header(evhttp_request_get_output_headers(request), "Content-Type",
-                          PROMETHEUS_CONTENT_TYPE) != 0 ||
-        evbuffer_add(evhttp_request_get_output_buffer(request), text.data, length) != 0)
+    if (text.failed)
         evhttp_send_error(request, HTTP_INTERNAL, "Out of memory");
     else
-        evhttp_send_reply(request, HTTP_OK, "OK", NULL);
+        respond(request, HTTP_OK, PROMETHEUS_CONTENT_TYPE, buffer_bytes(&text));
     buffer_release(&text);
+}
+
+/* Protected mode does not cover this: probes come from outside a container, and learn one bit. */
+static void on_probe(struct evhttp_request *request, void *context)
+{
+    (void)context;
+    if (snapshot_condition == SNAPSHOT_LOADING)
+        respond(request, HTTP_SERVUNAVAIL, "text/plain", bytes_of("loading\n"));
+    else
+        respond(request, HTTP_OK, "text/plain", bytes_of("ready\n"));
 }
 
 static void resume_accepting(evutil_socket_t unused, short what, void *listener)
@@ -94,7 +112,8 @@ void metrics_open(struct event_base *base)
         binding_open_port(&binding, monitoring_settings.metrics_port, " for metrics");
     if (problem)
         log_fatal("%s", problem);
-    if (!(http = evhttp_new(base)) || evhttp_set_cb(http, "/metrics", on_scrape, NULL) != 0)
+    if (!(http = evhttp_new(base)) || evhttp_set_cb(http, "/metrics", on_scrape, NULL) != 0 ||
+        evhttp_set_cb(http, "/health", on_probe, NULL) != 0)
         log_fatal("Cannot start the HTTP server.");
     evhttp_set_allowed_methods(http, EVHTTP_REQ_GET | EVHTTP_REQ_HEAD);
     evhttp_set_max_headers_size(http, MAX_HEADERS_SIZE);

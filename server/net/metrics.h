@@ -1,4 +1,4 @@
-/* /metrics over HTTP, served by the main thread. */
+/* /metrics and /health over HTTP, served by the main thread. */
 #pragma once
 
 struct event_base;

@@ -3,6 +3,7 @@
 #include <sys/socket.h>
 
 #include "tests/support/caller.h"
+#include "tests/support/fill.h"
 #include "tests/support/http.h"
 
 #define NAME "[a-zA-Z_][a-zA-Z0-9_]*"
@@ -65,6 +66,23 @@ TEST(the_port_serves_nothing_else_and_pins_bind)
     CHECK_CONTAINS(raw_receive(client, 20), " 400 ");
     EXPECT_ERROR(link, "CONFIG SET bind 127.0.0.2", "needs a restart");
     CHECK_CONTAINS(http_get(port, "/metrics"), " 200 ");
+}
+
+TEST(health_is_ready_once_loading_has_ended)
+{
+    struct server *server = server_start("--rdbcompression no");
+    struct link *link = link_open(server);
+    fill_keys(link, "k:", 0, 100, 300000, "");
+    EXPECT(link, "SAVE", "OK");
+    server_stop(server);
+
+    int port = free_port();
+    link = link_open(server_start_until(
+        test_format("--metrics-port %d --key-load-delay 100000", port), "Loading dump.rdb"));
+    CHECK_CONTAINS(http_get(port, "/health"), " 503 Service Unavailable\r\n");
+    EXPECT(link, "CONFIG SET key-load-delay 0", "OK");
+    WAIT_UNTIL(strstr(http_get(port, "/health"), " 200 OK\r\n"));
+    EXPECT(link, "DBSIZE", "100");
 }
 
 #define SCRAPE "GET /metrics HTTP/1.1\r\nHost: a\r\n\r\n"
