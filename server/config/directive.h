@@ -16,6 +16,8 @@
 #define INTEGER(low, high) .type = (&value_integer), .min = (low), .max = (high)
 #define OCTAL(high) .type = (&value_octal), .max = (high)
 #define SIZE(low, high) .type = (&value_size), .min = (low), .max = (high)
+/* A size, or a percentage of the memory that the process may use. Stored in bytes. */
+#define SIZE_OR_SHARE .type = (&value_size_or_share), .max = INT64_MAX
 /* One of the words, stored as its index. */
 #define ONE_OF(words) .type = (&value_choice), .choices = (words)
 /* Several of the words, stored as a bit for each. */

@@ -52,7 +52,7 @@ static void find_stale(struct rewrite *rewrite)
     for (size_t i = 0; i < rewrite->saved->count; i++) {
         const struct profile_entry *entry = &rewrite->saved->entries[i];
         value.length = 0;
-        config_format(entry->directive->name, &value);
+        running_format_for_file(entry->directive->name, &value);
         rewrite->stale[i] = !bytes_equal(buffer_bytes(&value), entry->value.text);
     }
     rewrite->text.failed |= value.failed;
@@ -85,7 +85,7 @@ static void write_directive(struct rewrite *rewrite, const struct profile_entry 
     }
     const struct directive *directive = entry->directive;
     struct buffer value = {0}, *text = &rewrite->text;
-    config_format(directive->name, &value);
+    running_format_for_file(directive->name, &value);
     if (directive->type->accumulates && entry->set_elsewhere && value.length) {
         buffer_printf(text, "%s", directive->name);
         write_line(rewrite, bytes_of(" \"\""));

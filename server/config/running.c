@@ -66,6 +66,16 @@ void config_format(const char *name, struct buffer *value)
     pthread_mutex_unlock(&value_lock);
 }
 
+void running_format_for_file(const char *name, struct buffer *value)
+{
+    const struct profile_entry *entry = profile_get(running, name);
+    int64_t number;
+    if (directive_load(entry->directive, &number) && number == entry->value.number)
+        buffer_append(value, entry->value.text);
+    else
+        format_locked(entry, value);
+}
+
 const struct config_line *config_lines(const char *name)
 {
     return profile_get(running, name)->lines;

@@ -8,3 +8,5 @@ void running_install(struct profile *profile);
 /* Holds CONFIG SET off, so that several reads agree. */
 void running_freeze(void);
 void running_thaw(void);
+/* While frozen. As config_format(), but a percentage stays one. */
+void running_format_for_file(const char *name, struct buffer *value);

@@ -7,6 +7,7 @@
 #include "server/base/macros.h"
 #include "server/base/memory.h"
 #include "server/base/text.h"
+#include "server/config/machine.h"
 
 enum {
     LONGEST_VALUE = 1024 * 1024
@@ -22,7 +23,7 @@ static bool run_parse(struct value_parse *parse)
         return value_refuse(parse, "argument must not contain a NUL byte");
     if (!directive->type->parse(parse))
         return false;
-    if (directive->type->format)
+    if (directive->type->format && !parse->text.length)
         directive->type->format(directive, parse->number, &parse->text);
     return !parse->text.failed || value_refuse(parse, "out of memory");
 }
@@ -74,18 +75,52 @@ static bool take_digits(struct bytes *text, int base, int64_t *number)
     return text->length < length;
 }
 
+/* Takes digits, with or without a point among them. The number is `*digits` / `*divisor`. */
+static bool take_decimal(struct bytes *text, int64_t *digits, int64_t *divisor)
+{
+    *divisor = 1;
+    if (!take_digits(text, 10, digits))
+        return false;
+    if (!bytes_drop_prefix(text, "."))
+        return true;
+    size_t places = text->length;
+    int64_t fraction;
+    if (!take_digits(text, 10, &fraction))
+        return false;
+    for (places -= text->length; places; places--)
+        if (__builtin_mul_overflow(*divisor, 10, divisor))
+            return false;
+    return !__builtin_mul_overflow(*digits, *divisor, digits) &&
+           !__builtin_add_overflow(*digits, fraction, digits);
+}
+
 bool value_parse_size(struct bytes text, int64_t *size)
 {
-    static const struct {
+    /* Redis refuses a fraction before its units, and Kubernetes takes one before its own. */
+    static const struct unit {
         const char *name;
         int64_t bytes;
-    } units[] = {{"", 1},        {"b", 1},        {"k", 1000},       {"kb", 1 << 10},
-                 {"m", 1000000}, {"mb", 1 << 20}, {"g", 1000000000}, {"gb", 1 << 30}};
-    if (!take_digits(&text, 10, size))
+        bool takes_fraction;
+    } units[] = {
+        {"", 1, false},           {"b", 1, false},          {"k", 1000, false},
+        {"m", 1000000, false},    {"g", 1000000000, false}, {"kb", 1 << 10, false},
+        {"mb", 1 << 20, false},   {"gb", 1 << 30, false},   {"Ki", 1 << 10, true},
+        {"Mi", 1 << 20, true},    {"Gi", 1 << 30, true},    {"Ti", 1LL << 40, true},
+        {"KiB", 1 << 10, true},   {"MiB", 1 << 20, true},   {"GiB", 1 << 30, true},
+        {"TiB", 1LL << 40, true},
+    };
+    int64_t digits, divisor;
+    if (!take_decimal(&text, &digits, &divisor))
         return false;
-    for (size_t i = 0; i < COUNT_OF(units); i++)
-        if (bytes_is(text, units[i].name))
-            return !__builtin_mul_overflow(*size, units[i].bytes, size);
+    for (const struct unit *unit = units; unit < units + COUNT_OF(units); unit++) {
+        if (!bytes_is(text, unit->name))
+            continue;
+        if ((divisor > 1 && !unit->takes_fraction) ||
+            __builtin_mul_overflow(digits, unit->bytes, size))
+            return false;
+        *size = *size / divisor + (*size % divisor != 0); /* never down to 0, which is no limit */
+        return true;
+    }
     return false;
 }
 
@@ -168,6 +203,20 @@ static void format_size_or_percent(const struct directive *directive, int64_t nu
         buffer_append(text, bytes_of("%"));
 }
 
+/* The text keeps a percentage, so that a rewritten file suits the next machine too. */
+static bool parse_size_or_share(struct value_parse *parse)
+{
+    struct bytes rest = parse->input;
+    int64_t digits, divisor;
+    if (!take_decimal(&rest, &digits, &divisor) || !bytes_is(rest, "%"))
+        return parse_size(parse);
+    double percent = (double)digits / (double)divisor;
+    parse->number = (int64_t)((double)machine_memory("") * percent / 100);
+    buffer_append(&parse->text, parse->input);
+    return (parse->number > 0 && percent <= 100) ||
+           value_refuse(parse, "percentage argument must be above 0 and at most 100");
+}
+
 static bool find_choice(struct value_parse *parse, struct bytes word, int64_t *index)
 {
     const char *const *choices = parse->directive->choices;
@@ -230,7 +279,7 @@ static bool parse_file_name(struct value_parse *parse)
     return parse_text(parse);
 }
 
-#define SIZE_EXAMPLES "a size such as 4096, 64kb, 100mb or 2gb"
+#define SIZE_EXAMPLES "a size such as 4096, 64kb, 100mb or 2Gi"
 
 const struct value_type value_boolean = {"yes or no", parse_boolean, .format = format_boolean};
 const struct value_type value_integer = {"an integer", parse_integer, .format = format_integer};
@@ -238,6 +287,8 @@ const struct value_type value_octal = {"an octal number", parse_octal, .format =
 const struct value_type value_size = {SIZE_EXAMPLES, parse_size, .format = format_integer};
 const struct value_type value_size_or_percent = {
     SIZE_EXAMPLES ", or a percentage", parse_size_or_percent, .format = format_size_or_percent};
+const struct value_type value_size_or_share = {SIZE_EXAMPLES ", or a percentage",
+                                               parse_size_or_share, .format = format_integer};
 const struct value_type value_choice = {"one of ", parse_choice, .format = format_choice};
 const struct value_type value_choices = {"any of ", parse_choices, format_choices,
                                          .many_words = true};

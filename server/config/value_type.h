@@ -8,7 +8,7 @@
 
 struct value {
     int64_t number;
-    struct bytes text; /* as CONFIG GET shows it; owned, and with a NUL after it */
+    struct bytes text; /* as a file would give it; owned, and with a NUL after it */
 };
 
 enum {
@@ -21,7 +21,7 @@ struct value_parse {
     struct bytes input;    /* if there are several words, spaces separate them */
     struct bytes previous; /* the text of the value that this one replaces */
     int64_t number;        /* the result, for a type with format() */
-    struct buffer text;    /* the result, for the other types */
+    struct buffer text;    /* the result; if left empty, format() writes it */
     char reason[VALUE_REASON_SIZE];
 };
 
@@ -35,7 +35,8 @@ struct value_type {
 };
 
 extern const struct value_type value_boolean, value_integer, value_octal, value_size,
-    value_size_or_percent, value_choice, value_choices, value_text, value_file_name, value_lines;
+    value_size_or_percent, value_size_or_share, value_choice, value_choices, value_text,
+    value_file_name, value_lines;
 
 /* On failure only `reason` is written. */
 bool value_read(const struct directive *directive, struct bytes input, struct bytes previous,
@@ -46,5 +47,5 @@ void value_release(struct value *value);
 bool value_refuse(struct value_parse *parse, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 void value_list_choices(const char *const *choices, struct buffer *text);
-/* Digits and a unit: k, m and g are powers of 1000, and kb, mb and gb of 1024. */
+/* A number and a unit: k, m and g are powers of 1000, and kb, Ki, KiB and so on of 1024. */
 bool value_parse_size(struct bytes text, int64_t *size);

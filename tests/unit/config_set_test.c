@@ -1,9 +1,11 @@
 /* CONFIG GET, SET and REWRITE. */
+#include <inttypes.h>
 #include <pthread.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "server/config/client_settings.h"
+#include "server/config/machine.h"
 #include "server/config/monitoring_settings.h"
 #include "server/config/settings.h"
 #include "tests/unit/config_fixture.h"
@@ -152,6 +154,40 @@ TEST(rewrite_edits_only_what_changed)
                      "lua-replicate-commands yes\r\n# Added by CONFIG REWRITE\r\n"
                      "requirepass \"a \\\"\\\\\\x0a\"\r\n");
     CHECK_TEXT(rewritten(path), text);
+}
+
+TEST(sizes_take_the_units_of_kubernetes)
+{
+    fixture_load_text("maxmemory 512Mi\nclient-output-buffer-limit normal 1.5Gi 2KiB 3\n");
+    CHECK_TEXT(fixture_value("maxmemory"), "536870912");
+    CHECK_CONTAINS(fixture_value("client-output-buffer-limit"), "normal 1610612736 2048 3");
+    CHECK_TEXT(fixture_set(WORDS("maxmemory", "0.0001ki", "maxmemory-clients", "1Ti")), "OK");
+    CHECK_TEXT(fixture_value("maxmemory"), "1");
+    CHECK_TEXT(fixture_value("maxmemory-clients"), "1099511627776");
+    for (const char *const *bad = WORDS("Mi", "1.Mi", ".5Mi", "1.5", "1i", "8388608Ti",
+                                        "1.00000000000000000001Gi", "%", "-5%", "5%%", "5Mi%");
+         *bad; bad++)
+        CHECK_CONTAINS(fixture_set(WORDS("maxmemory", *bad)), "must be a memory value");
+}
+
+TEST(a_percentage_is_shown_in_bytes_and_rewritten_as_it_was)
+{
+    int64_t whole = machine_memory("");
+    char *path = fixture_load_text("maxmemory 80%\n");
+    CHECK_TEXT(fixture_value("maxmemory"), test_format("%" PRId64, whole * 4 / 5));
+    CHECK_TEXT(fixture_rewrite(), "OK");
+    CHECK_TEXT(test_read_file(path), "maxmemory 80%\n");
+
+    CHECK_TEXT(fixture_set(WORDS("maxmemory", "12.5%")), "OK");
+    CHECK_INT(memory_settings.maxmemory, whole / 8);
+    CHECK_CONTAINS(fixture_set(WORDS("maxmemory", "0%")), "above 0 and at most 100");
+    CHECK_CONTAINS(fixture_set(WORDS("maxmemory", "100.1%")), "above 0 and at most 100");
+    CHECK_TEXT(fixture_rewrite(), "OK");
+    CHECK_TEXT(test_read_file(path), "maxmemory 12.5%\n");
+
+    CHECK_TEXT(fixture_set(WORDS("maxmemory", fixture_value("maxmemory"))), "OK");
+    CHECK_TEXT(fixture_rewrite(), "OK");
+    CHECK_TEXT(test_read_file(path), test_format("maxmemory %" PRId64 "\n", whole / 8));
 }
 
 TEST(rewrite_outranks_included_files)

@@ -1,10 +1,8 @@
-#include <inttypes.h>
 #include <pthread.h>
 
 #include "server/base/log.h"
 #include "server/base/memory.h"
 #include "server/config/directive.h"
-#include "server/config/machine.h"
 #include "server/config/settings.h"
 #include "server/store/maxmemory_policy.h"
 
@@ -58,15 +56,9 @@ struct policy_spec settings_eviction_policy(void)
     return spec;
 }
 
-static void three_quarters_of_memory(struct buffer *text)
-{
-    buffer_printf(text, "%" PRId64, machine_memory("") / 4 * 3);
-}
-
 const struct directive memory_directives[] = {
-    {"maxmemory", NULL, SIZE(0, INT64_MAX), STORED_IN(memory_settings.maxmemory),
-     DEFAULT_FROM(three_quarters_of_memory),
-     HELP("The memory for data; 0 for no limit. By default 75% of the machine's or container's.")},
+    {"maxmemory", "75%", SIZE_OR_SHARE, STORED_IN(memory_settings.maxmemory),
+     HELP("The memory for data, or its share of the machine's or container's; 0 for no limit.")},
     {"maxkeys", "0", INTEGER(0, INT64_MAX), STORED_IN(memory_settings.maxkeys),
      HELP("The most keys; 0 for no limit.")},
     {"maxmemory-policy", "allkeys-lru", ONE_OF(maxmemory_policies),
