@@ -105,7 +105,7 @@ struct client {
     /* Fixed. */
     uint64_t id;
     int socket;
-    bool is_local, is_unix;
+    bool is_local, is_unix, is_tls;
     int64_t created_at;
     char address[CLIENT_ADDRESS_SIZE], local_address[CLIENT_ADDRESS_SIZE];
     void (*wake)(struct client *client); /* gives it a turn soon; for any thread */

@@ -98,6 +98,7 @@ static void welcome(int socket, enum door door)
         connection_destroy(connection);
         return;
     }
+    connection->client.is_tls = door == DOOR_TLS;
     if (door != DOOR_UNIX)
         tune_tcp(socket);
     counter_add(COUNTER_CONNECTIONS, 1);

@@ -54,9 +54,3 @@ static void write_no_log(struct info *info)
     info_text(info, "aof_last_write_status", "ok");
 }
 INFO_FIELDS(INFO_PERSISTENCE, write_no_log)
-
-static void write_no_cluster(struct info *info)
-{
-    info_gauge(info, "cluster_enabled", 0);
-}
-INFO_FIELDS(INFO_CLUSTER, write_no_cluster)

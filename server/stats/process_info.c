@@ -9,6 +9,7 @@
 #include "server/base/lifecycle.h"
 #include "server/base/random.h"
 #include "server/base/version.h"
+#include "server/config/cluster_settings.h"
 #include "server/config/config.h"
 #include "server/config/settings.h"
 #include "server/config/tls_settings.h"
@@ -40,7 +41,7 @@ static void write_server(struct info *info)
 
     info_text(info, "redis_version", REDIS_VERSION);
     info_text(info, "lazycache_version", LAZYCACHE_VERSION);
-    info_text(info, "redis_mode", "standalone");
+    info_text(info, "redis_mode", "%s", server_mode_name());
     info_text(info, "os", "%s %s %s", system.sysname, system.release, system.machine);
     info_gauge(info, "arch_bits", sizeof(void *) * CHAR_BIT);
     info_text(info, "multiplexing_api", "epoll");

@@ -73,6 +73,18 @@ TEST(client_certificates_are_required_optional_or_unchecked)
     CHECK(answers(as_stranger) && !answers(AS_CLIENT));
 }
 
+TEST(a_cluster_client_is_given_the_port_of_its_own_kind)
+{
+    struct server *server = server_start(tls_flags("--cluster-emulation yes"));
+    struct link *link = link_open(server);
+    CHECK_CONTAINS(cli(AS_CLIENT " CLUSTER NODES"), test_format(":%d@", tls_port));
+    CHECK_CONTAINS(ask(link, "CLUSTER NODES"), test_format(":%d@", server->port));
+    EXPECT(link, "CONFIG SET cluster-announce-tls-port 7443", "OK");
+    CHECK_CONTAINS(cli(AS_CLIENT " CLUSTER SLOTS"), "\n127.0.0.1\n7443\n");
+    CHECK_CONTAINS(ask(link, "CLUSTER SHARDS"),
+                   test_format("port, %d, tls-port, 7443", server->port));
+}
+
 TEST(large_values_and_many_pipelines_pass)
 {
     struct link *link = link_open(server_start(tls_flags("")));

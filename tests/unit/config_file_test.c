@@ -108,7 +108,7 @@ TEST(broken_promises_stop_the_start)
     check_refused("appendonly yes", "no append-only file");
     check_refused("slaveof 127.0.0.1 1", "no replication");
     check_refused("min-replicas-to-write 1", "no replication");
-    check_refused("cluster-enabled yes", "no cluster mode");
+    check_refused("cluster-enabled yes", "cluster-emulation yes");
     check_refused("loadmodule a.so", "modules cannot be loaded");
     char *path = fixture_write("main.conf", "appendonly yes\nreplicaof NO ONE\n");
     fixture_run(0, WORDS(path, "--appendonly", "no", "--check-config"));

@@ -5,6 +5,7 @@
 #include "server/base/version.h"
 #include "server/clients/client.h"
 #include "server/commands/connection/labels.h"
+#include "server/config/cluster_settings.h"
 #include "server/engine/guard.h"
 
 static void ping_command(struct call *call)
@@ -98,7 +99,7 @@ static void reply_greeting(struct reply *reply, const struct client *client, int
     reply_named_integer(reply, "proto", protocol);
     reply_text(reply, "id");
     reply_count(reply, client->id);
-    reply_named_text(reply, "mode", "standalone");
+    reply_named_text(reply, "mode", server_mode_name());
     reply_named_text(reply, "role", "master");
     reply_text(reply, "modules");
     reply_array(reply, 0);
