@@ -246,7 +246,9 @@ bool blocked_needs_roaming(void)
 
 static void write_awaited_keys(struct info *info)
 {
-    info_gauge(info, "total_blocking_keys", (int64_t)waiters.key_count);
-    info_gauge(info, "total_blocking_keys_on_nokey", (int64_t)waiters.kindless_count);
+    info_gauge(info, "total_blocking_keys", "Keys that blocked clients wait for.",
+               (int64_t)waiters.key_count);
+    info_gauge(info, "total_blocking_keys_on_nokey",
+               "Keys whose deletion would wake a blocked client.", (int64_t)waiters.kindless_count);
 }
 INFO_FIELDS(INFO_CLIENTS, write_awaited_keys)

@@ -192,17 +192,22 @@ static void write_peaks(struct info *info)
         input = larger(input, recent_peaks[i].input);
         output = larger(output, recent_peaks[i].output);
     }
-    info_gauge(info, "client_recent_max_input_buffer", (int64_t)input);
-    info_gauge(info, "client_recent_max_output_buffer", (int64_t)output);
+    info_gauge(info, "client_recent_max_input_buffer", "Bytes in the largest recent input buffer.",
+               (int64_t)input);
+    info_gauge(info, "client_recent_max_output_buffer",
+               "Bytes in the largest recent output buffer.", (int64_t)output);
 }
 INFO_FIELDS(INFO_CLIENTS, write_peaks)
 
 static void write_closes(struct info *info)
 {
-    info_counter(info, "evicted_clients", counter_total(COUNTER_EVICTED_CLIENTS));
+    info_counter(info, "evicted_clients", "Clients closed for maxmemory-clients.",
+                 counter_total(COUNTER_EVICTED_CLIENTS));
     info_counter(info, "client_query_buffer_limit_disconnections",
+                 "Clients closed for client-query-buffer-limit.",
                  counter_total(COUNTER_INPUT_LIMIT_CLOSES));
     info_counter(info, "client_output_buffer_limit_disconnections",
+                 "Clients closed for client-output-buffer-limit.",
                  counter_total(COUNTER_OUTPUT_LIMIT_CLOSES));
 }
 INFO_FIELDS(INFO_STATS, write_closes)

@@ -210,14 +210,17 @@ void topics_each(enum topic_kind kind, void (*visit)(void *context, struct bytes
 
 static void write_topics(struct info *info)
 {
-    info_gauge(info, "pubsub_channels", (int64_t)topic_counts[TOPIC_CHANNEL]);
-    info_gauge(info, "pubsub_patterns", (int64_t)topic_counts[TOPIC_PATTERN]);
-    info_gauge(info, "pubsubshard_channels", (int64_t)topic_counts[TOPIC_SHARD]);
+    info_gauge(info, "pubsub_channels", "Channels with subscribers.",
+               (int64_t)topic_counts[TOPIC_CHANNEL]);
+    info_gauge(info, "pubsub_patterns", "Patterns with subscribers.",
+               (int64_t)topic_counts[TOPIC_PATTERN]);
+    info_gauge(info, "pubsubshard_channels", "Shard channels with subscribers.",
+               (int64_t)topic_counts[TOPIC_SHARD]);
 }
 INFO_FIELDS(INFO_STATS, write_topics)
 
 static void write_subscribers(struct info *info)
 {
-    info_gauge(info, "pubsub_clients", subscriber_count);
+    info_gauge(info, "pubsub_clients", "Clients with a subscription.", subscriber_count);
 }
 INFO_FIELDS(INFO_CLIENTS, write_subscribers)

@@ -178,6 +178,7 @@ void broadcast_send_changes(void)
 
 static void write_prefixes(struct info *info)
 {
-    info_gauge(info, "tracking_total_prefixes", (int64_t)prefix_count);
+    info_gauge(info, "tracking_total_prefixes", "Prefixes that clients track by broadcast.",
+               (int64_t)prefix_count);
 }
 INFO_FIELDS(INFO_STATS, write_prefixes)

@@ -236,7 +236,9 @@ static void write_readers(struct info *info)
         id_count += part->id_count;
         unlock_part(part);
     }
-    info_gauge(info, "tracking_total_keys", (int64_t)readers_key_count);
-    info_gauge(info, "tracking_total_items", (int64_t)id_count);
+    info_gauge(info, "tracking_total_keys", "Keys in the tracking table.",
+               (int64_t)readers_key_count);
+    info_gauge(info, "tracking_total_items", "Pairs of a key and a client in the tracking table.",
+               (int64_t)id_count);
 }
 INFO_FIELDS(INFO_STATS, write_readers)

@@ -124,7 +124,7 @@ void watch_database_changing(unsigned db, unsigned source)
 
 static void write_watches(struct info *info)
 {
-    info_gauge(info, "watching_clients", client_count);
-    info_gauge(info, "total_watched_keys", (int64_t)watchers.key_count);
+    info_gauge(info, "watching_clients", "Clients that WATCH a key.", client_count);
+    info_gauge(info, "total_watched_keys", "Keys under WATCH.", (int64_t)watchers.key_count);
 }
 INFO_FIELDS(INFO_CLIENTS, write_watches)

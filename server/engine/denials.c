@@ -139,10 +139,12 @@ void denials_clear(void)
 
 static void write_denials(struct info *info)
 {
-    info_counter(info, "acl_access_denied_auth", totals[DENIED_LOGIN]);
-    info_counter(info, "acl_access_denied_cmd", totals[DENIED_COMMAND]);
-    info_counter(info, "acl_access_denied_key", totals[DENIED_KEY]);
-    info_counter(info, "acl_access_denied_channel", totals[DENIED_CHANNEL]);
+    info_counter(info, "acl_access_denied_auth", "Failed logins.", totals[DENIED_LOGIN]);
+    info_counter(info, "acl_access_denied_cmd", "Requests refused for their command.",
+                 totals[DENIED_COMMAND]);
+    info_counter(info, "acl_access_denied_key", "Requests refused for a key.", totals[DENIED_KEY]);
+    info_counter(info, "acl_access_denied_channel", "Requests refused for a channel.",
+                 totals[DENIED_CHANNEL]);
 }
 INFO_FIELDS(INFO_STATS, write_denials)
 

@@ -118,14 +118,19 @@ void backpressure_review(struct connection *connection)
 
 static void write_allowance(struct info *info)
 {
-    info_gauge(info, "reply_allowance", (int64_t)allowance());
-    info_gauge(info, "reply_allowance_used", (int64_t)totals.backlog);
-    info_gauge(info, "reply_allowance_waiting_clients", totals.waiting_clients);
+    info_gauge(info, "reply_allowance", "Bytes of unsent replies that all clients may hold.",
+               (int64_t)allowance());
+    info_gauge(info, "reply_allowance_used", "Bytes of replies not yet sent.",
+               (int64_t)totals.backlog);
+    info_gauge(info, "reply_allowance_waiting_clients",
+               "Clients that wait until they read their replies.", totals.waiting_clients);
 }
 INFO_FIELDS(INFO_CLIENTS, write_allowance)
 
 static void write_waits(struct info *info)
 {
-    info_counter(info, "reply_allowance_waits", counter_total(COUNTER_ALLOWANCE_WAITS));
+    info_counter(info, "reply_allowance_waits",
+                 "Times a client had to wait until it read its replies.",
+                 counter_total(COUNTER_ALLOWANCE_WAITS));
 }
 INFO_FIELDS(INFO_STATS, write_waits)

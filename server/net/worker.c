@@ -228,7 +228,8 @@ static void end_period(void)
 
 static void write_moves(struct info *info)
 {
-    info_counter(info, "moved_connections", counter_total(COUNTER_MOVED_CONNECTIONS));
+    info_counter(info, "moved_connections", "Connections handed from a busy worker to an idle one.",
+                 counter_total(COUNTER_MOVED_CONNECTIONS));
 }
 INFO_FIELDS(INFO_STATS, write_moves)
 

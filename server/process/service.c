@@ -72,7 +72,8 @@ static void notify_systemd(const char *state)
 
 static void write_supervisor(struct info *info)
 {
-    info_text(info, "process_supervised", "%s", supervisor_names[supervisor]);
+    info_text(info, "process_supervised", "The service manager that is told of the server's state.",
+              "%s", supervisor_names[supervisor]);
 }
 INFO_FIELDS(INFO_SERVER, write_supervisor)
 

@@ -170,18 +170,24 @@ bool loading_again(bool replaces_keys, char error[SNAPSHOT_ERROR_SIZE])
 static void write_loads(struct info *info)
 {
     bool is_loading = snapshot_condition == SNAPSHOT_LOADING;
-    info_gauge(info, "loading", is_loading);
-    info_gauge(info, "async_loading", 0);
-    info_gauge(info, "rdb_last_load_keys_expired", progress.keys_expired);
-    info_gauge(info, "rdb_last_load_keys_loaded", progress.keys_loaded);
+    info_gauge(info, "loading", "1 while data is being loaded.", is_loading);
+    info_gauge(info, "async_loading", "Always 0: no data is served during a load.", 0);
+    info_gauge(info, "rdb_last_load_keys_expired", "Keys that the last load found expired.",
+               progress.keys_expired);
+    info_gauge(info, "rdb_last_load_keys_loaded", "Keys that the last load added.",
+               progress.keys_loaded);
     if (!is_loading)
         return;
     double share = share_loaded();
-    info_gauge(info, "loading_start_time", progress.start_time);
-    info_gauge(info, "loading_total_bytes", progress.total_bytes);
-    info_gauge(info, "loading_loaded_bytes", progress.loaded_bytes);
-    info_decimal(info, "loading_loaded_perc", 100 * share, 2);
-    info_gauge(info, "loading_eta_seconds",
+    info_gauge(info, "loading_start_time", "Unix time at which this load began.",
+               progress.start_time);
+    info_gauge(info, "loading_total_bytes", "Size of the snapshot being loaded.",
+               progress.total_bytes);
+    info_gauge(info, "loading_loaded_bytes", "Bytes of the snapshot loaded so far.",
+               progress.loaded_bytes);
+    info_decimal(info, "loading_loaded_perc", "Percentage of the snapshot loaded so far.",
+                 100 * share, 2);
+    info_gauge(info, "loading_eta_seconds", "Estimated seconds until this load ends.",
                (int64_t)(seconds_taken() * info_ratio(1 - share, share)));
 }
 INFO_FIELDS(INFO_PERSISTENCE, write_loads)

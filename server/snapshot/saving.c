@@ -229,19 +229,27 @@ static void write_saves(struct info *info)
     const struct child *child = &state.child;
     size_t keys = child->process ? child->report->progress.keys : 0;
     info_decimal(info, "current_fork_perc",
+                 "Percentage of its keys that the running save has written.",
                  100 * info_ratio((double)keys, (double)child->plan.keys), 2);
-    info_gauge(info, "current_save_keys_processed", (int64_t)keys);
-    info_gauge(info, "current_save_keys_total", (int64_t)child->plan.keys);
-    info_gauge(info, "rdb_changes_since_last_save", now().changes - state.saved.changes);
-    info_gauge(info, "rdb_bgsave_in_progress", child->process != 0);
-    info_gauge(info, "rdb_last_save_time", state.saved.time / 1000);
-    info_text(info, "rdb_last_bgsave_status", "%s",
-              snapshot_condition == SNAPSHOT_SAVE_FAILED ? "err" : "ok");
-    info_gauge(info, "rdb_last_bgsave_time_sec", state.last_seconds);
-    info_gauge(info, "rdb_current_bgsave_time_sec",
+    info_gauge(info, "current_save_keys_processed", "Keys that the running save has written.",
+               (int64_t)keys);
+    info_gauge(info, "current_save_keys_total", "Keys that the running save has to write.",
+               (int64_t)child->plan.keys);
+    info_gauge(info, "rdb_changes_since_last_save", "Changes that no snapshot holds yet.",
+               now().changes - state.saved.changes);
+    info_gauge(info, "rdb_bgsave_in_progress", "1 while a background save runs.",
+               child->process != 0);
+    info_gauge(info, "rdb_last_save_time", "Unix time of the last good save, or of the start.",
+               state.saved.time / 1000);
+    info_text(info, "rdb_last_bgsave_status", "How the last background save ended: ok or err.",
+              "%s", snapshot_condition == SNAPSHOT_SAVE_FAILED ? "err" : "ok");
+    info_gauge(info, "rdb_last_bgsave_time_sec",
+               "Seconds that the last background save took, or -1.", state.last_seconds);
+    info_gauge(info, "rdb_current_bgsave_time_sec", "Seconds since the running save began, or -1.",
                child->process ? (now().time - state.attempted.time) / 1000 : -1);
-    info_counter(info, "rdb_saves", state.saves);
-    info_gauge(info, "rdb_last_cow_size", (int64_t)state.copied_bytes);
+    info_counter(info, "rdb_saves", "Saves of the snapshot.", state.saves);
+    info_gauge(info, "rdb_last_cow_size", "Bytes copied on write during the last background save.",
+               (int64_t)state.copied_bytes);
     pthread_mutex_unlock(&lock);
 }
 INFO_FIELDS(INFO_PERSISTENCE, write_saves)
@@ -249,8 +257,9 @@ INFO_FIELDS(INFO_PERSISTENCE, write_saves)
 static void write_forks(struct info *info)
 {
     pthread_mutex_lock(&lock);
-    info_gauge(info, "latest_fork_usec", state.fork_microseconds);
-    info_counter(info, "total_forks", state.forks);
+    info_gauge(info, "latest_fork_usec", "Microseconds that the last fork took.",
+               state.fork_microseconds);
+    info_counter(info, "total_forks", "Forks of the process.", state.forks);
     pthread_mutex_unlock(&lock);
 }
 INFO_FIELDS(INFO_STATS, write_forks)

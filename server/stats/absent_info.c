@@ -5,10 +5,10 @@
 #include "server/base/macros.h"
 #include "server/stats/info.h"
 
-static void write_zeros(struct info *info, const char *const *names, size_t count)
+static void write_zeros(struct info *info, const char *const *names, size_t count, const char *help)
 {
     for (size_t i = 0; i < count; i++)
-        info_gauge(info, names[i], 0);
+        info_gauge(info, names[i], help, 0);
 }
 
 static void write_no_replicas(struct info *info)
@@ -16,9 +16,9 @@ static void write_no_replicas(struct info *info)
     static const char *const names[] = {"connected_slaves", "master_repl_offset",
                                         "repl_backlog_active", "repl_backlog_first_byte_offset",
                                         "repl_backlog_histlen"};
-    info_text(info, "role", "master");
-    info_text(info, "master_failover_state", "no-failover");
-    write_zeros(info, names, COUNT_OF(names));
+    info_text(info, "role", "Whether the server is a master or a replica.", "master");
+    info_text(info, "master_failover_state", "How far a failover has come.", "no-failover");
+    write_zeros(info, names, COUNT_OF(names), "Always 0: there is no replication.");
 }
 INFO_LEADING_FIELDS(INFO_REPLICATION, write_no_replicas)
 
@@ -31,7 +31,7 @@ static void write_no_syncs(struct info *info)
                                         "sync_partial_err",
                                         "slave_expires_tracked_keys",
                                         "migrate_cached_sockets"};
-    write_zeros(info, names, COUNT_OF(names));
+    write_zeros(info, names, COUNT_OF(names), "Always 0: there is no replication or MIGRATE.");
 }
 INFO_FIELDS(INFO_STATS, write_no_syncs)
 
@@ -40,7 +40,7 @@ static void write_no_buffers(struct info *info)
     static const char *const names[] = {"mem_replication_backlog", "mem_total_replication_buffers",
                                         "mem_clients_slaves", "mem_cluster_links",
                                         "mem_aof_buffer"};
-    write_zeros(info, names, COUNT_OF(names));
+    write_zeros(info, names, COUNT_OF(names), "Always 0: there is no such buffer.");
 }
 INFO_FIELDS(INFO_MEMORY, write_no_buffers)
 
@@ -49,8 +49,8 @@ static void write_no_log(struct info *info)
     static const char *const names[] = {
         "aof_enabled",  "aof_rewrite_in_progress",           "aof_rewrite_scheduled",
         "aof_rewrites", "aof_rewrites_consecutive_failures", "module_fork_in_progress"};
-    write_zeros(info, names, COUNT_OF(names));
-    info_text(info, "aof_last_bgrewrite_status", "ok");
-    info_text(info, "aof_last_write_status", "ok");
+    write_zeros(info, names, COUNT_OF(names), "Always 0: there is no append-only file or module.");
+    info_text(info, "aof_last_bgrewrite_status", "Always ok: there is no append-only file.", "ok");
+    info_text(info, "aof_last_write_status", "Always ok: there is no append-only file.", "ok");
 }
 INFO_FIELDS(INFO_PERSISTENCE, write_no_log)

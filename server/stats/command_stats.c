@@ -126,11 +126,13 @@ static void write_calls_of(struct info *info, unsigned id)
         return;
     double microseconds = (double)since_reset(&figures[TICKS]) / clock_ticks_per_microsecond();
     info_begin_row(info, "cmdstat_", command_by_id(id)->name);
-    info_counter(info, "calls", calls);
-    info_counter(info, "usec", (int64_t)microseconds);
-    info_decimal(info, "usec_per_call", info_ratio(microseconds, (double)calls), 2);
-    info_counter(info, "rejected_calls", rejected);
-    info_counter(info, "failed_calls", since_reset(&figures[FAILED]));
+    info_counter(info, "calls", "Calls of the command.", calls);
+    info_counter(info, "usec", "Microseconds spent in the command.", (int64_t)microseconds);
+    info_decimal(info, "usec_per_call", "Mean microseconds a call.",
+                 info_ratio(microseconds, (double)calls), 2);
+    info_counter(info, "rejected_calls", "Calls refused before they ran.", rejected);
+    info_counter(info, "failed_calls", "Calls that ran and gave an error.",
+                 since_reset(&figures[FAILED]));
     info_end_row(info);
 }
 
@@ -163,7 +165,7 @@ static void write_percentiles_of(struct info *info, unsigned id, const double *p
         char label[32];
         snprintf(label, sizeof label, "p%.8g", percentiles[i]);
         info_decimal(
-            info, label,
+            info, label, "Microseconds within which this percentage of calls ended.",
             histogram_percentile(&histogram, percentiles[i]) / clock_ticks_per_microsecond(), 3);
     }
     info_end_row(info);
@@ -187,7 +189,7 @@ static void write_errors(struct info *info)
         if (count == 0)
             continue;
         info_begin_row(info, "errorstat_", error_codes[i]);
-        info_counter(info, "count", count);
+        info_counter(info, "count", "Errors sent with this code.", count);
         info_end_row(info);
     }
 }

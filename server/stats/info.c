@@ -1,6 +1,7 @@
 #include "server/stats/info.h"
 
 #include <assert.h>
+#include <ctype.h>
 #include <inttypes.h>
 #include <limits.h>
 #include <stdio.h>
@@ -59,58 +60,77 @@ void info_reset_statistics(void)
         resets[i]();
 }
 
-static void emit(struct info *info, const char *name, enum info_kind kind, const char *value)
+static void emit(struct info *info, struct info_field field)
 {
-    info->field(info, name, kind, value);
+    assert(isalnum((unsigned char)field.help[0])); /* neither empty nor a format */
+    info->field(info, &field);
     info->row_cells += info->row_prefix != NULL;
 }
 
-void info_text(struct info *info, const char *name, const char *format, ...)
+__attribute__((format(printf, 2, 0))) static void format_line(char line[VALUE_SIZE],
+                                                              const char *format, va_list arguments)
+{
+    vsnprintf(line, VALUE_SIZE, format, arguments);
+    for (char *line_break = line; (line_break = strpbrk(line_break, "\r\n"));)
+        *line_break = ' ';
+}
+
+void info_text(struct info *info, const char *name, const char *help, const char *format, ...)
 {
     char value[VALUE_SIZE];
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(value, sizeof value, format, arguments);
+    format_line(value, format, arguments);
     va_end(arguments);
-    for (char *line_break = value; (line_break = strpbrk(line_break, "\r\n"));)
-        *line_break = ' ';
-    emit(info, name, INFO_TEXT, value);
+    emit(info, (struct info_field){name, help, INFO_TEXT, .value = value});
 }
 
-static void emit_integer(struct info *info, const char *name, enum info_kind kind, int64_t value)
+void info_category(struct info *info, const char *name, const char *help, const char *category,
+                   const char *format, ...)
+{
+    char details[VALUE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    format_line(details, format, arguments);
+    va_end(arguments);
+    emit(info, (struct info_field){name, help, INFO_TEXT, category, details});
+}
+
+static void emit_integer(struct info *info, const char *name, const char *help, enum info_kind kind,
+                         int64_t value)
 {
     char text[NAME_SIZE];
     snprintf(text, sizeof text, "%" PRId64, value);
-    emit(info, name, kind, text);
+    emit(info, (struct info_field){name, help, kind, .value = text});
 }
 
-void info_gauge(struct info *info, const char *name, int64_t value)
+void info_gauge(struct info *info, const char *name, const char *help, int64_t value)
 {
-    emit_integer(info, name, INFO_GAUGE, value);
+    emit_integer(info, name, help, INFO_GAUGE, value);
 }
 
-void info_counter(struct info *info, const char *name, int64_t value)
+void info_counter(struct info *info, const char *name, const char *help, int64_t value)
 {
-    emit_integer(info, name, INFO_COUNTER, value);
+    emit_integer(info, name, help, INFO_COUNTER, value);
 }
 
-void info_decimal(struct info *info, const char *name, double value, int places)
+void info_decimal(struct info *info, const char *name, const char *help, double value, int places)
 {
     char text[NAME_SIZE];
     snprintf(text, sizeof text, "%.*f", places, value);
-    emit(info, name, INFO_GAUGE, text);
+    emit(info, (struct info_field){name, help, INFO_GAUGE, .value = text});
 }
 
-void info_bytes(struct info *info, const char *name, size_t bytes)
+void info_bytes(struct info *info, const char *name, const char *help, size_t bytes)
 {
-    info_gauge(info, name, (int64_t)bytes);
+    info_gauge(info, name, help, (int64_t)bytes);
     char human_name[NAME_SIZE];
     snprintf(human_name, sizeof human_name, "%s_human", name);
     const char *unit = "BKMGTP";
     double amount = (double)bytes;
     for (; amount >= 1024 && unit[1]; unit++)
         amount /= 1024;
-    info_text(info, human_name, "%.*f%c", *unit == 'B' ? 0 : 2, amount, *unit);
+    info_text(info, human_name, help, "%.*f%c", *unit == 'B' ? 0 : 2, amount, *unit);
 }
 
 void info_begin_row(struct info *info, const char *prefix, const char *label)
@@ -137,10 +157,9 @@ struct text_info {
 };
 
 /* Each field ends the line before it, which lets a row's cells carry that line on. */
-static void write_text_field(struct info *info, const char *name, enum info_kind kind,
-                             const char *value)
+static void write_text_field(struct info *info, const struct info_field *field)
 {
-    (void)kind;
+    const char *name = field->name, *value = field->value;
     struct buffer *text = CONTAINER_OF(info, struct text_info, info)->text;
     if (!info->row_prefix)
         buffer_printf(text, "\r\n%s:%s", name, value);
@@ -148,6 +167,8 @@ static void write_text_field(struct info *info, const char *name, enum info_kind
         buffer_printf(text, "\r\n%s%s:%s=%s", info->row_prefix, info->row_label, name, value);
     else
         buffer_printf(text, ",%s=%s", name, value);
+    if (field->details)
+        buffer_printf(text, "; %s", field->details);
 }
 
 static bool is_wanted(const struct section *section, const struct bytes *names, size_t count)

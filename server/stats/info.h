@@ -30,9 +30,16 @@ enum info_kind {
     INFO_COUNTER
 };
 
+struct info_field {
+    const char *name, *help;
+    enum info_kind kind;
+    const char *value;
+    const char *details; /* what INFO adds to a category, or NULL */
+};
+
 /* Where fields go. A row such as "db0:keys=1,expires=0" has a prefix, a label and cells. */
 struct info {
-    void (*field)(struct info *info, const char *name, enum info_kind kind, const char *value);
+    void (*field)(struct info *info, const struct info_field *field);
     const char *row_prefix, *row_label; /* NULL outside a row */
     size_t row_cells;                   /* written so far */
 };
@@ -57,14 +64,21 @@ struct info {
 void info_register(enum info_section section, void (*write)(struct info *));
 void info_register_reset(void (*reset)(void));
 
-void info_text(struct info *info, const char *name, const char *format, ...)
-    __attribute__((format(printf, 3, 4)));
+/*
+ * `help` is one sentence, for /metrics. A text becomes a label there, and each new value a new
+ * series, so it must hold no figure that moves.
+ */
+void info_text(struct info *info, const char *name, const char *help, const char *format, ...)
+    __attribute__((format(printf, 4, 5)));
+/* "CATEGORY; DETAILS", of which only the category becomes a label. */
+void info_category(struct info *info, const char *name, const char *help, const char *category,
+                   const char *format, ...) __attribute__((format(printf, 5, 6)));
 /* A gauge goes up and down. A counter only rises, until it is reset. */
-void info_gauge(struct info *info, const char *name, int64_t value);
-void info_counter(struct info *info, const char *name, int64_t value);
-void info_decimal(struct info *info, const char *name, double value, int places);
+void info_gauge(struct info *info, const char *name, const char *help, int64_t value);
+void info_counter(struct info *info, const char *name, const char *help, int64_t value);
+void info_decimal(struct info *info, const char *name, const char *help, double value, int places);
 /* The gauge, and NAME_human as in "1.50M". */
-void info_bytes(struct info *info, const char *name, size_t bytes);
+void info_bytes(struct info *info, const char *name, const char *help, size_t bytes);
 /* The fields in between become the row's cells. */
 void info_begin_row(struct info *info, const char *prefix, const char *label);
 void info_end_row(struct info *info);

@@ -39,47 +39,57 @@ static void write_server(struct info *info)
     int64_t uptime = (clock_monotonic_microseconds() - started_at) / 1000000;
     uname(&system);
 
-    info_text(info, "redis_version", REDIS_VERSION);
-    info_text(info, "lazycache_version", LAZYCACHE_VERSION);
-    info_text(info, "redis_mode", "%s", server_mode_name());
-    info_text(info, "os", "%s %s %s", system.sysname, system.release, system.machine);
-    info_gauge(info, "arch_bits", sizeof(void *) * CHAR_BIT);
-    info_text(info, "multiplexing_api", "epoll");
-    info_text(info, "gcc_version", "%d.%d.%d", __GNUC__, __GNUC_MINOR__, __GNUC_PATCHLEVEL__);
-    info_gauge(info, "process_id", getpid());
-    info_text(info, "run_id", "%s", run_id);
-    info_gauge(info, "tcp_port", network_settings.port ? network_settings.port : tls_settings.port);
-    info_gauge(info, "server_time_usec", clock_unix_microseconds());
-    info_gauge(info, "uptime_in_seconds", uptime);
-    info_gauge(info, "uptime_in_days", uptime / SECONDS_PER_DAY);
-    info_gauge(info, "hz", TICKS_PER_SECOND);
-    info_gauge(info, "configured_hz", TICKS_PER_SECOND);
-    info_text(info, "executable", "%.*s", length > 0 ? (int)length : 0, executable);
-    info_text(info, "config_file", "%s", config_file_path());
-    info_gauge(info, "threads", network_settings.threads);
+    info_text(info, "redis_version", "The release of Redis that the server stands in for.",
+              REDIS_VERSION);
+    info_text(info, "lazycache_version", "The server's release.", LAZYCACHE_VERSION);
+    info_text(info, "redis_mode", "Whether the server is standalone or in a cluster.", "%s",
+              server_mode_name());
+    info_text(info, "os", "The kernel, its release and the architecture.", "%s %s %s",
+              system.sysname, system.release, system.machine);
+    info_gauge(info, "arch_bits", "Bits in a pointer.", sizeof(void *) * CHAR_BIT);
+    info_text(info, "multiplexing_api", "How the server waits for sockets.", "epoll");
+    info_text(info, "gcc_version", "The compiler's release.", "%d.%d.%d", __GNUC__, __GNUC_MINOR__,
+              __GNUC_PATCHLEVEL__);
+    info_gauge(info, "process_id", "The process's id.", getpid());
+    info_text(info, "run_id", "A random name for this run of the server.", "%s", run_id);
+    info_gauge(info, "tcp_port", "The port for clients.",
+               network_settings.port ? network_settings.port : tls_settings.port);
+    info_gauge(info, "server_time_usec", "Unix time in microseconds.", clock_unix_microseconds());
+    info_gauge(info, "uptime_in_seconds", "Seconds since the start.", uptime);
+    info_gauge(info, "uptime_in_days", "Whole days since the start.", uptime / SECONDS_PER_DAY);
+    info_gauge(info, "hz", "Ticks of the main thread a second.", TICKS_PER_SECOND);
+    info_gauge(info, "configured_hz", "The same as hz.", TICKS_PER_SECOND);
+    info_text(info, "executable", "The program's path.", "%.*s", length > 0 ? (int)length : 0,
+              executable);
+    info_text(info, "config_file", "The configuration file's path, if any.", "%s",
+              config_file_path());
+    info_gauge(info, "threads", "Worker threads.", network_settings.threads);
 }
 INFO_LEADING_FIELDS(INFO_SERVER, write_server)
 
-static void write_usage(struct info *info, int who, const char *system_name, const char *user_name)
+static double seconds_in(struct timeval time)
 {
-    struct rusage usage;
-    if (getrusage(who, &usage) != 0)
-        return;
-    info_decimal(info, system_name,
-                 (double)usage.ru_stime.tv_sec + (double)usage.ru_stime.tv_usec / 1e6, 6);
-    info_decimal(info, user_name,
-                 (double)usage.ru_utime.tv_sec + (double)usage.ru_utime.tv_usec / 1e6, 6);
+    return (double)time.tv_sec + (double)time.tv_usec / 1e6;
 }
 
 static void write_cpu(struct info *info)
 {
-    write_usage(info, RUSAGE_SELF, "used_cpu_sys", "used_cpu_user");
-    write_usage(info, RUSAGE_CHILDREN, "used_cpu_sys_children", "used_cpu_user_children");
+    struct rusage own, children;
+    if (getrusage(RUSAGE_SELF, &own) != 0 || getrusage(RUSAGE_CHILDREN, &children) != 0)
+        return;
+    info_decimal(info, "used_cpu_sys", "CPU seconds in the kernel.", seconds_in(own.ru_stime), 6);
+    info_decimal(info, "used_cpu_user", "CPU seconds outside the kernel.", seconds_in(own.ru_utime),
+                 6);
+    info_decimal(info, "used_cpu_sys_children", "CPU seconds of background saves, in the kernel.",
+                 seconds_in(children.ru_stime), 6);
+    info_decimal(info, "used_cpu_user_children",
+                 "CPU seconds of background saves, outside the kernel.",
+                 seconds_in(children.ru_utime), 6);
 }
 INFO_FIELDS(INFO_CPU, write_cpu)
 
 static void write_history_id(struct info *info)
 {
-    info_text(info, "master_replid", "%s", run_id);
+    info_text(info, "master_replid", "The name of this history of writes.", "%s", run_id);
 }
 INFO_FIELDS(INFO_REPLICATION, write_history_id)

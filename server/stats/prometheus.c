@@ -43,7 +43,8 @@ static void append_label(struct buffer *labels, const char *name, const char *va
     buffer_append(labels, bytes_of("\""));
 }
 
-static struct family *family_named(struct exposition *all, struct bytes name, enum info_kind kind)
+static struct family *family_named(struct exposition *all, struct bytes name,
+                                   const struct info_field *field)
 {
     for (size_t i = all->count; i-- > 0;)
         if (bytes_equal(name, bytes_of(all->families[i].name)))
@@ -51,8 +52,8 @@ static struct family *family_named(struct exposition *all, struct bytes name, en
     all->families = memory_resize(all->families, (all->count + 1) * sizeof *all->families);
     struct family *family = &all->families[all->count++];
     *family = (struct family){.name = memory_duplicate(name)};
-    buffer_printf(&family->lines, "# TYPE %s %s\n", family->name,
-                  kind == INFO_COUNTER ? "counter" : "gauge");
+    buffer_printf(&family->lines, "# HELP %s %s\n# TYPE %s %s\n", family->name, field->help,
+                  family->name, field->kind == INFO_COUNTER ? "counter" : "gauge");
     return family;
 }
 
@@ -77,9 +78,10 @@ static bool restates_a_figure(const char *field)
            glob_match(bytes_of("*_perc"), bytes_of(field));
 }
 
-static void add_field(struct info *info, const char *field, enum info_kind kind, const char *value)
+static void add_field(struct info *info, const struct info_field *field)
 {
-    if (kind == INFO_TEXT && restates_a_figure(field))
+    enum info_kind kind = field->kind;
+    if (kind == INFO_TEXT && restates_a_figure(field->name))
         return;
     struct buffer name = {0}, labels = {0};
     append_name_part(&name, "lazycache");
@@ -87,15 +89,15 @@ static void add_field(struct info *info, const char *field, enum info_kind kind,
         append_name_part(&name, info->row_prefix);
         append_label(&labels, "name", info->row_label);
     }
-    append_name_part(&name, field);
+    append_name_part(&name, field->name);
     if (kind != INFO_GAUGE)
         append_name_part(&name, kind == INFO_COUNTER ? "total" : "info");
     if (kind == INFO_TEXT)
-        append_label(&labels, "value", value);
+        append_label(&labels, "value", field->value);
 
     struct family *family =
-        family_named(CONTAINER_OF(info, struct exposition, info), buffer_bytes(&name), kind);
-    add_sample(family, buffer_bytes(&labels), kind == INFO_TEXT ? "1" : value);
+        family_named(CONTAINER_OF(info, struct exposition, info), buffer_bytes(&name), field);
+    add_sample(family, buffer_bytes(&labels), kind == INFO_TEXT ? "1" : field->value);
     family->lines.failed |= name.failed || labels.failed;
     buffer_release(&name);
     buffer_release(&labels);

@@ -43,17 +43,27 @@ void traffic_sample(void)
 
 static void write_traffic(struct info *info)
 {
-    info_counter(info, "total_connections_received", counter_total(COUNTER_CONNECTIONS));
-    info_counter(info, "total_commands_processed", command_stats_total_calls());
-    info_gauge(info, "instantaneous_ops_per_sec", per_second[COMMANDS]);
-    info_counter(info, "total_net_input_bytes", counter_total(COUNTER_INPUT_BYTES));
-    info_counter(info, "total_net_output_bytes", counter_total(COUNTER_OUTPUT_BYTES));
-    info_decimal(info, "instantaneous_input_kbps", (double)per_second[INPUT] / 1024, 2);
-    info_decimal(info, "instantaneous_output_kbps", (double)per_second[OUTPUT] / 1024, 2);
-    info_counter(info, "rejected_connections", counter_total(COUNTER_REJECTED_CONNECTIONS));
-    info_counter(info, "total_error_replies", counter_total(COUNTER_ERROR_REPLIES));
-    info_counter(info, "total_reads_processed", counter_total(COUNTER_READS));
-    info_counter(info, "total_writes_processed", counter_total(COUNTER_WRITES));
+    info_counter(info, "total_connections_received", "Connections accepted.",
+                 counter_total(COUNTER_CONNECTIONS));
+    info_counter(info, "total_commands_processed", "Commands run.", command_stats_total_calls());
+    info_gauge(info, "instantaneous_ops_per_sec", "Commands a second, lately.",
+               per_second[COMMANDS]);
+    info_counter(info, "total_net_input_bytes", "Bytes read from clients.",
+                 counter_total(COUNTER_INPUT_BYTES));
+    info_counter(info, "total_net_output_bytes", "Bytes written to clients.",
+                 counter_total(COUNTER_OUTPUT_BYTES));
+    info_decimal(info, "instantaneous_input_kbps", "KiB read a second, lately.",
+                 (double)per_second[INPUT] / 1024, 2);
+    info_decimal(info, "instantaneous_output_kbps", "KiB written a second, lately.",
+                 (double)per_second[OUTPUT] / 1024, 2);
+    info_counter(info, "rejected_connections", "Connections turned away.",
+                 counter_total(COUNTER_REJECTED_CONNECTIONS));
+    info_counter(info, "total_error_replies", "Errors sent to clients.",
+                 counter_total(COUNTER_ERROR_REPLIES));
+    info_counter(info, "total_reads_processed", "Reads from clients' sockets.",
+                 counter_total(COUNTER_READS));
+    info_counter(info, "total_writes_processed", "Writes to clients' sockets.",
+                 counter_total(COUNTER_WRITES));
 }
 INFO_LEADING_FIELDS(INFO_STATS, write_traffic)
 
@@ -65,11 +75,15 @@ static int64_t microseconds_in(double ticks)
 /* Of all the workers together. */
 static void write_event_loops(struct info *info)
 {
-    info_counter(info, "eventloop_cycles", counter_total(COUNTER_LOOP_CYCLES));
+    info_counter(info, "eventloop_cycles", "Rounds of the workers' event loops.",
+                 counter_total(COUNTER_LOOP_CYCLES));
     info_counter(info, "eventloop_duration_sum",
+                 "Microseconds of work in the workers' event loops.",
                  microseconds_in((double)counter_total(COUNTER_LOOP_TICKS)));
-    info_gauge(info, "instantaneous_eventloop_cycles_per_sec", per_second[LOOP_CYCLES]);
+    info_gauge(info, "instantaneous_eventloop_cycles_per_sec",
+               "Rounds of the event loops a second, lately.", per_second[LOOP_CYCLES]);
     info_gauge(info, "instantaneous_eventloop_duration_usec",
+               "Microseconds of work in a round, lately.",
                microseconds_in(
                    info_ratio((double)per_second[LOOP_TICKS], (double)per_second[LOOP_CYCLES])));
 }

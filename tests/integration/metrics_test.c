@@ -9,16 +9,24 @@
 #define NAME "[a-zA-Z_][a-zA-Z0-9_]*"
 #define LABEL NAME "=\"([^\"\\]|\\\\[\"\\])*\""
 
+/* Every family must open with a sentence of help, and then its type. */
 static void check_format(char *body)
 {
-    regex_t type, sample;
+    regex_t help, type, sample;
+    CHECK_INT(regcomp(&help, "^# HELP " NAME " [A-Z0-9][^\\]+\\.$", REG_EXTENDED), 0);
     CHECK_INT(regcomp(&type, "^# TYPE " NAME " (counter|gauge)$", REG_EXTENDED), 0);
     CHECK_INT(regcomp(&sample, "^" NAME "(\\{" LABEL "(," LABEL ")*\\})? -?[0-9]+(\\.[0-9]+)?$",
                       REG_EXTENDED),
               0);
     const char *family = "";
     for (char *line; *(line = strsep(&body, "\n"));) {
-        bool is_type = regexec(&type, line, 0, NULL, 0) == 0;
+        bool is_type = regexec(&help, line, 0, NULL, 0) == 0;
+        if (is_type) {
+            const char *name = line + strlen("# HELP ");
+            line = strsep(&body, "\n");
+            CHECK_INT(regexec(&type, line, 0, NULL, 0), 0);
+            CHECK_CONTAINS(line, test_format("# TYPE %.*s ", (int)strcspn(name, " "), name));
+        }
         if (!is_type && regexec(&sample, line, 0, NULL, 0) != 0)
             FAIL("not a line of the format: %s", line);
         char *subject = test_format("\n%.*s", (int)(strrchr(line, ' ') + 1 - line), line);
@@ -29,6 +37,7 @@ static void check_format(char *body)
         else
             CHECK_TEXT(test_format("%.*s ", (int)strcspn(line, "{ "), line), family);
     }
+    regfree(&help);
     regfree(&type);
     regfree(&sample);
 }
@@ -56,6 +65,32 @@ TEST(metrics_are_info_in_the_format_of_prometheus)
     check_format(strstr(response, "\r\n\r\n") + 4);
 }
 
+static const char *texts_in(char *response)
+{
+    const char *texts = "";
+    for (char *line; (line = strsep(&response, "\n"));)
+        if (strstr(line, "value=\""))
+            texts = test_format("%s%s\n", texts, line);
+    return texts;
+}
+
+TEST(traffic_changes_no_label)
+{
+    int port = free_port();
+    struct link *link =
+        link_open(server_start(test_format("--metrics-port %d --maxkeys 20", port)));
+    const char *before = texts_in(http_get(port, "/metrics"));
+    CHECK_CONTAINS(before, "lazycache_advisor_recommendation_info{value=\"too little data\"} 1");
+    char *advice = test_format("%s", info_field(link, "advisor_recommendation"));
+    CHECK_CONTAINS(advice, "too little data; ");
+
+    fill_keys(link, "k:", 0, 100, 1000, "");
+    CHECK_INT(count_existing(link, "k:", 0, 100), 20);
+    EXPECT(link, "GET none", "(nil)");
+    WAIT_UNTIL(strcmp(info_field(link, "advisor_recommendation"), advice) != 0);
+    CHECK_TEXT(texts_in(http_get(port, "/metrics")), before);
+}
+
 TEST(the_port_serves_nothing_else_and_pins_bind)
 {
     int port = free_port();
@@ -72,7 +107,7 @@ TEST(health_is_ready_once_loading_has_ended)
 {
     struct server *server = server_start("--rdbcompression no");
     struct link *link = link_open(server);
-    fill_keys(link, "k:", 0, 100, 300000, "");
+    CHECK_INT(ask_each(link, "SETRANGE k:", 0, 100, "270000 x", "270001"), 100);
     EXPECT(link, "SAVE", "OK");
     server_stop(server);
 
@@ -80,6 +115,7 @@ TEST(health_is_ready_once_loading_has_ended)
     link = link_open(server_start_until(
         test_format("--metrics-port %d --key-load-delay 100000", port), "Loading dump.rdb"));
     CHECK_CONTAINS(http_get(port, "/health"), " 503 Service Unavailable\r\n");
+    check_format(strstr(http_get(port, "/metrics"), "\r\n\r\n") + 4);
     EXPECT(link, "CONFIG SET key-load-delay 0", "OK");
     WAIT_UNTIL(strstr(http_get(port, "/health"), " 200 OK\r\n"));
     EXPECT(link, "DBSIZE", "100");

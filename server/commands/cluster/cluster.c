@@ -107,6 +107,7 @@ COMMAND_FAMILY(cluster_commands, "cluster", 0)
 
 static void write_cluster(struct info *info)
 {
-    info_gauge(info, "cluster_enabled", cluster_settings.is_emulated);
+    info_gauge(info, "cluster_enabled", "1 if the server poses as a cluster.",
+               cluster_settings.is_emulated);
 }
 INFO_FIELDS(INFO_CLUSTER, write_cluster)

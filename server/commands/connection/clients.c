@@ -211,13 +211,15 @@ static void unblock_command(struct call *call)
 
 static void write_clients(struct info *info)
 {
-    info_gauge(info, "connected_clients", (int64_t)clients_count());
-    info_gauge(info, "cluster_connections", 0);
-    info_gauge(info, "maxclients", network_settings.maxclients);
-    info_gauge(info, "blocked_clients",
+    info_gauge(info, "connected_clients", "Clients connected.", (int64_t)clients_count());
+    info_gauge(info, "cluster_connections", "Connections to other nodes of a cluster.", 0);
+    info_gauge(info, "maxclients", "The limit on connected clients.", network_settings.maxclients);
+    info_gauge(info, "blocked_clients", "Clients in a blocking command or held by a pause.",
                (int64_t)(blocked_client_count() + pause_held_client_count()));
-    info_gauge(info, "tracking_clients", (int64_t)tracking_client_count);
-    info_gauge(info, "clients_in_timeout_table", (int64_t)blocked_timed_client_count());
+    info_gauge(info, "tracking_clients", "Clients with tracking on.",
+               (int64_t)tracking_client_count);
+    info_gauge(info, "clients_in_timeout_table", "Blocked clients that have a timeout.",
+               (int64_t)blocked_timed_client_count());
 }
 INFO_FIELDS(INFO_CLIENTS, write_clients)
 
