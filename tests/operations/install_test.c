@@ -51,12 +51,55 @@ TEST(the_package_serves_requests)
     must_run(
         "cd root && md5sum --check DEBIAN/md5sums && for script in DEBIAN/p*; do sh -n $script "
         "|| exit; done");
-
-    const char *man =
-        "LC_ALL=C MANWIDTH=80 man --warnings -l root/usr/share/man/man1/lazycache-server.1.gz";
-    CHECK_CONTAINS(must_run(man), " /etc/lazycache/lazycache.conf");
-    CHECK(!strstr(must_run(man), "warning"));
 }
+
+static char *man_page(const char *name)
+{
+    char *page = must_run(test_format(
+        "LC_ALL=C MANWIDTH=80 man --warnings -l root/usr/share/man/man1/%s.1.gz", name));
+    CHECK(!strstr(page, "warning"));
+    CHECK_CONTAINS(page, "lazycache " LAZYCACHE_VERSION);
+    return page;
+}
+
+TEST(the_package_has_the_man_pages_and_a_manual_whose_links_hold)
+{
+    char *checker = must_run("printf %s \"$PWD/tests/links.py\"");
+    extract_package();
+    CHECK_CONTAINS(man_page("lazycache-server"), " /etc/lazycache/lazycache.conf");
+    CHECK_CONTAINS(man_page("lazycache-sim"), " /usr/share/doc/lazycache");
+    must_run(test_format("%s root/usr/share/doc/lazycache", checker));
+}
+
+TEST(the_package_has_the_simulator)
+{
+    extract_package();
+    CHECK_CONTAINS(must_run("printf 'a\\nb\\na\\na\\n' >trace && "
+                            "root/usr/bin/lazycache-sim --policy lru --capacity 2 trace"),
+                   "0.5000");
+    CHECK_CONTAINS(test_read_file("root/DEBIAN/control"), "liblzma");
+}
+
+static void check_symbols(const char *name, const char *main_file)
+{
+    extract_package();
+    must_run(test_format("dpkg-deb --raw-extract %s symbols",
+                         test_program_path("lazycache-dbgsym_" LAZYCACHE_VERSION "_*.deb")));
+    char *program = test_format("root/usr/bin/%s", name);
+    CHECK(!strstr(must_run(test_format("readelf --sections %s", program)), ".debug_info"));
+    char *id = must_run(test_format(
+        "LC_ALL=C readelf --notes %s | awk '/Build ID/ { printf \"%%s\", $3 }'", program));
+    CHECK_INT(strlen(id), 40);
+    CHECK_CONTAINS(test_read_file("symbols/DEBIAN/control"), id);
+    CHECK_CONTAINS(must_run(test_format("nm %s | awk '$3 == \"main\" { print $1 }' | addr2line -i "
+                                        "-e symbols/usr/lib/debug/.build-id/%.2s/%s.debug",
+                                        program, id, id + 2)),
+                   main_file);
+}
+TEST_CASE(the_servers_symbols_are_beside_the_package, check_symbols, "lazycache-server",
+          "server/main.c:")
+TEST_CASE(the_simulators_symbols_are_beside_the_package, check_symbols, "lazycache-sim",
+          "bench/sim/main.c:")
 
 TEST(systemd_accepts_the_unit_and_finds_it_confined)
 {
@@ -78,7 +121,10 @@ TEST(a_fresh_clone_builds_installs_and_serves_requests)
     const char *make = "env -u MAKEFLAGS -u BUILD make -s -C clone PREFIX=/opt/cache DESTDIR=$PWD";
     const char *configuration = "opt/cache/etc/lazycache/lazycache.conf";
     must_run(test_format("%s install && echo 'maxkeys 7' >%s", make, configuration));
-    must_run(test_format("%s install && rm -rf clone", make));
+    must_run(test_format("%s uninstall", make));
+    CHECK_TEXT(must_run("find opt ! -type d"), test_format("%s\n", configuration));
+    must_run(test_format("%s install && clone/tests/links.py opt/cache/share/doc/lazycache", make));
+    must_run("rm -rf clone && opt/cache/bin/lazycache-sim --help");
     CHECK_TEXT(test_read_file(configuration), "maxkeys 7\n");
     check_serves("./opt/cache/bin/lazycache-server", configuration);
 }
