@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "protocol/number.h"
+#include "server/base/version.h"
 
 static _Noreturn void show_help(const char *operands, const char *summary, const struct flag *flags,
                                 size_t count)
@@ -18,6 +19,13 @@ static _Noreturn void show_help(const char *operands, const char *summary, const
             printf(" [%s]", flag->initial);
         putchar('\n');
     }
+    printf("  %-14s %s\n", "--version", "print the version");
+    exit(EXIT_SUCCESS);
+}
+
+static _Noreturn void show_version(void)
+{
+    printf("%s %s\n", program_invocation_short_name, LAZYCACHE_VERSION);
     exit(EXIT_SUCCESS);
 }
 
@@ -53,8 +61,10 @@ size_t flags_parse_operands(const char *operand_names, const char *summary,
             operands[operand_count++] = name;
             continue;
         }
-        if (strcmp(name, "--help") == 0)
+        if (strcmp(name, "--help") == 0 || strcmp(name, "-h") == 0)
             show_help(operand_names, summary, flags, count);
+        if (strcmp(name, "--version") == 0 || strcmp(name, "-v") == 0)
+            show_version();
         const struct flag *flag = flags;
         while (flag < flags + count && strcmp(flag->name, name) != 0)
             flag++;
@@ -74,4 +84,18 @@ void flags_parse(const char *summary, const struct flag *flags, size_t count, ch
 {
     if (flags_parse_operands("", summary, flags, count, arguments))
         errx(EXIT_FAILURE, "unknown option '%s'; --help lists them", arguments[0]);
+}
+
+int flags_choice(const char *name, const char *value, const char *choices)
+{
+    const char *rest = choices;
+    int index = 0;
+    do {
+        struct bytes choice = {rest, strcspn(rest, "|")};
+        if (bytes_equal(choice, bytes_of(value)))
+            return index;
+        rest += choice.length;
+        index++;
+    } while (*rest++);
+    errx(EXIT_FAILURE, "%s takes %s, not '%s'", name, choices, value);
 }

@@ -17,8 +17,10 @@ struct flag {
     double least, most;
 };
 
-/* Exits after --help, or with a message if the command line is wrong. */
+/* Exits after --help or --version, or with a message if the command line is wrong. */
 void flags_parse(const char *summary, const struct flag *flags, size_t count, char **arguments);
 /* The same, but moves the arguments that are not options to the front, and returns how many. */
 size_t flags_parse_operands(const char *operand_names, const char *summary,
                             const struct flag *flags, size_t count, char **arguments);
+/* Which of the choices, given as "a|b|c", the value is. Exits with a message if it is none. */
+int flags_choice(const char *name, const char *value, const char *choices);

@@ -29,7 +29,7 @@ def replay(build: Path, trace: str, settings: Settings) -> dict[str, str]:
     with started(parse_peer(LAZYCACHE, build), settings, value_size=1) as server:
         client = RespClient(server.port)
         reads = json.loads(output_of(build / "lazycache-load", "--port", server.port, "--trace",
-                                     trace, "--pipeline", 1, "--seconds", 3600))["reads"]
+                                     trace, "--pipeline", 1))["reads"]
         deadline = time.monotonic() + SETTLE_SECONDS
         while client.statistic("advisor_reads") < reads:
             if time.monotonic() > deadline:

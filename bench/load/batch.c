@@ -1,13 +1,29 @@
 #include "bench/load/batch.h"
 
+#include <err.h>
+#include <stdlib.h>
+
+#include "bench/load/recording.h"
 #include "server/base/memory.h"
+
+static struct tape prepare_tape(const struct options *options)
+{
+    struct tape tape =
+        options->trace ? recording_read(options->trace, &options->reader) : tape_draw(options);
+    if (tape.sizes && options->write)
+        errx(EXIT_FAILURE,
+             "--write and a trace with sizes conflict; --size-column none drops them");
+    if (options->requests && options->requests < tape.requests)
+        tape.requests = options->requests;
+    return tape;
+}
 
 struct batcher batcher_create(const struct options *options, const struct workload *workload)
 {
     return (struct batcher){
         .options = options,
         .workload = workload,
-        .tape = tape_record(options),
+        .tape = prepare_tape(options),
         .read_keys = memory_zeroed(options->pipeline, sizeof(uint64_t)),
     };
 }
@@ -70,8 +86,8 @@ static bool already_reads(const struct batcher *batcher, uint64_t key)
     return false;
 }
 
-static void add_refill(struct batcher *batcher, size_t position, struct buffer *output,
-                       struct scanner *scanner)
+static void add_write(struct batcher *batcher, size_t position, struct buffer *output,
+                      struct scanner *scanner)
 {
     const struct tape *tape = &batcher->tape;
     if (!tape->sizes || batcher->workload->values.count) {
@@ -79,22 +95,48 @@ static void add_refill(struct batcher *batcher, size_t position, struct buffer *
         return;
     }
     const struct stencil *write = &batcher->workload->write;
-    stencil_stamp_sized(write, tape->entries[position], tape->sizes[position], output);
+    stencil_stamp_sized(write, tape->entries[position] & ~TAPE_WRITE, tape->sizes[position],
+                        output);
     scanner->awaited += write->replies;
     batcher->writes++;
 }
 
-/* Writes what the last batch missed, then reads on. A repeated key must wait for its own write. */
+static void add_change(struct batcher *batcher, struct buffer *output, struct scanner *scanner)
+{
+    size_t position = batcher->tape.position;
+    uint64_t entry = tape_take(&batcher->tape);
+    if (entry & TAPE_WRITE) {
+        add_write(batcher, position, output, scanner);
+        return;
+    }
+    stencil_stamp(&batcher->workload->delete, entry & ~TAPE_DELETE, output);
+    scanner->awaited++;
+    batcher->writes++;
+}
+
+static bool next_is_change(const struct tape *tape)
+{
+    return tape_peek(tape) & (TAPE_WRITE | TAPE_DELETE);
+}
+
+/*
+ * Writes what the last batch missed, makes the trace's own changes, and reads on until the next. A
+ * repeated key must wait for its own write.
+ */
 static void add_replay(struct batcher *batcher, struct buffer *output, struct scanner *scanner)
 {
     for (size_t i = 0; i < batcher->read_count; i++)
         if (!(scanner->history >> (batcher->read_count - 1 - i) & 1))
-            add_refill(batcher, batcher->first_read + i, output, scanner);
+            add_write(batcher, batcher->first_read + i, output, scanner);
+
+    for (uint64_t left = batcher->options->pipeline;
+         left && batcher->tape.requests && next_is_change(&batcher->tape); left--)
+        add_change(batcher, output, scanner);
 
     batcher->first_read = batcher->tape.position;
     batcher->read_count = 0;
     while (batcher->read_count < batcher->options->pipeline && batcher->tape.requests &&
-           !already_reads(batcher, tape_peek(&batcher->tape))) {
+           !next_is_change(&batcher->tape) && !already_reads(batcher, tape_peek(&batcher->tape))) {
         uint64_t key = tape_take(&batcher->tape);
         batcher->read_keys[batcher->read_count++] = key;
         add_request(batcher, key, output, scanner);

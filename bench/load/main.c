@@ -14,7 +14,7 @@ static void prefill(struct options options, const struct workload *workload,
     options.reads = 0;
     options.rate = options.requests = 0;
     options.pipeline = 1 + batch_bytes / workload->write.text.length;
-    options.seconds = 1e6;
+    options.seconds = MOST_SECONDS;
     run_load(&options, workload, results);
     if (results->tally.errors)
         errx(EXIT_FAILURE, "the prefill failed: %s", results->tally.first_error);

@@ -7,6 +7,10 @@
 #include "bench/common/flags.h"
 #include "server/base/macros.h"
 
+enum {
+    USUAL_SECONDS = 5
+};
+
 static const char SUMMARY[] =
     "Loads a cache server from one thread, and prints what it measured as JSON.\n"
     "Each connection sends a batch of requests, and the next when all are answered.";
@@ -35,7 +39,7 @@ static void check_together(const struct options *options)
 
 struct options options_parse(char **arguments)
 {
-    struct options o = {0};
+    struct options o = {.seconds = -1, .reader.pairs_are_sized = true};
     const struct flag flags[] = {
         {"--host", "127.0.0.1", "the server's address", .text = &o.host},
         {"--port", "6379", "its port", .count = &o.port, .least = 1, .most = 65535},
@@ -47,7 +51,9 @@ struct options options_parse(char **arguments)
         {"--idle-pairs", NULL, "open an idle connection after each busy one", .on = &o.idle_pairs},
         {"--pipeline", "1", "requests in a batch", .count = &o.pipeline, .least = 1, .most = 1e5},
         {"--multiget", NULL, "send the reads of a batch as one command", .on = &o.multiget},
-        {"--seconds", "5", "stop after this long", .real = &o.seconds, .most = 1e6},
+        {"--seconds", NULL,
+         "stop after this long; 5 unless --requests, --sequential or --trace ends it",
+         .real = &o.seconds, .most = MOST_SECONDS},
         {"--requests", NULL, "stop after this many", .count = &o.requests, .least = 1,
          .most = 1e15},
         {"--rate", NULL, "requests a second; latency then counts from when each was due",
@@ -76,11 +82,15 @@ struct options options_parse(char **arguments)
         {"--seed", "1", "for the draws", .count = &o.seed, .most = 1e15},
         {"--sequential", NULL, "use each key once, in order, then stop", .on = &o.sequential},
         {"--trace", NULL,
-         "replay lines of a key number and perhaps a size: a read, and a write after a miss",
+         "replay a trace that lazycache-sim can read, with a write after each miss",
          .text = &o.trace},
+        READER_FLAGS(&o.reader),
     };
     flags_parse(SUMMARY, flags, COUNT_OF(flags), arguments);
     check_together(&o);
+    reader_options_check(&o.reader);
+    if (o.seconds < 0)
+        o.seconds = o.requests || o.sequential || o.trace ? MOST_SECONDS : USUAL_SECONDS;
     if (o.trace)
         o.connections = 1;
     return o;

@@ -4,11 +4,14 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "bench/sim/read/options.h"
+
 enum {
     /* The part of a key that varies is this many decimal digits: one machine word. */
     KEY_DIGITS = 8,
     MOST_KEYS = 100000000,
-    LARGEST_VALUE = 512 << 20
+    LARGEST_VALUE = 512 << 20,
+    MOST_SECONDS = 1000000
 };
 
 struct options {
@@ -24,6 +27,7 @@ struct options {
     uint64_t key_size, value_size, ttl;
 
     const char *trace;
+    struct reader_options reader;
     uint64_t keys, first_key, key_step, seed;
     double reads, zipf;
     bool sequential;

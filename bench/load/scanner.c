@@ -71,7 +71,8 @@ static inline bool read_memcached_line(struct scanner *scanner, struct bytes lin
     if (starts_with(line, "END\r")) {
         for (size_t i = scanner->found; i < scanner->keys_per_get; i++)
             count_miss(scanner, tally);
-    } else if (!starts_with(line, "STORED\r")) {
+    } else if (!starts_with(line, "STORED\r") && !starts_with(line, "DELETED\r") &&
+               !starts_with(line, "NOT_FOUND\r")) {
         count_error(tally, line);
     }
     scanner->found = 0;

@@ -5,8 +5,9 @@
 
 #include "bench/load/options.h"
 
-/* An entry holds a key's digits as they are sent. They are ASCII, which leaves this bit free. */
+/* An entry holds a key's digits as they are sent. They are ASCII, which leaves these bits free. */
 #define TAPE_WRITE ((uint64_t)0x80)
+#define TAPE_DELETE ((uint64_t)0x8000) /* Only in a trace. */
 
 struct tape {
     uint64_t *entries;
@@ -15,8 +16,9 @@ struct tape {
     uint64_t requests; /* How many to take from it: it loops. */
 };
 
-/* The tape that the options describe. Exits if it is a trace that cannot be read. */
-struct tape tape_record(const struct options *options);
+uint64_t tape_digits(uint64_t number);
+/* The keys that the options describe, when there is no trace. */
+struct tape tape_draw(const struct options *options);
 void tape_release(struct tape *tape);
 
 static inline uint64_t tape_peek(const struct tape *tape)

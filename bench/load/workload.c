@@ -71,6 +71,7 @@ static void prepare_resp(struct workload *workload, const struct options *option
     render_resp(&workload->write, buffer_bytes(&call), options->write ? options->write : write,
                 options);
     buffer_release(&call);
+    stencil_add_commands(&workload->delete, "DEL {key}", options);
 
     buffer_printf(&workload->multiget_key.text, "$%zu\r\n", (size_t)options->key_size);
     stencil_add_key(&workload->multiget_key, options);
@@ -92,6 +93,10 @@ static void prepare_memcached(struct workload *workload, const struct options *o
     stencil_add_value(write, options);
     buffer_printf(&write->text, "\r\n");
 
+    buffer_printf(&workload->delete.text, "delete ");
+    stencil_add_key(&workload->delete, options);
+    buffer_printf(&workload->delete.text, "\r\n");
+
     buffer_printf(&workload->multiget_key.text, " ");
     stencil_add_key(&workload->multiget_key, options);
 }
@@ -100,7 +105,7 @@ struct workload workload_prepare(const struct options *options)
 {
     struct workload workload = {.values = values_read(options->values)};
     (options->memcached ? prepare_memcached : prepare_resp)(&workload, options);
-    if (workload.read.text.failed || workload.write.text.failed ||
+    if (workload.read.text.failed || workload.write.text.failed || workload.delete.text.failed ||
         workload.multiget_key.text.failed)
         errx(EXIT_FAILURE, "out of memory");
     return workload;
@@ -111,6 +116,7 @@ void workload_release(struct workload *workload)
     values_release(&workload->values);
     buffer_release(&workload->read.text);
     buffer_release(&workload->write.text);
+    buffer_release(&workload->delete.text);
     buffer_release(&workload->multiget_key.text);
 }
 

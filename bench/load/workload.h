@@ -5,7 +5,7 @@
 #include "bench/load/values.h"
 
 struct workload {
-    struct stencil read, write;
+    struct stencil read, write, delete;
     struct stencil multiget_key; /* One key of a multi-key get. */
     struct values values;
 };

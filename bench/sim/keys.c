@@ -3,6 +3,8 @@
 #include <err.h>
 #include <stdlib.h>
 
+#include "policies/chance.h"
+#include "server/base/hash.h"
 #include "server/base/memory.h"
 
 enum {
@@ -28,6 +30,11 @@ static void grow(struct keys *keys)
             *probe(keys, old.slots[i].hash) = old.slots[i];
     }
     keys_release(&old);
+}
+
+uint64_t keys_hash(const struct access *access)
+{
+    return hash_bytes(access->key) ^ chance_mix(access->database);
 }
 
 struct key *keys_find(struct keys *keys, uint64_t hash)

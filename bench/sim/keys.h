@@ -4,6 +4,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "bench/sim/read/reader.h"
+
 /* A key is known by a 64-bit hash: a billion keys have one chance in 37 of a single collision. */
 struct key {
     uint64_t hash;
@@ -17,6 +19,7 @@ struct keys {
     uint32_t count;
 };
 
+uint64_t keys_hash(const struct access *access);
 /* Adds the key if it is new. The result lasts until the next call. */
 struct key *keys_find(struct keys *keys, uint64_t hash);
 /* Says that keys_find() will soon be called with this hash. */

@@ -13,8 +13,6 @@ static int wider(int width, const char *text)
 static struct report start_report(const struct options *options)
 {
     struct report report = {.format = options->format};
-    for (size_t i = 0; i < options->trace_count; i++)
-        report.trace_width = wider(report.trace_width, options->traces[i]);
     for (size_t i = 0; i < options->contender_count; i++)
         report.policy_width = wider(report.policy_width, options->contenders[i].name);
     return report;
@@ -33,10 +31,12 @@ static void simulate(const struct options *options, struct trace *trace, struct 
     }
     jobs_run(&jobs, options->threads);
 
+    report_trace(report, trace);
     for (size_t c = 0; c < options->capacity_count; c++) {
         struct capacity capacity = capacity_resolve(options->capacities[c], trace);
         struct outcome under_fifo = jobs_need(&jobs, &fifo, capacity)->outcome;
         struct outcome under_lru = jobs_need(&jobs, &lru, capacity)->outcome;
+        report_capacity(report, trace, capacity);
         for (size_t p = 0; p < options->contender_count; p++) {
             const struct job *job = jobs_need(&jobs, &options->contenders[p], capacity);
             report_row(report, trace, job, under_fifo, under_lru);
@@ -58,10 +58,13 @@ static void simulate_all(const struct options *options)
     report_finish(&report);
 }
 
-/* To the form that lazycache-load replays. */
+/* To a list of reads, for scripts and other simulators. */
 static void convert(const struct options *options)
 {
     struct trace trace = trace_load(options->traces[0], &options->reader, options->count_writes);
+    if (trace.length > trace.requests)
+        warnx("%s: its writes and deletes are left out; --count-writes takes them as requests",
+              trace.name);
     for (struct block block = {0}; trace_next_block(&trace, &block);) {
         for (const struct step *step = block.steps; step < block.steps + block.count; step++) {
             if (step->operation != OPERATION_READ)

@@ -6,7 +6,6 @@
 #include <unistd.h>
 
 #include "bench/common/flags.h"
-#include "bench/sim/read/fields.h"
 #include "bench/sim/read/input.h"
 #include "server/base/macros.h"
 #include "server/base/memory.h"
@@ -14,7 +13,7 @@
 static const char SUMMARY[] =
     "Replays traces through the server's eviction policies, and prints a row for each policy and\n"
     "capacity. A TRACE is a file (plain, gzip, xz or zstd), - for standard input, or one of\n"
-    "the generated traces drift and zipf:ALPHA:KEYS:REQUESTS. docs/simulator.md has the details.";
+    "the generated traces drift and zipf:ALPHA:KEYS:REQUESTS. simulator.md has the details.";
 
 static void add_contender(struct options *options, struct contender contender)
 {
@@ -53,30 +52,6 @@ static void add_each(struct options *options, const char *list,
     } while (*list++);
 }
 
-/* Choices are given as "a|b|c". Returns the index of the one made. */
-static int choice(const char *option, const char *value, const char *choices)
-{
-    struct fields each;
-    fields_split(bytes_of(choices), '|', &each);
-    for (size_t i = 0; i < each.count; i++) {
-        if (bytes_equal(each.at[i], bytes_of(value)))
-            return (int)i;
-    }
-    errx(EXIT_FAILURE, "%s takes %s, not '%s'", option, choices, value);
-}
-
-static void check_reader(struct reader_options *reader)
-{
-    if (choice("--input", reader->format, READER_FORMATS) == 0)
-        reader->format = NULL;
-    if (choice("--header", reader->header, "auto|yes|no") == 0)
-        reader->header = NULL;
-    if (reader->delimiter && field_is_among(bytes_of(reader->delimiter), "tab \\t "))
-        reader->delimiter = "\t";
-    if (reader->delimiter && strlen(reader->delimiter) != 1)
-        errx(EXIT_FAILURE, "--delimiter takes one character or 'tab', not '%s'", reader->delimiter);
-}
-
 /* A mistyped name should not come to light only after the traces before it have been run. */
 static void check_traces(const struct options *options)
 {
@@ -101,18 +76,13 @@ static uint64_t usable_cores(void)
 struct options options_parse(char **arguments)
 {
     struct options options = {.traces = arguments, .threads = usable_cores()};
-    struct reader_options *reader = &options.reader;
     const char *policies, *capacities, *format;
     const struct flag flags[] = {
         {"--policy", "all", "a list of NAME or NAME:VALUE", .text = &policies},
         {"--capacity", "0.1%,1%,10%", "a list of counts, shares of the keys, or sizes such as 64mb",
          .text = &capacities},
         {"--format", "table", "of the results: table, tsv or json", .text = &format},
-        {"--input", "auto", "of the traces: " READER_FORMATS, .text = &reader->format},
-        {"--key-column", NULL, "its name, or its number from 1", .text = &reader->key_column},
-        {"--size-column", NULL, "likewise; sizes are in bytes", .text = &reader->size_column},
-        {"--delimiter", NULL, "one character, or tab", .text = &reader->delimiter},
-        {"--header", "auto", "whether the first row is one: yes or no", .text = &reader->header},
+        READER_FLAGS(&options.reader),
         {"--count-writes", NULL, "take writes and deletes as requests, like reads",
          .on = &options.count_writes},
         {"--convert", NULL,
@@ -125,8 +95,8 @@ struct options options_parse(char **arguments)
         flags_parse_operands("TRACE ...", SUMMARY, flags, COUNT_OF(flags), arguments);
     add_each(&options, policies, add_policy);
     add_each(&options, capacities, add_capacity);
-    options.format = (enum report_format)choice("--format", format, "table|tsv|json");
-    check_reader(reader);
+    options.format = (enum report_format)flags_choice("--format", format, "table|tsv|json");
+    reader_options_check(&options.reader);
     check_traces(&options);
     return options;
 }

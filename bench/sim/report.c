@@ -21,7 +21,7 @@ enum column {
 
 enum {
     CELL_SIZE = 32,
-    MIN_NUMBER_WIDTH = 10
+    TABLE_WIDTH = 100,
 };
 
 static const char *const HEADER[COLUMNS] = {
@@ -36,6 +36,18 @@ static const char *const HEADER[COLUMNS] = {
     "relative_promotions",
     "promotion_efficiency",
     "early_evictions",
+};
+/* The table's, on two lines. The columns that are not here are in its titles. */
+static const char *const HEADINGS[2][COLUMNS] = {
+    {[MISSES] = "", "miss", "", "relative", "relative", "promotion", "early"},
+    {[POLICY] = "policy",
+     [MISSES] = "misses",
+     "ratio",
+     "promotions",
+     "misses",
+     "promotions",
+     "efficiency",
+     "evictions"},
 };
 static const char UNDEFINED[] = "-";
 
@@ -63,25 +75,71 @@ static void print_object(const char *const cells[COLUMNS], bool in_bytes)
     printf(", \"capacity_unit\": \"%s\"}", in_bytes ? "bytes" : "objects");
 }
 
-/* As printf() takes it: below zero is flush left. */
-static int column_width(const struct report *report, int column)
+static void print_tsv_line(const char *const cells[COLUMNS])
 {
-    int own = (int)strlen(HEADER[column]);
-    int needed = column == TRACE    ? report->trace_width
-                 : column == POLICY ? report->policy_width
-                                    : MIN_NUMBER_WIDTH;
-    return (column <= POLICY ? -1 : 1) * (own > needed ? own : needed);
+    for (int column = 0; column < COLUMNS; column++)
+        printf("%s%c", cells[column], column < COLUMNS - 1 ? '\t' : '\n');
 }
 
-static void print_line(const struct report *report, const char *const cells[COLUMNS])
+static int larger(int a, int b)
 {
-    for (int column = 0; column < COLUMNS; column++) {
-        if (report->format == REPORT_TSV)
-            printf("%s%s", column ? "\t" : "", cells[column]);
-        else
-            printf("%s%*s", column ? "  " : "", column_width(report, column), cells[column]);
-    }
+    return a > b ? a : b;
+}
+
+static int column_width(const struct report *report, int column)
+{
+    int heading = larger((int)strlen(HEADINGS[0][column]), (int)strlen(HEADINGS[1][column]));
+    bool is_count = column == MISSES || column == PROMOTIONS;
+    return larger(heading, is_count ? report->count_width : (int)strlen("0.0000"));
+}
+
+static void print_table_line(const struct report *report, const char *label,
+                             const char *const cells[COLUMNS])
+{
+    printf("%-*s", report->policy_width, label);
+    for (int column = MISSES; column < COLUMNS; column++)
+        printf("  %*s", column_width(report, column), cells[column]);
     putchar('\n');
+}
+
+/* A long path loses its start. */
+static void print_name(const char *name)
+{
+    static const char ELLIPSIS[] = "...";
+    if (strlen(name) > TABLE_WIDTH) {
+        fputs(ELLIPSIS, stdout);
+        name += strlen(name) - (TABLE_WIDTH - strlen(ELLIPSIS));
+        while ((*name & 0xc0) == 0x80) /* the middle of a character */
+            name++;
+    }
+    puts(name);
+}
+
+void report_trace(const struct report *report, const struct trace *trace)
+{
+    if (report->format != REPORT_TABLE)
+        return;
+    if (report->rows)
+        putchar('\n');
+    print_name(trace->name);
+    printf("requests: %lu, keys: %u", trace->requests, trace->keys);
+    if (trace->length > trace->requests)
+        printf(", writes and deletes (not requests): %lu", trace->length - trace->requests);
+    putchar('\n');
+}
+
+void report_capacity(struct report *report, const struct trace *trace, struct capacity capacity)
+{
+    if (report->format != REPORT_TABLE)
+        return;
+    char label[CELL_SIZE];
+    snprintf(label, sizeof label, "capacity %.0f%s", capacity.amount,
+             capacity.unit == CAPACITY_BYTES ? "b" : "");
+    report->policy_width = larger(report->policy_width, (int)strlen(label));
+    report->count_width = snprintf(NULL, 0, "%lu", trace->requests);
+    putchar('\n');
+    print_table_line(report, label, HEADINGS[0]);
+    print_table_line(report, HEADINGS[1][POLICY], HEADINGS[1]);
 }
 
 static void format_ratio(const struct report *report, char cell[CELL_SIZE], double part,
@@ -121,10 +179,12 @@ void report_row(struct report *report, const struct trace *trace, const struct j
     if (json) {
         fputs(report->rows ? ",\n" : "[\n", stdout);
         print_object(cells, in_bytes);
-    } else {
+    } else if (report->format == REPORT_TSV) {
         if (!report->rows)
-            print_line(report, HEADER);
-        print_line(report, cells);
+            print_tsv_line(HEADER);
+        print_tsv_line(cells);
+    } else {
+        print_table_line(report, cells[POLICY], cells);
     }
     report->rows++;
 }

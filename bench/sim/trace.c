@@ -5,8 +5,6 @@
 
 #include "bench/sim/keys.h"
 #include "bench/sim/progress.h"
-#include "policies/chance.h"
-#include "server/base/hash.h"
 #include "server/base/memory.h"
 
 enum {
@@ -50,7 +48,7 @@ static void take_access(void *context, const struct access *access)
     uint64_t size = access->size > MAX_SIZE ? MAX_SIZE : access->size;
     loader->oversized += size != access->size;
     loader->trace.requests += operation == OPERATION_READ;
-    loader->hashes[loader->count] = hash_bytes(access->key) ^ chance_mix(access->database);
+    loader->hashes[loader->count] = keys_hash(access);
     loader->size_is_partial[loader->count] = access->size_is_partial;
     loader->steps[loader->count] =
         (struct step){.size = size & MAX_SIZE, .operation = operation & 3};

@@ -1,6 +1,8 @@
 /* The load generator's counts agree with those that redis-server keeps. */
 #include <stdlib.h>
 
+#include "bench/load/options.h"
+#include "server/base/macros.h"
 #include "tests/support/server.h"
 
 static int port;
@@ -97,7 +99,35 @@ TEST(a_trace_with_sizes_writes_values_of_those_sizes)
     CHECK(ask_integer(link, "TTL key:000000000003") > 0);
 
     CHECK_INT(test_shell(test_format("echo 4 >>%s", path), &output), 0);
-    CHECK_CONTAINS(load(1, options), "trace:5: every line needs a size, or none");
+    CHECK_CONTAINS(load(1, options), "trace: line 5: 1 field where 2 were expected");
+}
+
+TEST(a_compressed_table_is_replayed_with_its_writes_and_deletes)
+{
+    struct link *link = start_redis();
+    char *path = test_scratch_path("trace.csv.gz"), *output;
+    CHECK_INT(test_shell(test_format("printf '%%s\\n' key,op,size a,SET,3 a,GET,3 b,GET,5 c,SET,1 "
+                                     "a,DELETE,0 c,DELETE,0 a,GET,0 b,GET,5 | gzip >%s",
+                                     path),
+                         &output),
+              0);
+    char *results = load(0, test_format("--pipeline 8 --trace %s", path));
+    CHECK_INT(result(results, "hits"), 2);
+    CHECK_INT(result(results, "misses"), 2);
+    EXPECT(link, "GET key:000000000000", "vvv");
+    EXPECT(link, "GET key:000000000001", "vvvvv");
+    CHECK_INT(ask_integer(link, "DBSIZE"), 2);
+}
+
+TEST(a_run_that_has_an_end_has_no_time_limit)
+{
+    char *endless[] = {(char[]){"--prefill"}, NULL};
+    char *ending[][3] = {{(char[]){"--trace"}, (char[]){"drift"}},
+                         {(char[]){"--requests"}, (char[]){"9"}},
+                         {(char[]){"--sequential"}}};
+    CHECK_INT(options_parse(endless).seconds, 5);
+    for (size_t i = 0; i < COUNT_OF(ending); i++)
+        CHECK_INT(options_parse(ending[i]).seconds, MOST_SECONDS);
 }
 
 TEST(error_replies_are_counted_and_fail_the_run)

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "server/base/version.h"
 #include "tests/support/expected.h"
 #include "tests/support/simulator.h"
 #include "tests/support/test.h"
@@ -190,8 +191,24 @@ TEST(json_and_table_carry_the_same_row)
                "\"relative_misses\": 1.000000, \"relative_promotions\": 0.000000, "
                "\"promotion_efficiency\": null, \"early_evictions\": null, "
                "\"capacity_unit\": \"objects\"}\n]\n");
-    CHECK_CONTAINS(simulator_output(test_format("%s table | tr -s ' '", script)),
-                   "\nq\" fifo 1 2 1 0.5000 0 1.0000 0.0000 - -\n");
+    CHECK_CONTAINS(
+        simulator_output(test_format("%s table | tr -s ' '", script)),
+        "q\"\nrequests: 2, keys: 1\n\ncapacity 1 miss relative relative promotion early\n"
+        "policy misses ratio promotions misses promotions efficiency evictions\n"
+        "fifo 1 0.5000 0 1.0000 0.0000 - -\n");
+}
+
+TEST(the_table_and_the_help_fit_a_hundred_columns)
+{
+    CHECK_TEXT(simulator_output("name=$(printf %0150d 0); seq 99 >$name; "
+                                "{ sim --format table $name && sim --help; } >out && "
+                                "awk 'length > 100' out"),
+               "");
+}
+
+TEST(it_gives_its_version)
+{
+    CHECK_TEXT(simulator_output("sim --version"), "lazycache-sim " LAZYCACHE_VERSION "\n");
 }
 
 TEST(a_bad_command_line_is_explained)

@@ -7,7 +7,6 @@
 enum {
     ARC_COLUMNS = 4,       /* the first block, the count, one to ignore, and the request's number */
     MOST_BLOCKS = 1 << 24, /* in one request: 8 GiB */
-    QUOTED_LENGTH = 60
 };
 
 static bool parse_arc_line(struct bytes line, uint64_t *first, uint64_t *count)
@@ -27,7 +26,7 @@ bool arc_read(struct input *input, const struct reader_options *options, struct 
             input_fail(input,
                        "'%.*s' is not ARC's four numbers: first block, count of blocks, "
                        "and two more; --input names other formats",
-                       BYTES_PRINTF(bytes_truncate(line, QUOTED_LENGTH)));
+                       BYTES_PRINTF(field_quotable(line)));
         if (count > MOST_BLOCKS)
             input_fail(input, "%lu blocks are too many for one request", count);
         for (uint64_t i = 0; i < count; i++)

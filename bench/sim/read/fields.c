@@ -57,6 +57,20 @@ bool field_to_count(struct bytes field, uint64_t *count)
     return true;
 }
 
+bool field_consists_of(struct bytes field, const char *characters)
+{
+    for (size_t i = 0; i < field.length; i++) {
+        if (!strchr(characters, field.data[i]))
+            return false;
+    }
+    return field.length > 0;
+}
+
+bool field_is_number(struct bytes field)
+{
+    return field_consists_of(field, "0123456789.,+-");
+}
+
 bool field_is_among(struct bytes field, const char *words)
 {
     for (const char *end; (end = strchr(words, ' ')); words = end + 1) {

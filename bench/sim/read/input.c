@@ -28,6 +28,16 @@ void input_fail(const struct input *input, const char *format, ...)
          input->line, cause);
 }
 
+void input_note(const struct input *input, const char *format, ...)
+{
+    char note[512];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(note, sizeof note, format, arguments);
+    va_end(arguments);
+    warnx("%s: line %lu: %s", input->path, input->line, note);
+}
+
 static bool is_control(uint32_t unit)
 {
     return unit < ' ' && unit != '\t' && unit != '\n' && unit != '\r' && unit != '\32';

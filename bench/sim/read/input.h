@@ -38,5 +38,9 @@ struct input input_preview(const struct input *input);
 _Noreturn void input_fail(const struct input *input, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 
+/* Says on standard error what was assumed, with the file and the line. */
+void input_note(const struct input *input, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
 /* Without the spaces at either end, those that do not break included. */
 struct bytes input_trim(struct bytes text);

@@ -2,84 +2,15 @@
 
 #include <ctype.h>
 #include <err.h>
-#include <stdlib.h>
 
+#include "bench/sim/read/operations.h"
 #include "server/base/memory.h"
 
-enum {
-    SAMPLE_ROWS = 256,
-    MAX_HEADINGS = 8, /* titles, comments and the header */
-    QUOTED_LENGTH = 60,
-};
+static const char DELIMITERS[] = "\t;,|";
 
-/* From the surest to the least sure, in lower case and without spaces or punctuation. */
-static const char *const KEY_NAMES[] = {
-    "key keys cachekey anonymizedkey keyid keyname ",
-    "objid objectid object obj item itemid ",
-    "id url uri path page block lba lbn ",
-    NULL,
-};
-static const char *const SIZE_NAMES[] = {
-    "size objsize objectsize itemsize sizebytes ",
-    "bytes valuesize ",
-    NULL,
-};
-
-struct sample {
-    const struct input *input;
-    size_t count;
-    size_t body; /* rows from here on are taken to be data */
-    struct row {
-        struct bytes text;
-        uint64_t line;
-        struct fields fields;
-    } rows[SAMPLE_ROWS];
-};
-
-bool layout_twitter_operation(struct bytes word, enum operation *operation)
+static bool is_filled(struct bytes field)
 {
-    if (field_is_among(word, "get gets incr decr "))
-        *operation = OPERATION_READ;
-    else if (field_is_among(word, "set add replace cas append prepend "))
-        *operation = OPERATION_WRITE;
-    else if (bytes_is(word, "delete"))
-        *operation = OPERATION_DELETE;
-    else
-        return false;
-    return true;
-}
-
-static void take_sample(struct sample *sample, const struct input *input)
-{
-    struct input preview = input_preview(input);
-    sample->input = input;
-    for (struct bytes text; sample->count < SAMPLE_ROWS && input_next_line(&preview, &text);) {
-        sample->rows[sample->count].text = text;
-        sample->rows[sample->count++].line = preview.line;
-    }
-    sample->body = sample->count / 2 < MAX_HEADINGS ? sample->count / 2 : MAX_HEADINGS;
-}
-
-static _Noreturn void fail_at(const struct sample *sample, size_t index, const char *cause)
-{
-    struct input place = *sample->input;
-    place.line = sample->rows[index].line;
-    struct bytes text = bytes_truncate(sample->rows[index].text, QUOTED_LENGTH);
-    input_fail(&place, "'%.*s' %s", BYTES_PRINTF(text), cause);
-}
-
-static bool consists_of(struct bytes text, const char *characters)
-{
-    for (size_t i = 0; i < text.length; i++) {
-        if (!strchr(characters, text.data[i]))
-            return false;
-    }
-    return text.length > 0;
-}
-
-static bool is_number(struct bytes field)
-{
-    return consists_of(field, "0123456789.,+-");
+    return field.length > 0;
 }
 
 static bool has_space(struct bytes field)
@@ -104,55 +35,22 @@ static bool reads_as_label(struct bytes field)
             memmem(field.data, field.length, "trace", 5));
 }
 
-/* Splits the rows, and returns the number of fields that most of the body has, or else 1. */
-static size_t split_rows(struct sample *sample, char delimiter)
+static bool has_a_number(const struct fields *fields)
 {
-    size_t votes[MAX_FIELDS + 1] = {0};
-    for (size_t i = 0; i < sample->count; i++) {
-        struct fields *fields = &sample->rows[i].fields;
-        if (!fields_split(sample->rows[i].text, delimiter, fields))
-            *fields = (struct fields){1, 1, {sample->rows[i].text}};
-        votes[fields->count] += i >= sample->body;
+    for (size_t column = 0; column < fields->count; column++) {
+        if (field_is_number(fields->at[column]))
+            return true;
     }
-    size_t winner = MAX_FIELDS;
-    for (size_t count = MAX_FIELDS; count > 0; count--)
-        winner = votes[count] > votes[winner] ? count : winner;
-    return votes[winner] && 2 * votes[winner] >= sample->count - sample->body ? winner : 1;
+    return false;
 }
 
-static char choose_delimiter(struct sample *sample, const struct reader_options *options)
+static bool has_a_delimiter(struct bytes field)
 {
-    if (options->format && strcmp(options->format, "keys") == 0)
-        return NO_DELIMITER;
-    if (options->delimiter)
-        return *options->delimiter;
-    char best = NO_DELIMITER;
-    size_t most = 1;
-    for (const char *candidate = "\t;,|"; *candidate; candidate++) {
-        size_t columns = split_rows(sample, *candidate);
-        if (columns > most) {
-            most = columns;
-            best = *candidate;
-        }
+    for (const char *delimiter = DELIMITERS; *delimiter; delimiter++) {
+        if (memchr(field.data, *delimiter, field.length))
+            return true;
     }
-    /* A key may well hold a space, but numbers with spaces between them are columns. */
-    bool spaces_split =
-        options->key_column ||
-        (sample->count && consists_of(sample->rows[sample->count - 1].text, "0123456789. "));
-    if (best == NO_DELIMITER && spaces_split && split_rows(sample, ' ') > 1)
-        return ' ';
-    return best;
-}
-
-/* How many rows of the body have a field in this column that passes the test. */
-static size_t count_in_body(const struct sample *sample, size_t column, bool (*test)(struct bytes))
-{
-    size_t count = 0;
-    for (size_t i = sample->body; i < sample->count; i++) {
-        const struct fields *fields = &sample->rows[i].fields;
-        count += column < fields->count && test(fields->at[column]);
-    }
-    return count;
+    return has_space(field);
 }
 
 /* Spreadsheets pad rows with empty columns, which do not count. */
@@ -166,78 +64,88 @@ static size_t body_width(const struct sample *sample, size_t columns)
     return width;
 }
 
-static size_t column_among(const struct fields *header, const char *const *names)
+/* Whether the rows are commands, each with as many words as it needs. */
+static bool is_ragged(const struct layout *layout)
 {
-    for (; *names; names++) {
-        for (size_t column = 0; column < header->count; column++) {
-            char letters[32];
-            size_t length = 0;
-            for (size_t i = 0; i < header->at[column].length && length < sizeof letters; i++) {
-                if (isalnum((unsigned char)header->at[column].data[i]))
-                    letters[length++] = header->at[column].data[i];
-            }
-            if (field_is_among((struct bytes){letters, length}, *names))
-                return column;
+    return layout->delimiter == ' ' && layout->columns.operation != NO_COLUMN;
+}
+
+/* A key may well hold a space, so there must be a sign that spaces part columns. */
+static bool spaces_split(struct sample *sample, const struct reader_options *options)
+{
+    size_t columns = sample_split(sample, ' ');
+    if (sample_share(sample, 1, is_filled) < 0.5)
+        return false;
+    if (sample_share(sample, columns_find_operations(sample), operations_include) > 0.9)
+        return true;
+    const struct fields *first = &sample->rows[0].fields;
+    bool all_numbers = true;
+    for (size_t column = 0; column < columns && is_filled(sample_example(sample, column)); column++)
+        all_numbers &= sample_share(sample, column, field_is_number) >= 0.5;
+    return columns > 1 && (options->key_column || all_numbers ||
+                           (first->width == body_width(sample, columns) && !has_a_number(first) &&
+                            columns_named_key(first, options) != NO_COLUMN &&
+                            has_a_number(&sample->rows[sample->body].fields)));
+}
+
+static char choose_delimiter(struct sample *sample, const struct reader_options *options)
+{
+    if (reader_option_is(options->format, "keys"))
+        return NO_DELIMITER;
+    if (options->delimiter)
+        return *options->delimiter;
+    char best = NO_DELIMITER;
+    size_t most = 1;
+    for (const char *candidate = DELIMITERS; *candidate; candidate++) {
+        size_t columns = sample_split(sample, *candidate);
+        if (columns > most) {
+            most = columns;
+            best = *candidate;
         }
     }
-    return NO_COLUMN;
+    return best == NO_DELIMITER && spaces_split(sample, options) ? ' ' : best;
 }
 
-static size_t column_named(const struct fields *header, const char *name)
+/* Whether a row could name the columns, rather than be data or a title. */
+static bool fits_as_header(const struct fields *fields, const struct layout *layout)
 {
-    for (size_t column = 0; name && column < header->count; column++) {
-        if (bytes_is(header->at[column], name) && !is_number(header->at[column]))
-            return column;
-    }
-    return NO_COLUMN;
+    size_t operation = layout->columns.operation;
+    if (operation >= fields->width)
+        return layout->delimiter != ' ' || fields->width == layout->columns.filled;
+    return layout->delimiter == ' ' ? columns_names_operations(fields->at[operation])
+                                    : !operations_include(fields->at[operation]);
 }
 
-static bool recurs_in_body(const struct sample *sample, size_t index, size_t column)
-{
-    for (size_t i = sample->body; i < sample->count; i++) {
-        const struct fields *fields = &sample->rows[i].fields;
-        if (column < fields->count &&
-            bytes_equal(fields->at[column], sample->rows[index].fields.at[column]))
-            return true;
-    }
-    return false;
-}
-
-static bool has_a_number(const struct fields *fields)
-{
-    for (size_t column = 0; column < fields->count; column++) {
-        if (is_number(fields->at[column]))
-            return true;
-    }
-    return false;
-}
-
-static bool names_the_key(const struct sample *sample, size_t index,
+static bool names_the_key(const struct sample *sample, size_t index, const struct layout *layout,
                           const struct reader_options *options)
 {
     const struct fields *fields = &sample->rows[index].fields;
-    if (column_named(fields, options->key_column) != NO_COLUMN)
+    size_t column = columns_named_key(fields, options);
+    if (column == NO_COLUMN)
+        return false;
+    if (options->key_column && bytes_is(fields->at[column], options->key_column))
         return true;
-    size_t column = column_among(fields, KEY_NAMES);
-    return column != NO_COLUMN && !has_a_number(fields) &&
-           (fields->width > 1 || !recurs_in_body(sample, index, column));
+    return !has_a_number(fields) && fits_as_header(fields, layout) &&
+           (fields->width > 1 || sample_share_equal(sample, column, fields->at[column]) == 0);
 }
 
 /* Whether a row near the top is unlike the data in the way that a title or a header is. */
-static bool is_heading(const struct sample *sample, size_t index, const struct layout *layout)
+static bool is_heading(const struct sample *sample, size_t index, const struct columns *columns)
 {
     const struct fields *fields = &sample->rows[index].fields;
-    if (fields->width == 0 || (fields->width == 1 && layout->filled > 1))
+    if (fields->width == 0 || (fields->width == 1 && columns->filled > 1))
         return true;
     if (has_a_number(fields))
         return false;
-    if (has_space(fields->at[0]) && !count_in_body(sample, 0, has_space))
+    if (columns->operation != NO_COLUMN)
+        return columns->operation >= fields->width ||
+               !operations_include(fields->at[columns->operation]);
+    if (has_space(fields->at[0]) && sample_share(sample, 0, has_space) == 0)
         return true;
-    if (reads_as_label(fields->at[0]) &&
-        count_in_body(sample, 0, has_digit) == sample->count - sample->body)
+    if (reads_as_label(fields->at[0]) && sample_share(sample, 0, has_digit) == 1)
         return true;
-    for (size_t column = 0; column < layout->filled; column++) {
-        if (10 * count_in_body(sample, column, is_number) > 9 * (sample->count - sample->body))
+    for (size_t column = 0; column < columns->filled; column++) {
+        if (sample_share(sample, column, field_is_number) > 0.9)
             return true;
     }
     return false;
@@ -246,91 +154,74 @@ static bool is_heading(const struct sample *sample, size_t index, const struct l
 static size_t count_headings(const struct sample *sample, const struct layout *layout,
                              const struct reader_options *options)
 {
-    if (options->header && strcmp(options->header, "no") == 0)
+    const struct columns *columns = &layout->columns;
+    if (reader_option_is(options->header, "no"))
         return 0;
     for (size_t index = 0; index < MAX_HEADINGS && index < sample->count; index++) {
-        bool spans = sample->rows[index].fields.width >= layout->filled;
+        bool spans = sample->rows[index].fields.width >= columns->filled || is_ragged(layout);
         /* In a single column, a word such as "id" that follows data is a key. */
-        bool follows_data = layout->filled == 1 && index > 0 &&
-                            !is_heading(sample, index - 1, layout) &&
+        bool follows_data = columns->filled == 1 && index > 0 &&
+                            !is_heading(sample, index - 1, columns) &&
                             !reads_as_label(sample->rows[index - 1].fields.at[0]);
-        if (spans && !follows_data && names_the_key(sample, index, options))
+        if (spans && !follows_data && names_the_key(sample, index, layout, options))
             return index + 1;
     }
     size_t count = 0;
-    while (count < MAX_HEADINGS && count + 1 < sample->count && is_heading(sample, count, layout))
+    while (count < MAX_HEADINGS && count + 1 < sample->count && is_heading(sample, count, columns))
         count++;
     return count == 0 && options->header ? 1 : count;
 }
 
-static size_t chosen_column(const struct sample *sample, const struct fields *header,
-                            const char *choice, size_t columns)
+/* Returns the row that names the columns, or NULL. */
+static const struct row *skip_headings(struct layout *layout, const struct sample *sample,
+                                       const struct reader_options *options)
 {
-    uint64_t number;
-    size_t column =
-        field_to_count(bytes_of(choice), &number) ? number - 1 : column_named(header, choice);
-    if (column >= columns)
-        errx(EXIT_FAILURE, "%s: line %lu: no column '%s'; give a name from the header, or 1 to %zu",
-             sample->input->path, sample->rows[0].line, choice, columns);
-    return column;
+    size_t headings = count_headings(sample, layout, options);
+    if (!headings)
+        return NULL;
+    const struct row *last = &sample->rows[headings - 1];
+    layout->last_heading = last->line;
+    layout->header = (struct bytes){memory_duplicate(last->text), last->text.length};
+    if (options->header || names_the_key(sample, headings - 1, layout, options))
+        return last;
+    warnx("%s: skipped down to line %lu as headings; --header no reads every line",
+          sample->input->path, last->line);
+    return fits_as_header(&last->fields, layout) ? last : NULL;
 }
 
-static bool is_twitter_operation(struct bytes word)
+static void note_whole_lines(const struct sample *sample)
 {
-    enum operation operation;
-    return layout_twitter_operation(word, &operation);
-}
-
-static bool is_twitter(const struct sample *sample, const struct layout *layout,
-                       const struct reader_options *options)
-{
-    if (options->format)
-        return strcmp(options->format, "twitter") == 0;
-    return layout->columns >= TWITTER_COLUMNS && !options->key_column && !options->size_column &&
-           2 * count_in_body(sample, TWITTER_OPERATION, is_twitter_operation) >=
-               sample->count - sample->body;
-}
-
-static void choose_columns(const struct sample *sample, size_t headings, struct layout *layout,
-                           const struct reader_options *options)
-{
-    static const struct fields no_header;
-    const struct fields *header = headings ? &sample->rows[headings - 1].fields : &no_header;
-    layout->size = options->size_column
-                       ? chosen_column(sample, header, options->size_column, layout->columns)
-                       : column_among(header, SIZE_NAMES);
-    if (options->key_column)
-        layout->key = chosen_column(sample, header, options->key_column, layout->columns);
-    else if (layout->filled > 1)
-        layout->key = column_among(header, KEY_NAMES);
-    if (layout->key == NO_COLUMN)
-        fail_at(sample, headings - (headings > 0),
-                "has several columns, and none is named key; choose one with --key-column, or "
-                "take whole lines with --input keys");
-    if (!options->size_column && (layout->size == layout->key || layout->size >= layout->filled))
-        layout->size = NO_COLUMN;
+    struct input place = sample_place(sample, sample->body);
+    input_note(&place,
+               "took whole lines, such as '%.*s', as keys; --key-column and --delimiter split "
+               "them, and --input keys confirms it",
+               BYTES_PRINTF(sample_example(sample, 0)));
 }
 
 struct layout layout_detect(const struct input *input, const struct reader_options *options)
 {
     struct sample *sample = &(struct sample){0};
-    take_sample(sample, input);
-    struct layout layout = {.delimiter = choose_delimiter(sample, options), .size = NO_COLUMN};
-    layout.columns = split_rows(sample, layout.delimiter);
-    layout.filled = body_width(sample, layout.columns);
-    if (sample->count) {
-        size_t headings = count_headings(sample, &layout, options);
-        layout.twitter = is_twitter(sample, &layout, options);
-        if (!layout.twitter)
-            choose_columns(sample, headings, &layout, options);
-        if (headings) {
-            const struct row *header = &sample->rows[headings - 1];
-            layout.last_heading = header->line;
-            layout.header = (struct bytes){memory_duplicate(header->text), header->text.length};
-            if (!options->header && !names_the_key(sample, headings - 1, options))
-                warnx("%s: skipped down to line %lu as headings; --header no reads every line",
-                      input->path, header->line);
-        }
-    }
+    sample_take(sample, input);
+    struct layout layout = {
+        .delimiter = choose_delimiter(sample, options),
+        .columns = {.size = NO_COLUMN, .operation = NO_COLUMN, .count = NO_COLUMN},
+    };
+    if (!sample->count)
+        return layout;
+
+    struct columns *columns = &layout.columns;
+    columns->most = sample_split(sample, layout.delimiter);
+    if (sample_share(sample, 1, is_filled) > 0)
+        columns->operation = columns_find_operations(sample);
+    bool ragged = is_ragged(&layout);
+    if (ragged)
+        columns->most = MAX_FIELDS;
+    columns->filled = body_width(sample, columns->most);
+    columns_choose(columns, sample, skip_headings(&layout, sample, options), options);
+    if (ragged)
+        columns->filled = 0;
+    if (layout.delimiter == NO_DELIMITER && !reader_option_is(options->format, "keys") &&
+        sample_share(sample, 0, has_a_delimiter) >= 0.5)
+        note_whole_lines(sample);
     return layout;
 }

@@ -1,35 +1,13 @@
 /* Lines such as: 1700000000.123456 [0 127.0.0.1:50000] "GET" "user:1" */
 #include <ctype.h>
 
-#include "bench/sim/read/fields.h"
 #include "bench/sim/read/formats.h"
+#include "bench/sim/read/operations.h"
 #include "protocol/words.h"
-#include "server/base/macros.h"
 #include "server/base/memory.h"
 
 enum {
-    LINES_TO_RECOGNIZE = 8,
-    FIRST_ONLY = 0,
-};
-
-/* Commands that are not here name no key, or only look at its metadata. */
-static const struct key_use {
-    enum operation operation;
-    size_t step; /* from one key to the next */
-    const char *commands;
-} key_uses[] = {
-    {OPERATION_READ, FIRST_ONLY,
-     "get getex getrange getset strlen getbit bitcount bitpos incr incrby incrbyfloat decr decrby "
-     "hget hmget hgetall hexists hkeys hvals hlen hstrlen hrandfield hscan lrange lindex llen lpos "
-     "smembers sismember smismember scard srandmember sscan zrange zrangebyscore zrangebylex "
-     "zrevrange zrevrangebyscore zrevrangebylex zscore zmscore zrank zrevrank zcard zcount "
-     "zlexcount zrandmember zscan xrange xrevrange xlen geopos geodist geohash geosearch "},
-    {OPERATION_WRITE, FIRST_ONLY,
-     "set setex psetex setnx setrange setbit append restore hset hmset hsetnx hincrby "
-     "hincrbyfloat lpush rpush sadd zadd zincrby xadd pfadd geoadd "},
-    {OPERATION_READ, 1, "mget touch sinter sunion sdiff pfcount "},
-    {OPERATION_WRITE, 2, "mset msetnx "},
-    {OPERATION_DELETE, 1, "del unlink getdel "},
+    LINES_TO_RECOGNIZE = 8
 };
 
 /* Leaves the line at its first quote. */
@@ -66,15 +44,6 @@ bool monitor_recognize(const struct input *input)
     return first_command_line(input) > 0;
 }
 
-static const struct key_use *key_use_of(struct bytes command)
-{
-    for (size_t i = 0; i < COUNT_OF(key_uses); i++) {
-        if (field_is_among(command, key_uses[i].commands))
-            return &key_uses[i];
-    }
-    return NULL;
-}
-
 static bool next_word(const struct input *input, struct bytes *line, char *space,
                       struct bytes *word)
 {
@@ -92,9 +61,9 @@ static void read_command(const struct input *input, struct bytes line, struct ac
     char *space = memory_alloc(line.length);
     struct bytes command;
     const struct key_use *use =
-        next_word(input, &line, space, &command) ? key_use_of(command) : NULL;
+        next_word(input, &line, space, &command) ? operations_of_redis(command) : NULL;
     for (size_t i = 0; next_word(input, &line, space, &access.key); i++) {
-        if (use && (use->step == FIRST_ONLY ? i == 0 : i % use->step == 0)) {
+        if (use && (use->step == FIRST_KEY_ONLY ? i == 0 : i % use->step == 0)) {
             access.operation = use->operation;
             sink.take(sink.context, &access);
         }

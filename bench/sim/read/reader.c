@@ -102,7 +102,8 @@ static bool is_named_for(const char *path, const struct format *format)
 
 static const struct format *format_of(const char *path, const struct reader_options *options)
 {
-    bool describes_table = options->key_column || options->delimiter || options->header;
+    bool describes_table = options->key_column || options->operation_column ||
+                           options->count_column || options->delimiter || options->header;
     for (const struct format *format = FORMATS; format < FORMATS + COUNT_OF(FORMATS); format++)
         if (options->format ? format->name && strcmp(format->name, options->format) == 0
                             : is_named_for(path, format) && (format->is_binary || !describes_table))

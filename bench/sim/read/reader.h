@@ -3,12 +3,14 @@
 
 #include <stdint.h>
 
+#include "bench/sim/read/options.h"
 #include "protocol/bytes.h"
 
 enum operation {
     OPERATION_READ,  /* a request: a hit, or a miss that inserts the key */
     OPERATION_WRITE, /* inserts the key if it is absent, and is neither */
     OPERATION_DELETE,
+    OPERATION_NONE, /* touches only metadata, and is not passed on */
 };
 
 struct access {
@@ -22,16 +24,6 @@ struct access {
 struct access_sink {
     void (*take)(void *context, const struct access *access);
     void *context;
-};
-
-#define READER_FORMATS "auto|keys|csv|tsv|twitter|monitor|sized|arc|lirs|oracle|cache2k|vscsi"
-
-/* Whatever is NULL is worked out from the file. */
-struct reader_options {
-    const char *format;
-    const char *key_column, *size_column; /* a name, or a number from 1 */
-    const char *delimiter;
-    const char *header; /* "yes" or "no" */
 };
 
 /* Whether the name is that of a generated trace, rather than a path. */

@@ -87,6 +87,8 @@ static void write_seeds(void)
 {
     fuzz_seed(LITERAL("\0a\nb\r\na\n"));
     fuzz_seed(LITERAL("\0# note\ntime,key,size\n1,\"a,\"\"b\",10\n2,c,20\n"));
+    fuzz_seed(LITERAL("\0key,op,size,op_count\na,GET,,2\na,SET,9,1\nTotal,,9,3\n"));
+    fuzz_seed(LITERAL("\0l 0x1f 1\ns 0x20 3 x\n"));
     fuzz_seed(LITERAL("\0031\ta\t1,000\n2\tb\t20\n"));
     fuzz_seed(LITERAL("\0000,a,1,10,7,get,0\n1,a,1,10,7,set,60\n2,a,1,0,7,delete,0\n"));
     fuzz_seed(
