@@ -56,6 +56,11 @@ TEST(an_address_is_one_key_whatever_is_beside_it)
     check(script("", "l 0x& 1\\nl 0x& 2", "", "--input keys"), 40, 40, NULL);
 }
 
+TEST(a_command_may_name_several_keys)
+{
+    check(script("", "MSET a& b& c& v\\nMGET a& b& c&", "", ""), 60, 20, "as the key");
+}
+
 TEST(a_lone_write_fills_the_cache)
 {
     check(script("key,op\\n", "&,SET\\n&,GET", "", ""), 20, 0, NULL);

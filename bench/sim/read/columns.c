@@ -19,7 +19,7 @@ static const char *const SIZE_NAMES[] = {
 };
 static const char *const OPERATION_NAMES[] = {
     "op ops operation optype opname opcode operationtype cmd command ",
-    "method verb action event rw requesttype reqtype accesstype iotype ",
+    "method verb action event rw requesttype reqtype accesstype iotype iswrite isread ",
     NULL,
 };
 static const char *const COUNT_NAMES[] = {"opcount operationcount repeat repeats ", NULL};

@@ -23,6 +23,7 @@ struct columns {
     size_t filled; /* that it must have */
     size_t key, size, operation, count;
     bool twitter;
+    bool ragged; /* the rows are commands, each with as many words as it needs */
 };
 
 /* The first column that holds mostly known operations. */

@@ -64,12 +64,6 @@ static size_t body_width(const struct sample *sample, size_t columns)
     return width;
 }
 
-/* Whether the rows are commands, each with as many words as it needs. */
-static bool is_ragged(const struct layout *layout)
-{
-    return layout->delimiter == ' ' && layout->columns.operation != NO_COLUMN;
-}
-
 /* A key may well hold a space, so there must be a sign that spaces part columns. */
 static bool spaces_split(struct sample *sample, const struct reader_options *options)
 {
@@ -158,7 +152,7 @@ static size_t count_headings(const struct sample *sample, const struct layout *l
     if (reader_option_is(options->header, "no"))
         return 0;
     for (size_t index = 0; index < MAX_HEADINGS && index < sample->count; index++) {
-        bool spans = sample->rows[index].fields.width >= columns->filled || is_ragged(layout);
+        bool spans = sample->rows[index].fields.width >= columns->filled || columns->ragged;
         /* In a single column, a word such as "id" that follows data is a key. */
         bool follows_data = columns->filled == 1 && index > 0 &&
                             !is_heading(sample, index - 1, columns) &&
@@ -213,13 +207,11 @@ struct layout layout_detect(const struct input *input, const struct reader_optio
     columns->most = sample_split(sample, layout.delimiter);
     if (sample_share(sample, 1, is_filled) > 0)
         columns->operation = columns_find_operations(sample);
-    bool ragged = is_ragged(&layout);
-    if (ragged)
+    columns->ragged = layout.delimiter == ' ' && columns->operation != NO_COLUMN;
+    if (columns->ragged)
         columns->most = MAX_FIELDS;
     columns->filled = body_width(sample, columns->most);
     columns_choose(columns, sample, skip_headings(&layout, sample, options), options);
-    if (ragged)
-        columns->filled = 0;
     if (layout.delimiter == NO_DELIMITER && !reader_option_is(options->format, "keys") &&
         sample_share(sample, 0, has_a_delimiter) >= 0.5)
         note_whole_lines(sample);

@@ -76,7 +76,7 @@ static void take_size(const struct input *input, const struct columns *columns,
 static struct access parse_row(const struct input *input, const struct columns *columns,
                                const struct fields *row)
 {
-    if (row->count < columns->filled)
+    if (row->count < columns->filled && !columns->ragged)
         fail_on_count(input, row->count, columns->most);
     if (row->width > columns->most)
         fail_on_count(input, row->width, columns->most);
@@ -105,6 +105,22 @@ static struct access parse_twitter_row(const struct input *input, const struct f
     };
 }
 
+/* As in "MGET a b". A number after a key that is not one is rather a size or a time. */
+static void play_further_keys(const struct table *table, const struct fields *row,
+                              struct access access)
+{
+    const struct columns *columns = &table->layout.columns;
+    const struct key_use *use = operations_of_redis(row->at[columns->operation]);
+    if (!use || use->step == FIRST_KEY_ONLY || columns->size != NO_COLUMN)
+        return;
+    bool are_numbers = field_is_number(access.key);
+    for (size_t column = columns->key + use->step; column < row->width; column += use->step) {
+        access.key = row->at[column];
+        if (are_numbers || !field_is_number(access.key))
+            table->sink.take(table->sink.context, &access);
+    }
+}
+
 static void play_row(const struct table *table, const struct input *input, const struct fields *row)
 {
     const struct columns *columns = &table->layout.columns;
@@ -119,6 +135,9 @@ static void play_row(const struct table *table, const struct input *input, const
                            : parse_repeats(input, field_in(input, row, columns->count));
     while (repeats--)
         table->sink.take(table->sink.context, &access);
+    if (columns->ragged && !table->layout.header.length && columns->key == columns->operation + 1 &&
+        columns->operation != NO_COLUMN)
+        play_further_keys(table, row, access);
 }
 
 /* As in "Total", "Grand total:" or "Sum of size". In a list of keys, "total" is one of them. */
