@@ -22,7 +22,6 @@
 #include "server/engine/slow_calls.h"
 #include "server/net/listener.h"
 #include "server/net/metrics.h"
-#include "server/net/tls_context.h"
 #include "server/net/worker.h"
 #include "server/process/crash.h"
 #include "server/process/service.h"
@@ -31,6 +30,7 @@
 #include "server/stats/traffic.h"
 #include "server/store/control.h"
 #include "server/store/reclaim.h"
+#include "server/transport/tls_context.h"
 
 enum {
     DESCRIPTORS_PER_WORKER = 8,

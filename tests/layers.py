@@ -15,7 +15,7 @@ LAYERS = """
     server/compression
     server/catalog server/store
     server/config
-    server/types server/stats
+    server/types server/stats server/transport
     server/access server/advisor server/script
     server/snapshot
     server/clients

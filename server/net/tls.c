@@ -4,7 +4,7 @@
 #include <openssl/ssl.h>
 
 #include "server/base/memory.h"
-#include "server/net/tls_context.h"
+#include "server/transport/tls_context.h"
 
 enum {
     MOST_ENCRYPTED_AT_ONCE = 128 * 1024,

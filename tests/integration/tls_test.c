@@ -179,7 +179,7 @@ static void check_refused(const char *flags, const char *message)
 TEST(a_bad_directive_stops_the_start)
 {
     check_refused("", "is valid");
-    check_refused("--tls-cert-file ''", "tls-cert-file \"\": tls-port needs one");
+    check_refused("--tls-cert-file ''", "tls-cert-file \"\": TLS needs one");
     check_refused("--tls-cert-file none", "tls-cert-file \"none\": No such file");
     check_refused("--tls-key-file client.key", "key values mismatch");
     check_refused("--tls-ca-cert-file ''", "tls-auth-clients needs tls-ca-cert-file");

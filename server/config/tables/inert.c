@@ -47,7 +47,6 @@ const struct directive inert_directives[] = {
     {"min-replicas-to-write", "0", INTEGER(0, INT32_MAX), ALIAS("min-slaves-to-write"),
      REFUSED("there is no replication, so no write would reach a replica")},
     {"min-replicas-max-lag", "10", INTEGER(0, INT32_MAX), NO_EFFECT, ALIAS("min-slaves-max-lag")},
-    {"bind-source-addr", "", TEXT, NO_EFFECT},
     {"masterauth", "", TEXT, NO_EFFECT, SENSITIVE, ALIAS("primaryauth")},
     {"masteruser", "", TEXT, NO_EFFECT, SENSITIVE, ALIAS("primaryuser")},
     {"propagation-error-behavior", "ignore",

@@ -62,5 +62,7 @@ const struct directive network_directives[] = {
      HELP("The most unprocessed input held for one client.")},
     {"socket-mark-id", "0", INTEGER(0, UINT32_MAX), IMMUTABLE,
      REFUSED("sockets are not marked, so firewall rules that rely on it would not apply")},
+    {"bind-source-addr", "", TEXT, READ_BY_NAME,
+     HELP("The local address from which to connect to other servers.")},
     {0},
 };

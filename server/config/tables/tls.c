@@ -40,11 +40,10 @@ const struct directive tls_directives[] = {
     {"tls-session-cache-timeout", "300", INTEGER(0, INT32_MAX),
      STORED_IN(tls_settings.session_cache_timeout),
      HELP("The seconds for which a session is kept.")},
-
-    /* These secure the connections that Redis makes to other servers. This server makes none. */
-    {"tls-client-cert-file", "", TEXT, NO_EFFECT},
-    {"tls-client-key-file", "", TEXT, NO_EFFECT},
-    {"tls-client-key-file-pass", "", TEXT, NO_EFFECT, SENSITIVE},
+    {"tls-client-cert-file", "", TEXT, READ_BY_NAME,
+     HELP("The certificate to show to other servers, if not tls-cert-file.")},
+    {"tls-client-key-file", "", TEXT, READ_BY_NAME, HELP("That certificate's private key.")},
+    {"tls-client-key-file-pass", "", TEXT, READ_BY_NAME, SENSITIVE, HELP("That key's passphrase.")},
     {"tls-cluster", "no", BOOLEAN, NO_EFFECT},
     {"tls-replication", "no", BOOLEAN, NO_EFFECT},
     {0},

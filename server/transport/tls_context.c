@@ -1,4 +1,4 @@
-#include "server/net/tls_context.h"
+#include "server/transport/tls_context.h"
 
 #include <openssl/err.h>
 #include <openssl/pem.h>
@@ -12,6 +12,11 @@
 #include "server/config/config.h"
 #include "server/config/tls_settings.h"
 #include "server/config/value_type.h"
+
+enum tls_side {
+    TLS_SERVER,
+    TLS_CLIENT
+};
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static SSL_CTX *in_force;
@@ -38,11 +43,11 @@ static const char *use_certificate(SSL_CTX *context, const char *path)
 }
 
 /* Without this, OpenSSL would ask at the terminal. */
-static int give_passphrase(char *space, int size, int is_for_writing, void *unused)
+static int give_passphrase(char *space, int size, int is_for_writing, void *directive)
 {
-    (void)is_for_writing, (void)unused;
+    (void)is_for_writing;
     struct buffer text = {0};
-    config_format("tls-key-file-pass", &text);
+    config_format(directive, &text);
     int length = text.length && text.length <= (size_t)size ? (int)text.length : -1;
     if (length > 0) {
         memcpy(space, text.data, text.length);
@@ -116,10 +121,16 @@ static const struct step {
     const char *(*take)(SSL_CTX *context, const char *value);
     bool is_required;
 } steps[] = {
-    {"tls-cert-file", use_certificate, true}, {"tls-key-file", use_key, true},
-    {"tls-ca-cert-file", trust_file, false},  {"tls-ca-cert-dir", trust_folder, false},
-    {"tls-protocols", use_versions, false},   {"tls-ciphers", use_ciphers, false},
-    {"tls-ciphersuites", use_suites, false},  {"tls-dh-params-file", use_dh_parameters, false},
+    {"tls-ca-cert-file", trust_file, false}, {"tls-ca-cert-dir", trust_folder, false},
+    {"tls-protocols", use_versions, false},  {"tls-ciphers", use_ciphers, false},
+    {"tls-ciphersuites", use_suites, false}, {"tls-dh-params-file", use_dh_parameters, false},
+};
+
+static const struct identity {
+    const char *certificate, *key, *passphrase;
+} identities[] = {
+    [TLS_SERVER] = {"tls-cert-file", "tls-key-file", "tls-key-file-pass"},
+    [TLS_CLIENT] = {"tls-client-cert-file", "tls-client-key-file", "tls-client-key-file-pass"},
 };
 
 /* The whole */
@@ -133,7 +144,7 @@ static const char *take_step(SSL_CTX *context, const struct step *step)
     char *value = memory_duplicate(buffer_bytes(&text));
     const char *problem = text.failed         ? strerror(ENOMEM)
                           : *value            ? step->take(context, value)
-                          : step->is_required ? "tls-port needs one"
+                          : step->is_required ? "TLS needs one"
                                               : NULL;
     if (problem)
         snprintf(message, sizeof message, "cannot use %s \"%s\": %s", step->directive, value,
@@ -179,16 +190,29 @@ static void set_policy(SSL_CTX *context)
     }
 }
 
-static const char *configure(SSL_CTX *context)
+static const char *identify(SSL_CTX *context, enum tls_side side)
+{
+    const struct identity *identity =
+        &identities[is_set(identities[side].certificate) ? side : TLS_SERVER];
+    SSL_CTX_set_default_passwd_cb_userdata(context, (void *)identity->passphrase);
+    const char *problem =
+        take_step(context, &(struct step){identity->certificate, use_certificate, true});
+    return problem ? problem : take_step(context, &(struct step){identity->key, use_key, true});
+}
+
+static const char *configure(SSL_CTX *context, enum tls_side side)
 {
     set_policy(context);
-    const char *problem = NULL;
+    if (side == TLS_CLIENT)
+        SSL_CTX_set_verify(context, SSL_VERIFY_PEER, NULL);
+    const char *problem = identify(context, side);
     for (size_t i = 0; !problem && i < COUNT_OF(steps); i++)
         problem = take_step(context, &steps[i]);
-    if (!problem && tls_settings.auth_clients != TLS_CLIENTS_UNCHECKED &&
-        !is_set("tls-ca-cert-file") && !is_set("tls-ca-cert-dir"))
-        return "tls-auth-clients needs tls-ca-cert-file or tls-ca-cert-dir";
-    return problem;
+    if (problem || SSL_CTX_get_verify_mode(context) == SSL_VERIFY_NONE ||
+        is_set("tls-ca-cert-file") || is_set("tls-ca-cert-dir"))
+        return problem;
+    return side == TLS_SERVER ? "tls-auth-clients needs tls-ca-cert-file or tls-ca-cert-dir"
+                              : "another server is known by tls-ca-cert-file or tls-ca-cert-dir";
 }
 
 static void put_in_force(SSL_CTX *context)
@@ -199,15 +223,21 @@ static void put_in_force(SSL_CTX *context)
     pthread_mutex_unlock(&lock);
 }
 
+static SSL_CTX *create(enum tls_side side, const char **problem)
+{
+    SSL_CTX *context = SSL_CTX_new(side == TLS_SERVER ? TLS_server_method() : TLS_client_method());
+    *problem = context ? configure(context, side) : tls_failure();
+    if (!*problem)
+        return context;
+    SSL_CTX_free(context);
+    return NULL;
+}
+
 static const char *reload(void)
 {
-    if (!tls_settings.port)
-        return NULL;
-    SSL_CTX *context = SSL_CTX_new(TLS_server_method());
-    const char *problem = context ? configure(context) : tls_failure();
-    if (problem)
-        SSL_CTX_free(context);
-    else
+    const char *problem = NULL;
+    SSL_CTX *context = tls_settings.port ? create(TLS_SERVER, &problem) : NULL;
+    if (context)
         put_in_force(context);
     return problem;
 }
@@ -215,6 +245,8 @@ static const char *reload(void)
 bool tls_context_open(struct buffer *error)
 {
     static const char *const others[] = {"tls-port",
+                                         "tls-cert-file",
+                                         "tls-key-file",
                                          "tls-key-file-pass",
                                          "tls-auth-clients",
                                          "tls-prefer-server-ciphers",
@@ -242,5 +274,15 @@ SSL *tls_context_new_session(void)
     pthread_mutex_lock(&lock);
     SSL *session = SSL_new(in_force);
     pthread_mutex_unlock(&lock);
+    return session;
+}
+
+SSL *tls_context_new_outbound_session(const char **problem)
+{
+    SSL_CTX *context = create(TLS_CLIENT, problem);
+    SSL *session = context ? SSL_new(context) : NULL;
+    if (context && !session)
+        *problem = tls_failure();
+    SSL_CTX_free(context);
     return session;
 }
