@@ -11,6 +11,7 @@
 #include "server/base/lifecycle.h"
 #include "server/base/log.h"
 #include "server/base/memory.h"
+#include "server/base/text.h"
 #include "server/base/thread.h"
 #include "server/base/version.h"
 #include "server/clients/limits.h"
@@ -196,8 +197,8 @@ int main(int argc, char **argv)
     service_begin();
     crash_reports_start();
     int signals = catch_stop_signals();
-    log_notice("lazycache %s is starting, with %d worker threads.", LAZYCACHE_VERSION,
-               (int)network_settings.threads);
+    log_notice("lazycache %s is starting, with %d worker thread%s.", LAZYCACHE_VERSION,
+               (int)network_settings.threads, PLURAL(network_settings.threads));
     config_log_unused();
     raise_descriptor_limit();
     config_watch("maxclients", raise_descriptor_limit);

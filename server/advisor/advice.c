@@ -148,7 +148,7 @@ static const char *lately_or_ever(const struct advisor_report *report)
 static bool lacks_data(const struct advisor_report *report, struct advice *advice)
 {
     if (report->recent.sampled_reads < FEWEST_READS)
-        SAY(advice->reason, "%.0f reads have been sampled and %d are needed",
+        SAY(advice->reason, "the sample has %.0f of the %d reads that it needs",
             report->recent.sampled_reads, FEWEST_READS);
     else if (report->sample_rate < 1 && report->sampled_capacity < FEWEST_KEYS)
         SAY(advice->reason, "at this load only about %.0f of the cached keys can be sampled",

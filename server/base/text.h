@@ -12,3 +12,6 @@ bool text_next_word(struct bytes *text, struct bytes *word);
 size_t text_count_words(struct bytes text);
 /* Appends a word, after a space unless it is the first. */
 void text_append_word(struct buffer *text, struct bytes word);
+
+/* What ends a noun after this count, as in "%zu key%s". */
+#define PLURAL(count) ((count) == 1 ? "" : "s")

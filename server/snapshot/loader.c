@@ -12,6 +12,7 @@
 #include "protocol/rdb/unsupported.h"
 #include "server/base/clock.h"
 #include "server/base/log.h"
+#include "server/base/text.h"
 #include "server/config/process_settings.h"
 #include "server/config/settings.h"
 #include "server/config/snapshot_settings.h"
@@ -287,8 +288,8 @@ static void read_footer(struct loader *loader)
     if (checksum && verifies(reader) && checksum != loader->checksum)
         rdb_fail(reader, "the checksum is wrong, so something before it is damaged");
     if (!reader->failed && rdb_bytes_left(reader))
-        log_warning("The last %zu bytes of %s come after the snapshot's end, and are ignored.",
-                    rdb_bytes_left(reader), loader->name);
+        log_warning("Ignoring %zu byte%s after the snapshot's end in %s.", rdb_bytes_left(reader),
+                    PLURAL(rdb_bytes_left(reader)), loader->name);
 }
 
 static enum loader_status status_unless_failed(struct loader *loader, enum loader_status status)

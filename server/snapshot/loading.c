@@ -6,6 +6,7 @@
 #include "server/base/counters.h"
 #include "server/base/lifecycle.h"
 #include "server/base/log.h"
+#include "server/base/text.h"
 #include "server/config/config.h"
 #include "server/config/snapshot_settings.h"
 #include "server/snapshot/condition.h"
@@ -69,21 +70,22 @@ static enum loader_status load_slice(struct loader *loader)
 static void log_outcome(const struct loader *loader)
 {
     const struct loader_totals *totals = &loader->totals;
-    log_notice("DB loaded from disk: %.3f seconds, %zu keys. %zu more had expired.",
-               seconds_taken(), totals->loaded, totals->expired);
+    log_notice("DB loaded from disk: %.3f seconds, %zu key%s. %zu more had expired.",
+               seconds_taken(), totals->loaded, PLURAL(totals->loaded), totals->expired);
     if (totals->empty)
-        log_warning("%zu keys held an empty collection, and were left out.", totals->empty);
+        log_warning("Left out %zu key%s that held an empty collection.", totals->empty,
+                    PLURAL(totals->empty));
     if (totals->skipped_keys)
-        log_warning("%zu keys of unsupported types were skipped, and the next snapshot will lack "
-                    "them.",
-                    totals->skipped_keys);
+        log_warning("%zu %s skipped, which the next snapshot will lack.", totals->skipped_keys,
+                    totals->skipped_keys == 1 ? "key of an unsupported type was"
+                                              : "keys of unsupported types were");
     if (totals->skipped_records)
-        log_warning("%zu unsupported records other than keys, such as modules' data, were skipped.",
-                    totals->skipped_records);
+        log_warning("Skipped %zu unsupported record%s other than keys, such as modules' data.",
+                    totals->skipped_records, PLURAL(totals->skipped_records));
     int64_t evicted = counter_total(COUNTER_EVICTED_KEYS) + (int64_t)totals->too_large;
     if (evicted)
-        log_warning("%s does not fit in maxmemory or maxkeys, so %" PRId64 " keys were evicted.",
-                    loader->name, evicted);
+        log_warning("%s does not fit in maxmemory or maxkeys, so %" PRId64 " %s evicted.",
+                    loader->name, evicted, evicted == 1 ? "key was" : "keys were");
     if (budget_is_exceeded())
         log_warning("The keys exceed maxmemory or maxkeys, and maxmemory-policy forbids evicting "
                     "them. They are kept, and writes that need room will be refused.");
@@ -108,7 +110,7 @@ static void warn_of_old_data(const struct loader *loader)
     int64_t count = age > 0 ? age / unit->seconds : 0;
     log_warning("%s is %" PRId64 " %s%s old, and no `save` rule will replace it, so each restart "
                 "will bring its data back. Set `save`, or delete the file.",
-                loader->name, count, unit->name, count == 1 ? "" : "s");
+                loader->name, count, unit->name, PLURAL(count));
 }
 
 static _Noreturn void stop_for(const struct loader *loader)
@@ -132,7 +134,8 @@ void loading_at_start(void (*breathe)(void *context), void *context)
     while (status == LOADER_HAS_MORE && !lifecycle_is_stopping() &&
            (status = load_slice(&loader)) == LOADER_HAS_MORE) {
         if (seconds_taken() >= next_report) {
-            log_notice("Loading: %.0f%%, %zu keys.", 100 * share_loaded(), loader.totals.loaded);
+            log_notice("Loading: %.0f%%, %zu key%s.", 100 * share_loaded(), loader.totals.loaded,
+                       PLURAL(loader.totals.loaded));
             next_report = seconds_taken() + SECONDS_BETWEEN_REPORTS;
         }
         breathe(context);

@@ -9,6 +9,7 @@
 #include "server/base/clock.h"
 #include "server/base/counters.h"
 #include "server/base/log.h"
+#include "server/base/text.h"
 #include "server/base/thread.h"
 #include "server/config/snapshot_settings.h"
 #include "server/snapshot/child.h"
@@ -71,7 +72,8 @@ static void conclude_locked(void)
     const struct file_progress *progress = &child->report->progress;
     state.last_seconds = (now().time - state.attempted.time) / 1000;
     if (!progress->failed_step) {
-        log_notice("Background saving terminated with success: %zu keys.", progress->keys);
+        log_notice("Background saving terminated with success: %zu key%s.", progress->keys,
+                   PLURAL(progress->keys));
         state.copied_bytes = child->report->copied_bytes;
         note_success_locked(state.attempted.changes);
     } else {
@@ -102,7 +104,7 @@ bool saving_in_foreground(char error[SNAPSHOT_ERROR_SIZE])
         log_warning("%s.", error);
         return false;
     }
-    log_notice("DB saved on disk: %zu keys.", progress.keys);
+    log_notice("DB saved on disk: %zu key%s.", progress.keys, PLURAL(progress.keys));
     pthread_mutex_lock(&lock);
     state.saves++;
     note_success_locked(now().changes);

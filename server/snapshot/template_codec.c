@@ -4,6 +4,7 @@
 
 #include "protocol/listpack.h"
 #include "server/base/memory.h"
+#include "server/base/text.h"
 #include "server/types/hash.h"
 
 enum {
@@ -139,7 +140,8 @@ void *template_decode_hash(struct decoder *decoder, enum rdb_type type)
     if (!has_own_names)
         open_shared_names(decoder, &names, is_packed ? id : rdb_read_length(reader));
     if (is_packed && values.count != names.count)
-        rdb_fail(reader, "a hash has %zu names and %zu values", names.count, values.count);
+        rdb_fail(reader, "a hash has %zu name%s and %zu value%s", names.count, PLURAL(names.count),
+                 values.count, PLURAL(values.count));
 
     struct hash *hash = hash_create();
     for (size_t left = names.count; left > 0 && !reader->failed; left--) {

@@ -140,6 +140,5 @@ TEST(drops_a_giant_only_if_it_may_be_evicted)
     save_keys(1, 3000000);
     check_start_fails("--maxmemory 2mb --maxmemory-policy volatile-lru",
                       "'k:0': the value is larger than maxmemory");
-    CHECK_CONTAINS(test_read_file(server_start("--maxmemory 2mb")->log_path),
-                   "1 keys were evicted");
+    CHECK_CONTAINS(test_read_file(server_start("--maxmemory 2mb")->log_path), "1 key was evicted");
 }

@@ -130,7 +130,7 @@ TEST(the_log_gives_the_way_on_and_then_the_count)
     struct server *server = server_start(SKIPPING);
     EXPECT(link_open(server), "TTL last", "-1");
     CHECK_CONTAINS(test_read_file(server->log_path), "2 keys of unsupported types were skipped");
-    CHECK_CONTAINS(test_read_file(server->log_path), "1 unsupported records");
+    CHECK_CONTAINS(test_read_file(server->log_path), "1 unsupported record ");
 
     write_snapshot("REDIS0011\xfa\x0avalkey-ver\0058.0.1", LITERAL("\6\1k\1"));
     log = failed_start(SKIPPING);
@@ -173,7 +173,7 @@ TEST(malformed_templates_are_refused)
         {LITERAL("\x20\1k\7\1v"), "there is no hash template 7"},
         {LITERAL("\xf2\7\1\1f\xf2\7\1\1g"), "hash template 7 repeats"},
         {LITERAL("\xf2\7\2\1f\1f\x20\1k\7\1v\1w"), "field repeats"},
-        {LITERAL("\xf2\7\1\1f\x1e\1k\x09\x09\0\0\0\1\0\7\1\xff"), "1 names and 0 values"},
+        {LITERAL("\xf2\7\1\1f\x1e\1k\x09\x09\0\0\0\1\0\7\1\xff"), "1 name and 0 values"},
         {LITERAL("\x1e\1k\7\7\0\0\0\0\0\xff"), "do not begin with a template's ID"},
     };
     /* Under a version that is known whole, so that no fault is put down to a new layout. */

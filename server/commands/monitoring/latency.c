@@ -2,6 +2,7 @@
 #include <inttypes.h>
 
 #include "server/base/clock.h"
+#include "server/base/text.h"
 #include "server/commands/common/help.h"
 #include "server/config/monitoring_settings.h"
 #include "server/stats/command_stats.h"
@@ -123,10 +124,10 @@ static void doctor_command(struct call *call)
         struct series series = latency_series(event);
         if (series.count)
             buffer_printf(&text,
-                          "%s: %zu latency spikes, of %" PRId64 " ms on average and %" PRId64
+                          "%s: %zu latency spike%s, of %" PRId64 " ms on average and %" PRId64
                           " ms at worst. %s\n",
-                          events[event].name, series.count, summarize(&series).mean,
-                          series.worst_ever, events[event].advice);
+                          events[event].name, series.count, PLURAL(series.count),
+                          summarize(&series).mean, series.worst_ever, events[event].advice);
     }
     if (text.length == 0)
         buffer_printf(&text, "%s\n",
