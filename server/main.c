@@ -19,6 +19,7 @@
 #include "server/config/process_settings.h"
 #include "server/config/settings.h"
 #include "server/engine/changes.h"
+#include "server/engine/deferral.h"
 #include "server/engine/guard.h"
 #include "server/engine/slow_calls.h"
 #include "server/net/listener.h"
@@ -31,6 +32,7 @@
 #include "server/stats/traffic.h"
 #include "server/store/control.h"
 #include "server/store/reclaim.h"
+#include "server/transport/idle.h"
 #include "server/transport/tls_context.h"
 
 enum {
@@ -159,6 +161,7 @@ static void on_tick(evutil_socket_t unused, short what, void *context)
     shutdown_tick();
     saving_tick();
     limits_upkeep();
+    idle_outbounds_tick();
 }
 
 static void handle_events(void *base, int flags)
@@ -226,6 +229,8 @@ int main(int argc, char **argv)
     listeners_close();
     metrics_close();
     workers_stop();
+    deferrals_finish();
+    idle_outbounds_close();
     saving_cancel();
     tls_context_close();
     advisor_stop();

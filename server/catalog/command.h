@@ -132,6 +132,9 @@ struct command {
     const char *summary;
     /* Optional: where the key of a third spec, of KEYS_UNKNOWN, is; or 0 if there is none. */
     size_t (*find_last_key)(size_t argc, const struct bytes *argv);
+    /* Optional: where all the keys are, if the specs can only guess. Returns whether they add up.
+     */
+    bool (*find_keys)(size_t argc, const struct bytes *argv, size_t *first, size_t *end);
     /* Optional, with CMD_ROAMS: whether these arguments call for it. */
     bool (*roams_for)(const struct call *call);
 

@@ -2,12 +2,10 @@
 #include "protocol/number.h"
 #include "server/catalog/command.h"
 
-/* The position after the keyword, or 0. A negative start searches backwards from the end. */
+/* The position after the keyword, or 0. */
 static int64_t find_keyword(const struct key_spec *spec, int64_t argc, const struct bytes *argv)
 {
-    int64_t direction = spec->start > 0 ? 1 : -1;
-    for (int64_t i = spec->start > 0 ? spec->start : argc + spec->start; i >= 1 && i < argc - 1;
-         i += direction)
+    for (int64_t i = spec->start; i < argc - 1; i++)
         if (bytes_is(argv[i], spec->keyword))
             return i + 1;
     return 0;
@@ -48,6 +46,14 @@ static unsigned flags_for(const struct command *command, const struct key_spec *
 bool command_each_key(const struct command *command, size_t argc, const struct bytes *argv,
                       void (*visit)(void *context, size_t index, unsigned flags), void *context)
 {
+    if (UNLIKELY(command->find_keys)) {
+        size_t first, end;
+        if (!command->find_keys(argc, argv, &first, &end))
+            return false;
+        while (first < end)
+            visit(context, first++, command->keys[0].flags);
+        return true;
+    }
     const int64_t count = (int64_t)argc;
     for (const struct key_spec *spec = command->keys;
          spec < command->keys + MAX_KEY_SPECS && spec->flags; spec++) {

@@ -100,6 +100,17 @@ bool clients_visit(uint64_t id, void (*visit)(void *context, struct client *), v
     return entry;
 }
 
+static void wake(void *context, struct client *client)
+{
+    (void)context;
+    client->wake(client);
+}
+
+void client_wake_by_id(uint64_t id)
+{
+    clients_visit(id, wake, NULL);
+}
+
 size_t clients_count(void)
 {
     return clients.count;

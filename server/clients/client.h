@@ -25,7 +25,7 @@ enum client_mode {
     CLIENT_IN_MULTI = 1 << 0,
     CLIENT_SUBSCRIBED = 1 << 1,
     CLIENT_MONITORS = 1 << 2,
-    CLIENT_HELD_BACK = 1 << 3, /* by CLIENT PAUSE */
+    CLIENT_HELD_BACK = 1 << 3, /* by CLIENT PAUSE or a MIGRATE */
     CLIENT_NO_EVICT = 1 << 4,
     CLIENT_NO_TOUCH = 1 << 5,
 
@@ -43,6 +43,7 @@ enum client_mode {
 
     CLIENT_REFUSES_SCRIPT = 1 << 15, /* it asked to debug its next script, and cannot */
     CLIENT_THROTTLED = 1 << 16, /* it has filled an outbox that a busy worker has yet to collect */
+    CLIENT_DEFERRED = 1 << 17,  /* its next request has begun: see engine/deferral.h */
 };
 
 enum topic_kind {
@@ -61,6 +62,7 @@ struct client {
     int64_t resume_at; /* monotonic microseconds at which to call that anyway; 0 for never */
     struct transaction *transaction; /* from MULTI to EXEC */
     struct waiter *waiter;           /* while it is blocked */
+    struct deferral *deferral;
     struct watches *watches;
     struct subscriptions *subscriptions;
     struct listener *prefixes; /* of BCAST */
@@ -147,4 +149,6 @@ void client_kill(struct client *client);
 void clients_each(void (*visit)(void *context, struct client *), void *context);
 /* The same for one client. Returns whether it exists, which is all that a NULL `visit` asks. */
 bool clients_visit(uint64_t id, void (*visit)(void *context, struct client *), void *context);
+/* Gives it a turn soon, if it exists. */
+void client_wake_by_id(uint64_t id);
 size_t clients_count(void);

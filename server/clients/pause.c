@@ -41,15 +41,20 @@ bool pause_is_on(void)
     return server_modes & SERVER_PAUSED;
 }
 
+void pause_hold_until(struct client *client, int64_t time)
+{
+    client_set_mode(client, CLIENT_HELD_BACK, true);
+    client->is_waiting = true;
+    client->resume_at = time;
+    held_count++;
+}
+
 bool pause_holds_back(struct client *client, bool may_write)
 {
     if (!pause_is_on() || !(holds_reads || may_write))
         return false;
-    client_set_mode(client, CLIENT_HELD_BACK, true);
-    client->is_waiting = true;
     int64_t end = ends_at;
-    client->resume_at = end ? end : 1; /* at once, if the pause has just ended */
-    held_count++;
+    pause_hold_until(client, end ? end : 1); /* at once, if the pause has just ended */
     return true;
 }
 

@@ -9,6 +9,8 @@ void pause_end(void);
 bool pause_is_on(void);
 /* If so, the client is now waiting. */
 bool pause_holds_back(struct client *client, bool may_write);
+/* For another cause. It is tried again when woken, or at this time in monotonic microseconds. */
+void pause_hold_until(struct client *client, int64_t time);
 /* Ends the client's wait, if it was held back. */
 void pause_release(struct client *client);
 size_t pause_held_client_count(void);

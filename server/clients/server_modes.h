@@ -5,7 +5,8 @@
 
 enum server_mode {
     SERVER_PAUSED = 1 << 0,
-    SERVER_MONITORED = 1 << 1
+    SERVER_MONITORED = 1 << 1,
+    SERVER_HOLDS_KEYS = 1 << 2 /* see key_holds.h */
 };
 
 extern _Atomic uint32_t server_modes;

@@ -21,5 +21,6 @@ extern struct tls_settings {
     _Atomic int auth_clients; /* an enum tls_clients */
     _Atomic int user_source;  /* an enum tls_user_source */
     _Atomic bool prefer_server_ciphers, session_caching;
+    _Atomic bool cluster;
     _Atomic int64_t session_cache_size, session_cache_timeout;
 } tls_settings;

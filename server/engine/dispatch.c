@@ -4,6 +4,7 @@
 #include "server/base/thread.h"
 #include "server/clients/client.h"
 #include "server/engine/admission.h"
+#include "server/engine/deferral.h"
 #include "server/engine/guard.h"
 #include "server/engine/locking.h"
 #include "server/engine/modes.h"
@@ -90,19 +91,33 @@ static void reject(struct call *call, size_t mark)
                                    error_since(call, mark));
 }
 
+/* The command has not ended. The only reply that it can have is BUSY, from a failure to lock. */
+__attribute__((noinline)) static bool defer(const struct call *call, size_t mark,
+                                            uint64_t started_at)
+{
+    uint64_t now = clock_ticks();
+    call->client->deferral->ticks = now > started_at ? now - started_at : 0;
+    reply_rewind(call->reply, mark);
+    return false;
+}
+
 __attribute__((noinline)) static bool dispatch_in_modes(struct call *call)
 {
     if (!modes_begin(call))
         return false;
     size_t mark = reply_mark(call->reply);
     if (!admission_accepts(call) || !modes_admit(call)) {
+        deferral_end(call->client);
         reject(call, mark);
     } else if (call->client->transaction && !(call->command->flags & CMD_NOT_QUEUED)) {
         if (!transaction_queue(call))
             reject(call, mark);
     } else {
-        uint64_t started_at = last_finished_at;
+        const struct deferral *deferral = call->client->deferral;
+        uint64_t started_at = last_finished_at - (deferral ? deferral->ticks : 0);
         run_locked(call, modes_run);
+        if (call->client->deferral)
+            return defer(call, mark, started_at);
         last_finished_at = record(call, mark, started_at);
     }
     modes_finish(call, mark);
@@ -120,8 +135,11 @@ bool dispatch(struct call *call)
     }
     /* Read now, since a script that overruns dispatches other clients' requests. */
     uint64_t started_at = last_finished_at;
-    if (!(call->command->flags & CMD_OPTIMISTIC && run_optimistically(call)))
+    if (!(call->command->flags & CMD_OPTIMISTIC && run_optimistically(call))) {
         run_locked(call, call->command->run);
+        if (UNLIKELY(client_is(call->client, CLIENT_DEFERRED)))
+            return defer(call, mark, started_at);
+    }
     last_finished_at = record(call, mark, started_at);
     return true;
 }

@@ -28,7 +28,7 @@ bool locking_want(const struct call *call)
     void *context = (void *)call;
     if (LIKELY(command->has_one_key)) {
         want_argument(context, 1, 0);
-    } else if (has_keyword_spec(command) ||
+    } else if ((has_keyword_spec(command) && !command->find_keys) ||
                !command_each_key(command, call->argc, call->argv, want_argument, context)) {
         /* A keyword may also be a name, and a count may be wrong. Whatever it uses, it is here. */
         for (size_t i = 1; i < call->argc; i++)

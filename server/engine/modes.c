@@ -1,15 +1,24 @@
 #include "server/engine/modes.h"
 
+#include "server/base/clock.h"
 #include "server/clients/backlog.h"
+#include "server/clients/key_holds.h"
 #include "server/clients/monitors.h"
 #include "server/clients/outbox.h"
 #include "server/clients/pause.h"
 #include "server/clients/subscriptions.h"
 #include "server/clients/tracking.h"
 #include "server/engine/admission.h"
+#include "server/engine/deferral.h"
 #include "server/engine/monitor.h"
 #include "server/engine/transaction.h"
+#include "server/store/stripes.h"
 #include "server/store/txn.h"
+
+/* Nobody wakes a client when a script that has overrun ends. */
+enum {
+    RETRY_MICROSECONDS = 100 * 1000
+};
 
 static bool changes_subscriptions(const struct command *command)
 {
@@ -28,6 +37,44 @@ static bool may_write(const struct call *call)
            (command_is(call->command, "exec") && transaction_may_write(call->client));
 }
 
+struct hold_search {
+    const struct call *call;
+    bool is_held;
+};
+
+static void check_hold(void *context, size_t index, unsigned flags)
+{
+    (void)flags;
+    struct hold_search *search = context;
+    struct key key = call_key(search->call, index);
+    search->is_held |= key_holds_back(&key, search->call->client);
+}
+
+static bool writes_a_held_key(const struct call *call)
+{
+    const struct command *command = call->command;
+    struct hold_search search = {call, false};
+    if (command && command_may_write(command) && command_accepts(command, call->argc))
+        command_each_key(command, call->argc, call->argv, check_hold, &search);
+    return search.is_held;
+}
+
+static bool awaits_migration(const struct call *call)
+{
+    const struct client *client = call->client;
+    if (client->deferral)
+        return client->deferral->is_working || stripes_are_stuck();
+    if (!(server_modes & SERVER_HOLDS_KEYS))
+        return false;
+    if (!client->transaction)
+        return writes_a_held_key(call);
+    if (call->command && command_is(call->command, "exec"))
+        for (size_t i = 0; i < client->transaction->count; i++)
+            if (writes_a_held_key(client->transaction->calls[i]))
+                return true;
+    return false;
+}
+
 bool modes_begin(const struct call *call)
 {
     struct client *client = call->client;
@@ -35,6 +82,12 @@ bool modes_begin(const struct call *call)
         return false;
     if (call->command && pause_is_on() && pause_holds_back(client, may_write(call)))
         return false;
+    if (awaits_migration(call)) {
+        pause_hold_until(client, clock_monotonic_microseconds() + RETRY_MICROSECONDS);
+        return false;
+    }
+    if (client->deferral)
+        return true;
     client_set_mode(client, CLIENT_REPLY_SKIP, client_is(client, CLIENT_REPLY_SKIP_NEXT));
     client_set_mode(client, CLIENT_REPLY_SKIP_NEXT, false);
     return true;
@@ -101,7 +154,8 @@ void modes_run(struct call *call)
     /* Leaves out read-only scripts, whose commands come here one by one. */
     if (call->command->categories & CATEGORY_READ && tracking_wants_reads(call->client))
         command_each_key(call->command, call->argc, call->argv, track_read, call);
-    monitor_show(call);
+    if (!call->client->deferral)
+        monitor_show(call);
 }
 
 void modes_finish(const struct call *call, size_t mark)

@@ -4,6 +4,7 @@
 #include "server/clients/outbox.h"
 #include "server/clients/pause.h"
 #include "server/engine/blocking.h"
+#include "server/engine/deferral.h"
 #include "server/engine/guard.h"
 #include "server/engine/modes.h"
 #include "server/engine/transaction.h"
@@ -35,6 +36,7 @@ void session_reset(struct client *client)
 void session_close(struct client *client)
 {
     blocked_cancel(client);
+    deferral_end(client);
     session_reset(client);
     client_unregister(client);
 }

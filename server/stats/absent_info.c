@@ -24,14 +24,10 @@ INFO_LEADING_FIELDS(INFO_REPLICATION, write_no_replicas)
 
 static void write_no_syncs(struct info *info)
 {
-    static const char *const names[] = {"total_net_repl_input_bytes",
-                                        "total_net_repl_output_bytes",
-                                        "sync_full",
-                                        "sync_partial_ok",
-                                        "sync_partial_err",
-                                        "slave_expires_tracked_keys",
-                                        "migrate_cached_sockets"};
-    write_zeros(info, names, COUNT_OF(names), "Always 0: there is no replication or MIGRATE.");
+    static const char *const names[] = {
+        "total_net_repl_input_bytes", "total_net_repl_output_bytes", "sync_full", "sync_partial_ok",
+        "sync_partial_err",           "slave_expires_tracked_keys"};
+    write_zeros(info, names, COUNT_OF(names), "Always 0: there is no replication.");
 }
 INFO_FIELDS(INFO_STATS, write_no_syncs)
 

@@ -220,7 +220,7 @@ TEST(every_data_command_has_a_form)
         for (size_t j = 0; j < families[i]->count; j++)
             note_commands(&families[i]->forms[j], has_form);
 
-    has_form[command_by_name(bytes_of("migrate"))->id] = true; /* it only gives an error */
+    has_form[command_by_name(bytes_of("migrate"))->id] = true; /* see migrate_test.c */
 
     const char *missing = "";
     for (unsigned id = 0; id < commands_count(); id++) {

@@ -81,9 +81,9 @@ static void (*replace_handler(const char *name, void (*run)(struct call *)))(str
 
 static void restrict_commands(void)
 {
-    static const char *const refused[] = {"shutdown", "save",       "bgsave",
-                                          "debug",    "acl|load",   "config|rewrite",
-                                          "acl|save", "pfselftest", "client|pause"};
+    static const char *const refused[] = {
+        "shutdown",       "save",     "bgsave",     "debug",        "acl|load",
+        "config|rewrite", "acl|save", "pfselftest", "client|pause", "migrate"};
     for (size_t i = 0; i < COUNT_OF(refused); i++)
         replace_handler(refused[i], refuse);
     config_set_command = replace_handler("config|set", set_some_config);

@@ -215,5 +215,4 @@ TEST(restore_answers_as_redis_does)
     EXPECT(link, "CONFIG SET maxmemory-policy allkeys-lru", "OK");
     CHECK_TEXT(ask(link, "RESTORE-ASKING idle 0 %s IDLETIME 1000", payload), "OK");
     CHECK_BETWEEN(ask_integer(link, "OBJECT IDLETIME idle"), 1000, 1060);
-    EXPECT_ERROR(link, "MIGRATE 127.0.0.1 0 k 0 1", "not supported");
 }

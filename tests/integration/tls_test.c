@@ -85,6 +85,29 @@ TEST(a_cluster_client_is_given_the_port_of_its_own_kind)
                    test_format("port, %d, tls-port, 7443", server->port));
 }
 
+TEST(migrate_checks_its_target_and_shows_a_certificate)
+{
+    struct link *target = link_open(server_start_redis(tls_flags("")));
+    const char *migrate = test_format("MIGRATE 127.0.0.1 %d big 0 20000", tls_port);
+    make_certificate("stranger", "-noenc");
+    struct server *source = server_start("--tls-cluster yes --tls-ca-cert-file stranger.crt "
+                                         "--tls-cert-file server.crt --tls-key-file server.key "
+                                         "--rdbcompression no");
+    struct link *link = link_open(source);
+    EXPECT(link, "SETRANGE big 4999999 x", "5000000");
+    EXPECT_ERROR(link, migrate, "IOERR");
+    CHECK_CONTAINS(test_read_file(source->log_path), "certificate verify failed");
+
+    EXPECT(link,
+           "CONFIG SET tls-ca-cert-file ca.crt tls-client-cert-file stranger.crt "
+           "tls-client-key-file stranger.key",
+           "OK");
+    EXPECT_ERROR(link, migrate, "IOERR");
+    EXPECT(link, "CONFIG SET tls-client-cert-file ''", "OK");
+    EXPECT(link, migrate, "OK");
+    EXPECT(target, "STRLEN big", "5000000");
+}
+
 TEST(large_values_and_many_pipelines_pass)
 {
     struct link *link = link_open(server_start(tls_flags("")));

@@ -1,4 +1,6 @@
 /* Commands that carry one value from server to server. */
+#include "server/commands/snapshots/dump.h"
+
 #include <stdio.h>
 
 #include "protocol/rdb/unsupported.h"
@@ -8,6 +10,15 @@
 #include "server/snapshot/decode.h"
 #include "server/snapshot/encode.h"
 
+struct buffer dump_payload(const struct item *item)
+{
+    struct rdb_writer writer = {.compresses = snapshot_settings.rdbcompression};
+    rdb_write_byte(&writer, encode_type(item));
+    encode_value(&writer, item);
+    rdb_write_payload_footer(&writer);
+    return writer.buffer;
+}
+
 static void dump_command(struct call *call)
 {
     struct key key = call_key(call, 1);
@@ -16,15 +27,12 @@ static void dump_command(struct call *call)
         reply_null(call->reply);
         return;
     }
-    struct rdb_writer writer = {.compresses = snapshot_settings.rdbcompression};
-    rdb_write_byte(&writer, encode_type(item));
-    encode_value(&writer, item);
-    rdb_write_payload_footer(&writer);
-    if (writer.buffer.failed)
+    struct buffer payload = dump_payload(item);
+    if (payload.failed)
         call_fail(call, "ERR out of memory for the payload");
     else
-        reply_bulk(call->reply, buffer_bytes(&writer.buffer));
-    buffer_release(&writer.buffer);
+        reply_bulk(call->reply, buffer_bytes(&payload));
+    buffer_release(&payload);
 }
 
 struct restore {
@@ -143,15 +151,9 @@ static void restore_command(struct call *call)
     decoder_release(&decoder);
 }
 
-static void migrate_command(struct call *call)
-{
-    call_fail(call, "ERR MIGRATE is not supported. Move a key with DUMP and RESTORE.");
-}
-
 #define RESTORES                                                                \
     .keys = {KEY_AT(1, KEY_OW | KEY_UPDATE)}, .categories = CATEGORY_DANGEROUS, \
     .syntax = "key ttl payload [REPLACE] [ABSTTL] [IDLETIME seconds] [FREQ frequency]"
-#define MOVES_OUT (KEY_RW | KEY_ACCESS | KEY_DELETE)
 
 static struct command dump_commands[] = {
     {"dump", dump_command, 2, CMD_READONLY, .keys = {KEY_AT(1, KEY_RO | KEY_ACCESS)},
@@ -161,9 +163,5 @@ static struct command dump_commands[] = {
      .summary = "Creates a key from what DUMP gave."},
     {"restore-asking", restore_command, -4, CMD_WRITE | CMD_DENYOOM | CMD_ASKING, RESTORES,
      .summary = "RESTORE, under the name that a cluster's nodes use."},
-    {"migrate", migrate_command, -6, CMD_WRITE,
-     .keys = {KEY_AT(3, MOVES_OUT), KEYS_AFTER("KEYS", -2, -1, 0, MOVES_OUT | KEY_INCOMPLETE)},
-     .categories = CATEGORY_DANGEROUS, .tips = "nondeterministic_output",
-     .syntax = "host port key db timeout [option [option ...]]", .summary = "Is not supported."},
 };
 COMMAND_FAMILY(dump_commands, "generic", CATEGORY_KEYSPACE)

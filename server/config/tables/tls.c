@@ -44,7 +44,7 @@ const struct directive tls_directives[] = {
      HELP("The certificate to show to other servers, if not tls-cert-file.")},
     {"tls-client-key-file", "", TEXT, READ_BY_NAME, HELP("That certificate's private key.")},
     {"tls-client-key-file-pass", "", TEXT, READ_BY_NAME, SENSITIVE, HELP("That key's passphrase.")},
-    {"tls-cluster", "no", BOOLEAN, NO_EFFECT},
+    {"tls-cluster", "no", BOOLEAN, STORED_IN(tls_settings.cluster), HELP("Have MIGRATE use TLS.")},
     {"tls-replication", "no", BOOLEAN, NO_EFFECT},
     {0},
 };
