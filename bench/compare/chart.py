@@ -1,18 +1,15 @@
 """Outcomes as a picture: a panel of bars for each scenario, and one for all the traces."""
 import importlib
 import textwrap
-from itertools import cycle
 from pathlib import Path
 from typing import Any
 
+from .. import colours
 from .outcome import Outcome
 from .peers import LAZYCACHE, REDIS
 from .report import format_number
 
 COLUMNS = 3
-OURS, THEIRS = "#1f6fb2", "#b4bac1"
-OUR_SHADES = [OURS, "#6db1e6", "#0d3a60"]
-THEIR_SHADES = ["#c9483b", "#eeb04f", THEIRS, "#6b7178"]
 TRACE_ROWS = 2
 
 
@@ -24,6 +21,17 @@ def figure_module() -> Any:
         raise ValueError("a chart needs matplotlib: `make deps bench` installs it") from error
 
 
+def bar_style(name: str, outcome: Outcome) -> dict[str, str]:
+    """The name is a peer's, and perhaps then a variant's label."""
+    if not name.startswith(LAZYCACHE):
+        return {"color": colours.of_server(name)}
+    peer, _, label = name.partition(", ")
+    policies = {variant.label: variant.settings.policy
+                for variant in outcome.scenario.variants if variant.settings}
+    policy = peer.partition(" ")[2] or policies.get(label) or colours.DEFAULT_POLICY
+    return {"color": colours.of_policy(policy), "hatch": "//" * ("+" in policy)}
+
+
 def draw_panel(axes: Any, outcome: Outcome) -> None:
     longest = 0.0
     for name, series in outcome.series.items():
@@ -32,11 +40,13 @@ def draw_panel(axes: Any, outcome: Outcome) -> None:
             continue
         whiskers = [[median - min(values)], [max(values) - median]]
         bar = axes.barh(name, median, xerr=whiskers, error_kw={"linewidth": 0.8},
-                        color=OURS if name.startswith(LAZYCACHE) else THEIRS)
+                        **bar_style(name, outcome))
         axes.bar_label(bar, [format_number(median)], padding=3, fontsize=8)
         longest = max(longest, *values)
     axes.set_title(textwrap.fill(outcome.scenario.title, 38), fontsize=9, loc="left")
-    axes.set_xlabel(outcome.unit, fontsize=8)
+    better = "higher" if outcome.scenario.experiment.higher_is_better else "lower"
+    axes.set_xlabel(f"{outcome.unit} ({better} is better)", fontsize=8)
+    axes.set_ylabel("server", fontsize=8)
     axes.set_xlim(0, 1.25 * longest or 1)
     axes.set_xticks([])
     axes.invert_yaxis()
@@ -46,7 +56,6 @@ def draw_panel(axes: Any, outcome: Outcome) -> None:
 
 def draw_traces(axes: Any, outcomes: list[Outcome]) -> None:
     names = list(dict.fromkeys(name for outcome in outcomes for name in outcome.series))
-    ours, theirs = cycle(OUR_SHADES), cycle(THEIR_SHADES)
     width = 0.85 / len(names)
     for index, name in enumerate(names):
         offset = (index - (len(names) - 1) / 2) * width
@@ -54,7 +63,7 @@ def draw_traces(axes: Any, outcomes: list[Outcome]) -> None:
                   if (median := outcome.median(name, outcome.unit)) is not None}
         bars = axes.bar(list(points), list(points.values()), width,
                         label=f"{name}, allkeys-lru" if name == REDIS else name,
-                        color=next(ours if name.startswith(LAZYCACHE) else theirs))
+                        **bar_style(name, outcomes[0]))
         axes.bar_label(bars, fmt="%.1f", padding=2, fontsize=7, rotation=90)
     axes.set_xticks(range(len(outcomes)), [
         f"{outcome.trace}\n{outcome.scenario.settings.megabytes} MB" for outcome in outcomes])
@@ -81,4 +90,6 @@ def write_chart(outcomes: list[Outcome], path: Path) -> None:
         draw_panel(figure.add_subplot(grid[number]), outcome)
     if traces:
         draw_traces(figure.add_subplot(grid[-TRACE_ROWS:, :]), traces)
+    if others:
+        figure.supxlabel("Bars are medians, and lines span the rounds.", fontsize=8)
     figure.savefig(path, dpi=120)

@@ -10,6 +10,7 @@ Sample = dict[str, float]
 
 class Experiment(ABC):
     unit: ClassVar[str]
+    higher_is_better: ClassVar[bool] = False
     # Whether one server, prepared once, can serve all the rounds.
     reuses_server: ClassVar[bool] = False
 

@@ -106,6 +106,7 @@ class AmongDatabases(Efficiency):
 
 class WorkerBalance(Experiment):
     unit = "CPU of the idlest worker / busiest"
+    higher_is_better = True
 
     def measure(self, trial: Trial) -> Sample:
         trial.sweep(idle_pairs=False)

@@ -32,6 +32,7 @@ class BytesPerKey(Experiment):
 class KeysHeld(Experiment):
     """Writes each key once, at full speed. They are more than can fit."""
     unit = "keys held"
+    higher_is_better = True
 
     def measure(self, trial: Trial) -> Sample:
         server = trial.server

@@ -53,9 +53,10 @@ class Outcome:
 
     def measured_for(self, target: Target) -> Optional[float]:
         figure = target.figure or self.unit
+        name = f"{LAZYCACHE}, {target.variant}" if target.variant else LAZYCACHE
         if target.times:
-            return self.ratio(LAZYCACHE, target.times, figure)
-        return self.median(LAZYCACHE, figure)
+            return self.ratio(name, target.times, figure)
+        return self.median(name, figure)
 
     def verdict_on(self, target: Target) -> str:
         value = self.measured_for(target)

@@ -20,6 +20,7 @@ class Settings:
     compression: bool = False
     maxmemory_policy: str = "allkeys-lru"
     databases: int = 0  # 0 is the default.
+    policy: str = ""  # lazycache's eviction-policy, for a peer that has none of its own.
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,8 @@ class Peer:
             command += ["--threads", str(settings.threads), "--maxkeys", str(settings.maxkeys)]
             command += ["--advisor", "no"] * (not settings.advisor)
             command += ["--value-compression", "yes"] * settings.compression
-            command += ["--eviction-policy", self.policy] * bool(self.policy)
+            if policy := self.policy or settings.policy:
+                command += ["--eviction-policy", policy]
         return command
 
 

@@ -29,7 +29,7 @@ def describe_target(outcome: Outcome, target: Target) -> str:
     bounds = [f"{words} {bound:g}" for words, bound in
               (("at least", target.at_least), ("at most", target.at_most)) if bound is not None]
     unit = f"times {target.times}" if target.times else target.figure or outcome.unit
-    return f"{' and '.join(bounds)} {unit}"
+    return f"{' and '.join(bounds)} {unit}" + f", with {target.variant}" * bool(target.variant)
 
 
 def measured_rows(outcome: Outcome) -> list[list[str]]:

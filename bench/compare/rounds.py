@@ -55,12 +55,10 @@ def contenders_in(scenario: Scenario, peers: list[Peer]) -> list[Contender]:
     for peer in peers:
         if peer.kind in scenario.kinds:
             contenders.append(Contender(peer.name, peer, scenario.load, scenario.settings))
-        # A borrowed server has one set of keys, so it can be only one contender.
         contenders += [Contender(f"{peer.name}, {variant.label}", peer,
                                  {**scenario.load, **variant.load},
                                  variant.settings or scenario.settings)
-                       for variant in scenario.variants
-                       if variant.kind == peer.kind and not peer.port]
+                       for variant in scenario.variants if variant.suits(peer)]
     return contenders
 
 

@@ -3,7 +3,7 @@ from dataclasses import dataclass, field
 from typing import Optional
 
 from .experiment import Experiment
-from .peers import LAZYCACHE, MEMCACHED, REDIS, Settings
+from .peers import LAZYCACHE, MEMCACHED, REDIS, Peer, Settings
 from .trial import Load
 
 
@@ -14,6 +14,7 @@ class Target:
     at_most: Optional[float] = None
     times: str = ""
     figure: str = ""  # If not the experiment's main one.
+    variant: str = ""  # The label of the lazycache that it binds, if not the plain one.
 
     def is_met_by(self, value: float) -> bool:
         return ((self.at_least is None or value >= self.at_least)
@@ -27,6 +28,11 @@ class Variant:
     label: str
     load: Load = field(default_factory=dict)
     settings: Optional[Settings] = None
+
+    def suits(self, peer: Peer) -> bool:
+        """A borrowed server has one set of keys, and a server with a policy keeps it."""
+        changes_policy = self.settings and self.settings.policy
+        return self.kind == peer.kind and not peer.port and not (changes_policy and peer.policy)
 
 
 @dataclass(frozen=True)

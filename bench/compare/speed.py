@@ -30,6 +30,7 @@ class Throughput(Experiment):
     """As many requests as the server can answer, after its keys have been written."""
     filled: float = 1  # The share of the keys to write first.
     unit = RATE
+    higher_is_better = True
     reuses_server = True
 
     def prepare(self, trial: Trial) -> None:
@@ -60,6 +61,7 @@ class RedisBenchmark(Experiment):
     filled_by: str = ""  # The test that gives this one something to read or pop.
     usual_rate: int = 500_000
     unit = RATE
+    higher_is_better = True
     reuses_server = True
 
     def measure(self, trial: Trial) -> Sample:

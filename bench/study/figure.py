@@ -4,9 +4,11 @@ import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-# Okabe and Ito's colours, which stay distinct for colour-blind readers, and a few more.
-COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000",
-           "#999999", "#882255", "#999933", "#332288", "#44aa99"]
+from .. import colours
+
+# gnuplot's point types, for the policies that put a trial queue before a main one.
+FRAME_SHAPES = {"arc": 9, "2q": 5, "s3-fifo": 13}
+USUAL_SHAPE = 7
 STYLE = """
 set border 3 linecolor "#666666"
 set tics nomirror out scale 0.5
@@ -19,10 +21,14 @@ def quoted(text: str) -> str:
     return "'" + text.replace("'", "''").replace("\n", " ") + "'"
 
 
-def line_style(index: int) -> str:
-    colour = COLOURS[index % len(COLOURS)]
-    shape = [7, 5, 9, 13, 11][index % 5]
-    return f"linecolor '{colour}' linewidth 2 pointtype {shape} pointsize 0.8"
+def point_style(policy: str) -> str:
+    shape = FRAME_SHAPES.get(policy.partition(":")[0].partition("+")[0], USUAL_SHAPE)
+    return f"linecolor '{colours.of_policy(policy)}' pointtype {shape}"
+
+
+def line_style(policy: str) -> str:
+    """Dashes tell `arc+d-fr` from `d-fr`."""
+    return f"{point_style(policy)} pointsize 0.9 linewidth 2 dashtype {2 if '+' in policy else 1}"
 
 
 class Figure:

@@ -2,8 +2,9 @@
 from collections.abc import Sequence
 from math import isnan
 
-from figure import COLOURS, Figure, line_style, quoted
-from results import Measure, Results, column
+from .. import colours
+from .figure import FRAME_SHAPES, USUAL_SHAPE, Figure, line_style, point_style, quoted
+from .results import Measure, Results, column
 
 RATIOS = ["0.05", "0.1", "0.2", "0.5", "0.9"]
 FRAME_SWEEPS = {
@@ -24,6 +25,12 @@ OFFLINE_SWEEPS = {
     "belady-random-lru": TOLERANCES,
     "offline-fr": ["1", "2", "3", "5"],
 }
+VALUE_NAMES = {
+    "prob-lru": "probability", "batch-lru": "batch ratio", "delay-lru": "delay ratio",
+    "fifo-reinsertion": "counter bits", "d-fr": "delay ratio", "age": "factor",
+    "random-lru": "samples", "learned-clock": "effort", "belady-random": "tolerance",
+    "belady-random-lru": "tolerance", "offline-fr": "passes",
+}
 FRAMES = ["arc", "2q"]
 # Where each label sits in the trade-off, so that none covers another.
 DEFAULTS = {
@@ -35,6 +42,9 @@ DEFAULTS = {
 }
 LABEL_PLACES = {"right": "left offset 1,0", "left": "right offset -1,0",
                 "above": "center offset 0,0.9", "below": "center offset 0,-0.9"}
+PROMOTIONS = r"relative promotions\n(lower is better)"
+MISSES = r"relative misses\n(lower is better)"
+EFFICIENCY = r"promotion efficiency\n(higher is better)"
 
 Sweeps = dict[str, list[str]]
 
@@ -67,9 +77,9 @@ def shared_range(values: Sequence[float]) -> str:
 def sweep_grid(results: Results, title: str, sweeps: Sweeps, measures: dict[str, Measure],
                prefix: str = "") -> Figure:
     """A column for each rule, and a row for each measure."""
-    width = 110 + max(150 * len(sweeps), 700)
-    figure = Figure(f"{title} (median and quartiles)", (width, 620), len(measures), len(sweeps),
-                    f"margins {85 / width},0.99,0.06,0.89 spacing 0.012,0.05")
+    width = 125 + max(150 * len(sweeps), 700)
+    figure = Figure(f"{title} (median and quartiles)", (width, 680), len(measures), len(sweeps),
+                    f"margins {100 / width},0.99,0.08,0.9 spacing 0.012,0.05")
     for row, (label, measure) in enumerate(measures.items()):
         scale = shared_range([quartile for policy in swept(sweeps, prefix)
                               for quartile in results.quartiles(policy, measure)])
@@ -77,21 +87,23 @@ def sweep_grid(results: Results, title: str, sweeps: Sweeps, measures: dict[str,
             data = figure.series([value, *results.quartiles(f"{prefix}{rule}:{value}", measure)]
                                  for value in values)
             settings = [scale, f"xrange [-0.5:{len(values) - 0.5}]", "xtics font ',8'",
-                        f"title {quoted(rule if row == 0 else '')}",
-                        f"ylabel {quoted(label)}" if place == 0 else "format y ''"]
+                        f"title {quoted(prefix + rule if row == 0 else '')}",
+                        f'ylabel "{label}"' if place == 0 else "format y ''"]
+            if row == len(measures) - 1:
+                settings.append(f"xlabel {quoted(VALUE_NAMES[rule])}")
             if isnan(results.median(f"{prefix}{rule}:{values[0]}", measure)):
                 settings.append("label 'does not apply' at graph 0.5,0.5 center textcolor 'gray50'")
             figure.panel(settings, [
-                f"{data} using 0:2:4 with filledcurves fillcolor '{COLOURS[place]}' "
+                f"{data} using 0:2:4 with filledcurves fillcolor '{colours.of_policy(rule)}' "
                 "fillstyle solid 0.2 noborder",
-                f"{data} using 0:3:xtic(1) with linespoints {line_style(place)}"])
+                f"{data} using 0:3:xtic(1) with linespoints {line_style(prefix + rule)}"])
     return figure
 
 
 def usual_measures(results: Results, eager: str, lazy: str) -> dict[str, Measure]:
-    return {"relative promotions": results.relative("promotions", eager),
-            "relative misses": results.relative("misses", eager),
-            "promotion efficiency": results.efficiency(lazy)}
+    return {PROMOTIONS: results.relative("promotions", eager),
+            MISSES: results.relative("misses", eager),
+            EFFICIENCY: results.efficiency(lazy)}
 
 
 def single_queue(results: Results) -> Figure:
@@ -108,8 +120,8 @@ def offline_bounds(results: Results) -> Figure:
     least = results.median("belady", column("relative_misses"))
     title = f"Knowing the future, against lru; belady's relative misses are {least:.2f}"
     return sweep_grid(results, title, OFFLINE_SWEEPS, {
-        "relative promotions": column("relative_promotions"),
-        "relative misses": column("relative_misses"),
+        PROMOTIONS: column("relative_promotions"),
+        MISSES: column("relative_misses"),
         "share of early evictions": column("early_evictions")})
 
 
@@ -121,14 +133,19 @@ def tradeoff(results: Results) -> Figure:
     figure = Figure("Misses against promotions (medians; lower left is better)", (900, 600))
     others = figure.series(map(point, online_policies()))
     layers = [f"{others} with points pointtype 7 pointsize 0.5 linecolor '#cccccc' "
-              "title 'other values and rules'"]
+              "title 'grey: other values and combinations'"]
     for policy, place in DEFAULTS.items():
         data = figure.series([point(policy)])
-        is_framed = policy.startswith((*FRAMES, "s3-fifo"))
-        colour = COLOURS[2 if policy.startswith("learned-clock") else is_framed]
-        layers += [f"{data} with points pointtype 7 pointsize 1.2 linecolor '{colour}' notitle",
-                   f"{data} with labels {LABEL_PLACES[place]} textcolor '{colour}' notitle"]
+        layers += [f"{data} with points {point_style(policy)} pointsize 1.4 notitle",
+                   f"{data} with labels {LABEL_PLACES[place]} "
+                   f"textcolor '{colours.of_policy(policy)}' notitle"]
+    shapes = {f"built on {frame}": shape for frame, shape in FRAME_SHAPES.items()}
+    shapes["any other policy"] = USUAL_SHAPE
+    layers += [f"keyentry with points pointtype {shape} linecolor 'black' title {quoted(meaning)}"
+               for meaning, shape in shapes.items()]
+    colour_note = (r"Each policy has its own colour, as in the other plots.\n"
+                   "One with a + has the colour of what follows the +.")
     figure.panel(["xlabel 'promotions, relative to lru'", "ylabel 'misses, relative to lru'",
-                  "xrange [-0.1:*]", "offsets 0,0.05,0.005,0.005",
-                  "key box linecolor 'gray' opaque"], layers)
+                  "xrange [-0.1:1.1]", "offsets 0,0,0.005,0.005",
+                  f'key Left reverse spacing 1.3 title "{colour_note}" left'], layers)
     return figure

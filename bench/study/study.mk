@@ -6,10 +6,10 @@ PLOT_FLAGS = --sim '$(SIM) $(SIM_FLAGS)' --out $(BUILD)/study
 
 .PHONY: study curves
 study: $(SIM) $(SCALE_PROGRAM)
-	python3 bench/study/sweep.py $(PLOT_FLAGS) $(if $(TRACES),--traces '$(TRACES)')
+	python3 -m bench.study.sweep $(PLOT_FLAGS) $(if $(TRACES),--traces '$(TRACES)')
 	$(SCALE_PROGRAM) --format tsv $(SCALE_FLAGS) >$(BUILD)/study/threads.tsv
-	python3 bench/study/threads.py $(BUILD)/study/threads.tsv
+	python3 -m bench.study.threads $(BUILD)/study/threads.tsv
 
 curves: $(SIM)
-	python3 bench/study/curves.py $(PLOT_FLAGS) $(if $(POLICIES),--policy '$(POLICIES)') \
+	python3 -m bench.study.curves $(PLOT_FLAGS) $(if $(POLICIES),--policy '$(POLICIES)') \
 		'$(or $(TRACE),drift)'

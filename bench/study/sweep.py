@@ -2,8 +2,8 @@
 import sys
 from pathlib import Path
 
-import plots
-from results import Results, column, common_options, read_table, run_to_table
+from . import plots
+from .results import Results, column, common_options, read_table, run_to_table
 
 GENERATED = ["drift", "zipf:0.8:100000:500000", "zipf:1:100000:500000", "zipf:1.2:100000:500000"]
 SUMMARIZED = ["relative_misses", "relative_promotions", "promotion_efficiency", "early_evictions"]

@@ -3,8 +3,8 @@ import argparse
 from math import ceil
 from pathlib import Path
 
-from figure import Figure, line_style, quoted
-from results import Row, read_table
+from .figure import Figure, line_style, quoted
+from .results import Row, read_table
 
 
 def grouped(rows: list[Row], name: str) -> dict[str, list[Row]]:
@@ -22,14 +22,14 @@ def thread_scaling(rows: list[Row]) -> Figure:
     ratios = grouped(rows, "target_miss_ratio")
     panels = [panel for part in ratios.values() for panel in grouped(part, "shards").values()]
     height = 320 * len(ratios) + 80
-    figure = Figure("Throughput against threads", (960, height), len(ratios),
+    figure = Figure("Throughput against threads (higher is better)", (960, height), len(ratios),
                     ceil(len(panels) / len(ratios)),
                     f"margins 0.07,0.8,{60 / height},{1 - 80 / height} spacing 0.07,0.14")
     for panel in panels:
         layers = []
-        for index, (policy, points) in enumerate(grouped(panel, "policy").items()):
+        for policy, points in grouped(panel, "policy").items():
             data = figure.series((int(row["threads"]), rate(row), row["threads"]) for row in points)
-            layers.append(f"{data} using 1:2:xtic(3) with linespoints {line_style(index)} "
+            layers.append(f"{data} using 1:2:xtic(3) with linespoints {line_style(policy)} "
                           f"title {quoted(policy)}")
         ratio, shards = panel[0]["target_miss_ratio"], panel[0]["shards"]
         most_threads = max(int(row["threads"]) for row in panel)

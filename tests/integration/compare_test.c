@@ -49,6 +49,14 @@ TEST(policies_run_side_by_side_and_each_is_set_against_its_own_variant)
     CHECK_CONTAINS(report, "lazycache no-such cannot run it: did not start");
 }
 
+TEST(eviction_has_a_target_under_each_of_two_policies)
+{
+    char *report = compare(0, "--servers lazycache,redis --only evict --rounds 1");
+    CHECK_CONTAINS(report, "at least 3 times redis");
+    CHECK_CONTAINS(report, "at least 4.5 times redis, with d-fr");
+    CHECK(!strstr(report, "not measured"));
+}
+
 TEST(every_trace_is_replayed_in_any_format)
 {
     char *folder = test_scratch_path("traces"), *path = test_scratch_path("figures.tsv"), *output;

@@ -1,0 +1,1 @@
+"""Sweeps of the policies in the simulator, and their plots."""
