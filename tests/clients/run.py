@@ -1,7 +1,8 @@
 """usage: python3 -m tests.clients.run SERVER [TEXT]
 
 Runs each *_test.* file here whose name has TEXT, against a server of its own. A file finds the
-port in LAZYCACHE_PORT, and prints "ok NAME" or "not ok NAME" for each of its cases.
+port in LAZYCACHE_PORT, and prints "ok NAME" or "not ok NAME" for each of its cases. If its name has
+"cluster", the server has cluster-emulation on.
 """
 import contextlib
 import os
@@ -23,9 +24,10 @@ TIME_LIMIT_SECONDS = 120
 
 
 @contextlib.contextmanager
-def serving(program):
+def serving(program, emulates_cluster):
     with reserved_port() as port, tempfile.TemporaryDirectory() as folder, subprocess.Popen(
-        [program, "--bind", "127.0.0.1", "--port", str(port), "--dir", folder, "--threads", "2"],
+        [program, "--bind", "127.0.0.1", "--port", str(port), "--dir", folder, "--threads", "2",
+         "--cluster-emulation", "yes" if emulates_cluster else "no"],
         stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True,
     ) as server:
         log = ""
@@ -64,7 +66,7 @@ def main(program, only=""):
     counts = []
     for path in sorted(Path(__file__).parent.glob("*_test.*")):
         if only in path.name:
-            with serving(program) as port:
+            with serving(program, "cluster" in path.name) as port:
                 counts.append(run_file(path, port))
     passed, failed = sum(count[0] for count in counts), sum(count[1] for count in counts)
     print(f"{passed} passed, {failed} failed")

@@ -242,6 +242,17 @@ TEST(a_key_that_changes_on_the_way_is_sent_again)
     EXPECT(stage.other, "EXISTS a", "0");
 }
 
+TEST(a_key_stays_if_its_second_copy_cannot_be_sent)
+{
+    struct stage stage = begin_moving("", "a" PATIENT);
+    EXPECT(stage.other, UNDECLARED("'SET', 'a', 'newer'"), "(nil)");
+    close(stage.listener);
+    raw_send_text(stage.peer, "+OK\r\n");
+    close(stage.peer);
+    CHECK_CONTAINS(link_receive(stage.mover), "-IOERR");
+    EXPECT(stage.other, "GET a", "newer");
+}
+
 TEST(a_key_that_keeps_changing_stays)
 {
     struct stage stage = begin_moving("", "a" PATIENT);

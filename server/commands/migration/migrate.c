@@ -181,7 +181,7 @@ static void note_error(struct migration *migration, const char *words, struct by
 
 static void note_refusal(struct migration *migration, struct bytes refusal)
 {
-    note_error(migration, "ERR Target instance replied with error: ", refusal);
+    note_error(migration, "ERR Target instance replied with error: ", bytes_after(refusal, 1));
 }
 
 /* Deletes a key that has arrived or, if it has changed since, adds it to `again`. */
@@ -226,7 +226,7 @@ static void settle(const struct call *call, struct migration *migration)
         migrant->is_in_transit = false;
         if (!take_line(&answers, &answer))
             continue;
-        if (bytes_drop_prefix(&answer, "-"))
+        if (answer.data[0] == '-')
             note_refusal(migration, answer);
         else if (!migration->copies)
             settle_key(call, migration, migrant, &again);

@@ -100,7 +100,7 @@ static bool is_accepted(struct target *target, struct outbound *outbound,
     bool is_answered = converse(target, outbound, requests);
     struct bytes answers = buffer_bytes(&target->answers), line;
     target->answers.length = 0;
-    if (!is_answered || !take_line(&answers, &line) || !bytes_drop_prefix(&line, "-"))
+    if (!is_answered || !take_line(&answers, &line) || line.data[0] != '-')
         return is_answered;
     buffer_append(&target->refusal, line);
     return false;
@@ -138,6 +138,7 @@ void target_deliver(struct target *target, int alarm)
                   target->host);
     buffer_append(&label, buffer_bytes(&target->login.text.buffer));
 
+    target->answers.length = 0;
     struct outbound outbound = OUTBOUND_UNCONNECTED(alarm);
     if (open_outbound(target, label.failed ? bytes_of("") : buffer_bytes(&label), &outbound) &&
         converse(target, &outbound, &target->restores) && !label.failed)
