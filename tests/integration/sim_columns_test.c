@@ -41,6 +41,7 @@ TEST_CASE(shaped_like_twitter, all_miss, "t,host,a,b,key,op,ttl\\n",
           "1,h,2,3,&,get,0\\n1,h,2,3,&,set,0", NULL)
 TEST_CASE(operations_under_any_name, all_miss, "key,what\\n", "&,get\\n&,set",
           "took column 2, 'set', as the operation")
+TEST_CASE(named_as_a_command_is, all_miss, "t,type,key\\n", "1,Read,&\\n1,Write,&", "operation")
 TEST_CASE(no_header, all_miss, "", "k&,GET,9\\nk&,SET,9", "took column 1, 'k5', as the key")
 TEST_CASE(no_header_and_times, all_miss, "", "2024-05-01T10:00:00Z,R,k&", "took column 3")
 TEST_CASE(commands, all_miss, "", "GET &\\nSET & v EX 9", "took column 2")

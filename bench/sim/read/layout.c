@@ -64,22 +64,33 @@ static size_t body_width(const struct sample *sample, size_t columns)
     return width;
 }
 
+static bool holds_only_numbers(const struct sample *sample, size_t width)
+{
+    for (size_t column = 0; column < width; column++) {
+        if (sample_share(sample, column, field_is_number) < 0.5)
+            return false;
+    }
+    return true;
+}
+
+/* As "time key size" does over "7 user:1 100". */
+static bool starts_with_header(const struct sample *sample, size_t width,
+                               const struct reader_options *options)
+{
+    const struct fields *first = &sample->rows[0].fields;
+    return first->width == width && columns_named_key(first, options) != NO_COLUMN &&
+           !has_a_number(first) && has_a_number(&sample->rows[sample->body].fields);
+}
+
 /* A key may well hold a space, so there must be a sign that spaces part columns. */
 static bool spaces_split(struct sample *sample, const struct reader_options *options)
 {
-    size_t columns = sample_split(sample, ' ');
-    if (sample_share(sample, 1, is_filled) < 0.5)
-        return false;
-    if (sample_share(sample, columns_find_operations(sample), operations_include) > 0.9)
+    size_t width = body_width(sample, sample_split(sample, ' '));
+    if (sample_share(sample, 1, is_filled) >= 0.5 &&
+        sample_share(sample, columns_find_operations(sample), operations_include) > 0.9)
         return true;
-    const struct fields *first = &sample->rows[0].fields;
-    bool all_numbers = true;
-    for (size_t column = 0; column < columns && is_filled(sample_example(sample, column)); column++)
-        all_numbers &= sample_share(sample, column, field_is_number) >= 0.5;
-    return columns > 1 && (options->key_column || all_numbers ||
-                           (first->width == body_width(sample, columns) && !has_a_number(first) &&
-                            columns_named_key(first, options) != NO_COLUMN &&
-                            has_a_number(&sample->rows[sample->body].fields)));
+    return width > 1 && (options->key_column || holds_only_numbers(sample, width) ||
+                         starts_with_header(sample, width, options));
 }
 
 static char choose_delimiter(struct sample *sample, const struct reader_options *options)
@@ -97,7 +108,9 @@ static char choose_delimiter(struct sample *sample, const struct reader_options 
             best = *candidate;
         }
     }
-    return best == NO_DELIMITER && spaces_split(sample, options) ? ' ' : best;
+    if (best == NO_DELIMITER && spaces_split(sample, options))
+        return ' ';
+    return best;
 }
 
 /* Whether a row could name the columns, rather than be data or a title. */
@@ -106,8 +119,8 @@ static bool fits_as_header(const struct fields *fields, const struct layout *lay
     size_t operation = layout->columns.operation;
     if (operation >= fields->width)
         return layout->delimiter != ' ' || fields->width == layout->columns.filled;
-    return layout->delimiter == ' ' ? columns_names_operations(fields->at[operation])
-                                    : !operations_include(fields->at[operation]);
+    return columns_names_operations(fields->at[operation]) ||
+           (layout->delimiter != ' ' && !operations_include(fields->at[operation]));
 }
 
 static bool names_the_key(const struct sample *sample, size_t index, const struct layout *layout,
