@@ -8,6 +8,7 @@
 
 #include "server/advisor/advisor.h"
 #include "server/base/clock.h"
+#include "server/base/counters.h"
 #include "server/base/lifecycle.h"
 #include "server/base/log.h"
 #include "server/base/memory.h"
@@ -24,9 +25,11 @@
 #include "server/engine/slow_calls.h"
 #include "server/net/listener.h"
 #include "server/net/metrics.h"
+#include "server/net/rehearsal.h"
 #include "server/net/worker.h"
 #include "server/process/crash.h"
 #include "server/process/service.h"
+#include "server/snapshot/loader.h"
 #include "server/snapshot/loading.h"
 #include "server/snapshot/shutdown.h"
 #include "server/stats/traffic.h"
@@ -154,6 +157,17 @@ static void on_stop_signal(evutil_socket_t descriptor, short what, void *base)
         event_base_loopbreak(base);
 }
 
+/* Redis's default never evicts, so this may be news. Polling keeps it off the eviction path. */
+static void log_first_eviction(void)
+{
+    static bool is_logged;
+    if (is_logged || counter_total(COUNTER_EVICTED_KEYS) == 0)
+        return;
+    is_logged = true;
+    log_notice("The cache is full, and has begun to evict keys. INFO counts them in evicted_keys. "
+               "To refuse writes instead, set `maxmemory-policy noeviction`.");
+}
+
 static void on_tick(evutil_socket_t unused, short what, void *context)
 {
     (void)unused, (void)what, (void)context;
@@ -162,6 +176,7 @@ static void on_tick(evutil_socket_t unused, short what, void *context)
     saving_tick();
     limits_upkeep();
     idle_outbounds_tick();
+    log_first_eviction();
 }
 
 static void handle_events(void *base, int flags)
@@ -191,18 +206,32 @@ static void run_until_stopped(struct event_base *base, int signals)
     event_free(tick);
 }
 
+/* Only its header: to find damage further on would take as long as a start. */
+static bool check_snapshot(struct buffer *error)
+{
+    struct loader loader = {0};
+    bool is_readable = loader_open(&loader) != LOADER_FAILED;
+    if (!is_readable)
+        buffer_printf(error, "%s", loader.error);
+    loader_close(&loader);
+    return is_readable;
+}
+
 int main(int argc, char **argv)
 {
     commands_init();
     config_on_load(guard_open);
     config_on_load(tls_context_open);
+    config_on_load(rehearse_ports);
+    config_on_check(rehearse_unix_socket);
+    config_on_check(check_snapshot);
     config_load(argc, argv);
     service_begin();
     crash_reports_start();
     int signals = catch_stop_signals();
     log_notice("lazycache %s is starting, with %d worker thread%s.", LAZYCACHE_VERSION,
                (int)network_settings.threads, PLURAL(network_settings.threads));
-    config_log_unused();
+    config_log_summary();
     raise_descriptor_limit();
     config_watch("maxclients", raise_descriptor_limit);
     check_room_for_threads();

@@ -12,19 +12,40 @@
 #include "server/base/text.h"
 #include "server/config/access_settings.h"
 #include "server/config/config.h"
+#include "server/config/lookalike.h"
 #include "server/config/text_file.h"
+
+enum {
+    MOST_BAD_LINES = 1000 /* it is then some other kind of file */
+};
 
 /* Absolute, since CONFIG SET may change `dir`. */
 static char aclfile_path[PATH_MAX];
 
+/* The name of something in the text that was not typed as it seems to have been, or NULL. */
+static const char *oddity_in(struct bytes text)
+{
+    const struct lookalike *lookalike = lookalike_in(text);
+    return memchr(text.data, '\0', text.length) ? "a NUL byte"
+           : !text_is_utf8(text)                ? "text that is not UTF-8"
+           : lookalike                          ? lookalike->name
+                                                : NULL;
+}
+
 /* A word that is not plainly about commands or keys may be a password, and is not repeated. */
 static void explain(const struct rules_error *wrong, struct bytes word, struct buffer *error)
 {
-    if (word.length && strchr("+-~%&(", word.data[0]))
+    const char *oddity = oddity_in(word);
+    if (!oddity && word.length && strchr("+-~%&(", word.data[0]))
         buffer_printf(error, "rule '%.*s'", BYTES_PRINTF(word));
     else
         buffer_printf(error, "rule %zu", wrong->index + 1);
-    buffer_printf(error, ": %s", wrong->problem ? wrong->problem : "Unmatched parenthesis");
+    if (oddity)
+        buffer_printf(error, " has %s: retype it", oddity);
+    else if (bytes_is(word, "#"))
+        buffer_printf(error, ": a comment must be on a line of its own");
+    else
+        buffer_printf(error, ": %s", wrong->problem ? wrong->problem : "Unmatched parenthesis");
 }
 
 /* `words` are a name and its rules. An option overrules the file, as with any directive. */
@@ -137,61 +158,67 @@ static const char *follow_requirepass(void)
     return NULL;
 }
 
-bool user_files_open(struct buffer *error)
-{
-    const struct config_line *lines = config_lines("user");
-    const char *aclfile = access_settings.aclfile;
-    config_watch("requirepass", follow_requirepass);
-    if (!*aclfile) {
-        struct user_list list = {0};
-        config_rewrite_lines("user", lines_are_stale);
-        return install_if(add_configured(&list, lines, error), &list);
-    }
-    if (lines)
-        config_add_error(error, "%s: users belong in the aclfile, since there is one",
-                         lines->place);
-    else if (!realpath(aclfile, aclfile_path))
-        config_add_error(error, "cannot read aclfile %s: %s", aclfile, strerror(errno));
-    else
-        return user_files_load(error);
-    return false;
-}
-
 /* The aclfile, whose words have no quoting. */
 
 static bool add_line(struct user_list *list, const char *place, struct bytes line,
                      struct buffer *error)
 {
+    const char *oddity = oddity_in(line);
+    bool has_quotes = memchr(line.data, '"', line.length);
     struct bytes *words = memory_zeroed(text_count_words(line) + 1, sizeof *words);
     size_t count = 0;
     while (text_next_word(&line, &words[count]))
         count++;
+
     bool ok = count == 0 || words[0].data[0] == '#';
-    if (count >= 2 && bytes_is(words[0], "user"))
+    if (count >= 2 && bytes_is(words[0], "user")) {
         ok = add_user(list, place, words + 1, count - 1, error);
-    else if (!ok)
+        if (!ok && has_quotes)
+            buffer_printf(error, "; quotes have no meaning in an aclfile");
+        if (ok && oddity)
+            log_warning("%s has %s, which is now part of a name, a password or a pattern.", place,
+                        oddity);
+    } else if (!ok && oddity) {
+        config_add_error(error, "%s has %s: retype it", place, oddity);
+    } else if (!ok) {
         config_add_error(error, "%s: a line must start with 'user' and a name", place);
+    }
     memory_free(words);
     return ok;
 }
 
-bool user_files_load(struct buffer *error)
+static bool load_file(struct buffer *errors)
 {
     struct text_file file;
     struct user_list list = {0};
     const char *problem = text_file_read(&file, aclfile_path);
     if (problem)
-        config_add_error(error, "cannot read aclfile %s: %s", aclfile_path, problem);
+        config_add_error(errors, "cannot read aclfile %s: %s", aclfile_path, problem);
 
-    bool ok = !problem;
+    size_t bad_lines = 0;
     struct bytes rest = buffer_bytes(&file.text), line, ending;
-    for (size_t number = 1; ok && text_next_line(&rest, &line, &ending); number++) {
+    for (size_t number = 1; !problem && text_next_line(&rest, &line, &ending); number++) {
         char place[PATH_MAX + 32];
         snprintf(place, sizeof place, "%s, line %zu", aclfile_path, number);
-        ok = add_line(&list, place, line, error);
+        if (!add_line(&list, place, text_file_trim_line(line), errors) &&
+            ++bad_lines == MOST_BAD_LINES) {
+            config_add_error(errors, "%s: too many errors to read on", place);
+            break;
+        }
     }
     text_file_release(&file);
-    return install_if(ok, &list);
+    return install_if(!problem && !bad_lines, &list);
+}
+
+bool user_files_load(struct buffer *error)
+{
+    struct buffer errors = {0};
+    bool ok = load_file(&errors);
+    struct bytes rest = buffer_bytes(&errors), line, ending;
+    while (text_next_line(&rest, &line, &ending))
+        buffer_printf(error, "%.*s%s", BYTES_PRINTF(line), ending.length ? ". " : "");
+    buffer_release(&errors);
+    return ok;
 }
 
 bool user_files_save(struct buffer *error)
@@ -208,4 +235,26 @@ bool user_files_save(struct buffer *error)
         buffer_printf(error, "cannot write aclfile %s: %s", aclfile_path, problem);
     buffer_release(&text);
     return !problem;
+}
+
+/* The start */
+
+bool user_files_open(struct buffer *error)
+{
+    const struct config_line *lines = config_lines("user");
+    const char *aclfile = access_settings.aclfile;
+    config_watch("requirepass", follow_requirepass);
+    if (!*aclfile) {
+        struct user_list list = {0};
+        config_rewrite_lines("user", lines_are_stale);
+        return install_if(add_configured(&list, lines, error), &list);
+    }
+    if (lines)
+        config_add_error(error, "%s: users belong in the aclfile, since there is one",
+                         lines->place);
+    else if (!realpath(aclfile, aclfile_path))
+        config_add_error(error, "cannot read aclfile %s: %s", aclfile, strerror(errno));
+    else
+        return load_file(error);
+    return false;
 }

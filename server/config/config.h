@@ -14,14 +14,16 @@ void config_add_error(struct buffer *errors, const char *format, ...)
  * only another part can validate. If it returns false, `error` is shown and the server exits.
  */
 void config_on_load(bool (*open)(struct buffer *error));
+/* The same, but only for --check-config: for what a start finds out later, by doing it. */
+void config_on_check(bool (*check)(struct buffer *error));
 
 /*
  * Reads `lazycache-server [FILE] [--directive value ...]`. Exits after --help, --version and
  * --check-config, and with a message that names the place for each thing that is wrong.
  */
 void config_load(int argc, char **argv);
-/* Logs, once, the directives that were set and have no effect here, and files that are ignored. */
-void config_log_unused(void);
+/* Logs the main settings, and those that have no effect here. Call before other threads start. */
+void config_log_summary(void);
 /* The absolute path of the file that was loaded, or "". */
 const char *config_file_path(void);
 

@@ -30,6 +30,11 @@ bool directive_has_effect(const struct directive *directive)
     return directive->storage != STORAGE_NONE;
 }
 
+bool directive_is_unused(const struct directive *directive)
+{
+    return !directive_has_effect(directive) && !directive->refusal;
+}
+
 bool directive_is_immutable(const struct directive *directive)
 {
     return directive->immutable || directive->storage >= STORAGE_BOOL;

@@ -51,6 +51,8 @@
 
 #define ALIAS(other_name) .alias = (other_name)
 #define DEFAULT_FROM(function) .find_default = (function)
+/* For a default that is not Redis's, of which --check-config then tells. */
+#define IN_REDIS(text) .redis_default = (text)
 #define HELP(text) .help = (text)
 #define IMMUTABLE .immutable = true
 /* CONFIG SET needs enable-protected-configs. */
@@ -79,6 +81,8 @@ extern const struct directive_table directive_tables[];
 /* The name or the alias, whichever `name` spells in any letter case; or NULL. */
 const char *directive_spelling(const struct directive *directive, struct bytes name);
 bool directive_has_effect(const struct directive *directive);
+/* Whether any value is accepted, and ignored. */
+bool directive_is_unused(const struct directive *directive);
 bool directive_is_immutable(const struct directive *directive);
 /* Whether CONFIG knows of it. */
 bool directive_has_value(const struct directive *directive);

@@ -1,17 +1,18 @@
 /* The command line, and the first effects of the configuration that it names. */
 #include <assert.h>
 #include <errno.h>
-#include <libgen.h>
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "server/base/log.h"
 #include "server/base/text.h"
 #include "server/config/help.h"
+#include "server/config/lookalike.h"
+#include "server/config/paths.h"
 #include "server/config/reader.h"
 #include "server/config/running.h"
+#include "server/config/summary.h"
 
 #define PREFIX "lazycache-server: "
 
@@ -22,11 +23,15 @@ struct command_line {
 };
 
 enum {
-    MAX_OPENERS = 4
+    MAX_OPENERS = 8
 };
 
 static char file_path[PATH_MAX];
-static bool (*openers[MAX_OPENERS])(struct buffer *error);
+static struct profile *loaded;
+static struct opener {
+    bool (*run)(struct buffer *error);
+    bool is_only_a_check;
+} openers[MAX_OPENERS];
 static size_t opener_count;
 
 /* The log is not open yet, and whoever started the server is watching standard error. */
@@ -86,8 +91,12 @@ static struct command_line parse_command_line(char **at, char **end)
 {
     struct command_line command = {0};
     while (at < end) {
+        const struct lookalike *lookalike = lookalike_in(bytes_of(*at));
         if (is(*at, "--help") || is(*at, "-h")) {
             help_print();
+            finish();
+        } else if (is(*at, "--help-directives")) {
+            help_print_directives();
             finish();
         } else if (is(*at, "--version") || is(*at, "-v")) {
             help_print_version();
@@ -99,6 +108,8 @@ static struct command_line parse_command_line(char **at, char **end)
         } else if (is_option(*at)) {
             at = take_option(at, end, &command.options);
             continue;
+        } else if (lookalike && access(*at, F_OK) != 0) {
+            stop("an argument has %s: retype it", lookalike->name);
         } else if (**at != '-' && !command.file) {
             command.file = *at;
         } else {
@@ -167,84 +178,60 @@ static void remember_file(const char *file)
         stop("%s: %s", file, strerror(ENAMETOOLONG));
 }
 
-static const char *enter_dir(void)
+static void add_opener(struct opener opener)
 {
-    struct buffer dir = {0};
-    config_format("dir", &dir);
-    buffer_append(&dir, (struct bytes){"", 1});
-    int cause = dir.failed ? ENOMEM : chdir(dir.data) == 0 ? 0 : errno;
-    buffer_release(&dir);
-    return cause ? strerror(cause) : NULL;
-}
-
-/* Creates nothing, since a file made by whoever checks might be closed to the server. */
-static bool could_write(const char *path)
-{
-    if (!*path || access(path, W_OK) == 0)
-        return true;
-    char copy[PATH_MAX];
-    return errno == ENOENT && snprintf(copy, sizeof copy, "%s", path) < (int)sizeof copy &&
-           access(dirname(copy), W_OK | X_OK) == 0;
-}
-
-static void open_log(const struct profile_entry *logfile, bool only_checks, struct buffer *errors)
-{
-    const char *path = logfile->value.text.data;
-    if (!(only_checks ? could_write(path) : log_set_file(path)))
-        config_add_error(errors, "%s: cannot write logfile %s: %s", logfile->place, path,
-                         strerror(errno));
+    assert(opener_count < MAX_OPENERS);
+    openers[opener_count++] = opener;
 }
 
 void config_on_load(bool (*open)(struct buffer *error))
 {
-    assert(opener_count < MAX_OPENERS);
-    openers[opener_count++] = open;
+    add_opener((struct opener){open, .is_only_a_check = false});
 }
 
-static void run_openers(struct buffer *errors)
+void config_on_check(bool (*check)(struct buffer *error))
+{
+    add_opener((struct opener){check, .is_only_a_check = true});
+}
+
+static void run_openers(bool only_checks, struct buffer *errors)
 {
     for (size_t i = 0; i < opener_count; i++) {
         struct buffer error = {0};
-        if (!openers[i](&error))
+        if ((only_checks || !openers[i].is_only_a_check) && !openers[i].run(&error))
             config_add_error(errors, "%.*s", BYTES_PRINTF(buffer_bytes(&error)));
         errors->failed |= error.failed;
         buffer_release(&error);
     }
 }
 
-/* Other paths start from `dir`, so without it their errors would only mislead. */
-static void open_paths(struct profile *profile, bool only_checks, struct buffer *errors)
-{
-    const struct profile_entry *dir = profile_get(profile, "dir");
-    const char *problem = dir->place ? enter_dir() : NULL;
-    if (problem) {
-        config_add_error(errors, "%s: cannot enter dir %s: %s", dir->place, dir->value.text.data,
-                         problem);
-        return;
-    }
-    open_log(profile_get(profile, "logfile"), only_checks || errors->length, errors);
-    run_openers(errors);
-}
-
 void config_load(int argc, char **argv)
 {
     struct command_line command = parse_command_line(argv + 1, argv + argc);
     struct buffer errors = {0};
-    struct profile *profile = read_profile(&command, &errors);
+    loaded = read_profile(&command, &errors);
     buffer_release(&command.options);
-    check_refusals(profile, &errors);
+    check_refusals(loaded, &errors);
     if (command.file)
         remember_file(command.file);
 
-    running_install(profile);
-    config_watch("dir", enter_dir);
-    open_paths(profile, command.only_checks, &errors);
+    running_install(loaded);
+    /* Other paths start from `dir`, so without it their errors would only mislead. */
+    if (paths_open(loaded, command.only_checks, &errors))
+        run_openers(command.only_checks, &errors);
     stop_if_any(&errors);
     if (command.only_checks) {
-        config_log_unused();
+        summary_log_oddities(loaded);
+        summary_print_defaults(loaded);
         puts("The configuration is valid.");
         finish();
     }
+}
+
+void config_log_summary(void)
+{
+    summary_log_settings(loaded);
+    summary_log_oddities(loaded);
 }
 
 const char *config_file_path(void)

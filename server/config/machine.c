@@ -114,10 +114,14 @@ static int64_t cgroup_limit(const char *root, int64_t (*limit_in)(const char *fo
     return limit;
 }
 
+int64_t machine_installed_memory(void)
+{
+    return (int64_t)sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
+}
+
 int64_t machine_memory(const char *root)
 {
-    int64_t installed = (int64_t)sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
-    return smaller(installed, cgroup_limit(root, memory_limit));
+    return smaller(machine_installed_memory(), cgroup_limit(root, memory_limit));
 }
 
 int64_t machine_cpus(const char *root)

@@ -11,6 +11,7 @@ struct profile_entry {
     char *place;      /* where it was last set; NULL if it never was */
     size_t main_line; /* that line's number, if it is in the main file; else 0 */
     bool set_elsewhere;
+    const char *lookalike; /* the name of one that its value had outside quotes, or NULL */
 };
 
 struct profile {

@@ -8,9 +8,9 @@
 #include <sys/stat.h>
 
 #include "protocol/words.h"
-#include "server/base/macros.h"
 #include "server/base/memory.h"
 #include "server/base/text.h"
+#include "server/config/lookalike.h"
 #include "server/config/spelling.h"
 #include "server/config/text_file.h"
 
@@ -60,16 +60,6 @@ __attribute__((format(printf, 2, 3))) static bool fail(const struct source *sour
     return false;
 }
 
-/* Joined files have byte-order marks in the middle, and DOS ends a file with Ctrl-Z. */
-static struct bytes without_comment(struct bytes line)
-{
-    while (bytes_drop_prefix(&line, " ") || bytes_drop_prefix(&line, "\t") ||
-           bytes_drop_prefix(&line, "\f") || bytes_drop_prefix(&line, "\xef\xbb\xbf") ||
-           bytes_drop_prefix(&line, "\x1a"))
-        continue;
-    return line.length && line.data[0] == '#' ? bytes_of("") : line;
-}
-
 /* `words` must be released even if the quotes are unbalanced. */
 static bool words_split(struct words *words, struct bytes line)
 {
@@ -88,21 +78,12 @@ static void words_release(struct words *words)
     memory_free(words->space);
 }
 
-/* What word processors put in place of spaces and quotes would silently join a path or password. */
-static const char *find_lookalike(struct bytes line)
+static struct bytes before_quotes(struct bytes line)
 {
-    static const struct {
-        const char *text, *name;
-    } lookalikes[] = {
-        {"\xc2\xa0", "a no-break space"},  {"\xe2\x80\x8b", "a zero-width space"},
-        {"\xe2\x80\x98", "a curly quote"}, {"\xe2\x80\x9c", "a curly quote"},
-        {"\xe2\x80\x9e", "a curly quote"},
-    };
-    for (; line.length && *line.data != '"' && *line.data != '\''; line.data++, line.length--)
-        for (size_t i = 0; i < COUNT_OF(lookalikes); i++)
-            if (bytes_drop_prefix(&line, lookalikes[i].text))
-                return lookalikes[i].name;
-    return NULL;
+    size_t length = 0;
+    while (length < line.length && line.data[length] != '"' && line.data[length] != '\'')
+        length++;
+    return bytes_truncate(line, length);
 }
 
 static bool include_file(const struct source *includer, const char *path)
@@ -218,6 +199,9 @@ static bool set_value(const struct source *source, struct profile_entry *entry,
 /* Only the name is repeated: what follows a misspelt one may be a password. */
 static bool fail_unknown(const struct source *source, struct bytes name)
 {
+    const struct lookalike *lookalike = lookalike_in(name);
+    if (lookalike)
+        return fail(source, "%s: retype it", lookalike->name);
     size_t length = 0;
     while (length < name.length && name.data[length] != '=' && name.data[length] != ':')
         length++;
@@ -230,25 +214,40 @@ static bool fail_unknown(const struct source *source, struct bytes name)
     else if (nearest)
         buffer_printf(source->error, "; did you mean %s?", nearest);
     else
-        buffer_printf(source->error, "; --help lists them");
+        buffer_printf(source->error, "; --help-directives lists them");
+    return false;
+}
+
+/* Follows an error, whose cause it may be, though it cannot be seen. */
+static bool fail_with_lookalike(const struct source *source, const struct bytes *words,
+                                size_t count)
+{
+    const struct lookalike *found = NULL;
+    for (size_t i = 0; !found && i < count; i++)
+        found = lookalike_in(words[i]);
+    if (found)
+        buffer_printf(source->error, "\n  the value has %s", found->name);
     return false;
 }
 
 static bool read_directive(const struct source *source, struct bytes name,
-                           const struct bytes *words, size_t count)
+                           const struct bytes *words, size_t count,
+                           const struct lookalike *unquoted)
 {
     struct profile_entry *entry = profile_find(source->profile, name);
     if (!entry)
         return fail_unknown(source, name);
     if (!check_count(source, entry->directive, words, count))
-        return false;
+        return fail_with_lookalike(source, words, count);
     if (bytes_is(name, "include"))
         return include(source, words[0]);
 
     if (!directive_has_value(entry->directive))
         profile_entry_add_line(entry, source->place, words, count);
     else if (!set_value(source, entry, words, count))
-        return false;
+        return fail_with_lookalike(source, words, count);
+    if (unquoted || directive_has_value(entry->directive))
+        entry->lookalike = unquoted ? unquoted->name : NULL;
     memory_free(entry->place);
     entry->place = memory_duplicate(bytes_of(source->place));
     entry->main_line = source->is_main_file ? source->line_number : 0;
@@ -258,20 +257,22 @@ static bool read_directive(const struct source *source, struct bytes name,
 
 static bool read_line(const struct source *source, struct bytes line)
 {
-    line = without_comment(line);
+    line = text_file_trim_line(line);
     if (!text_is_utf8(line))
         return fail(source, "text in an unknown code page: save the file as UTF-8, or write the "
                             "bytes in double quotes as \\xNN");
-    const char *lookalike = find_lookalike(line);
-    if (lookalike)
+    /* It would silently join a path or a password. */
+    const struct lookalike *unquoted = lookalike_in(before_quotes(line));
+    if (unquoted && unquoted->is_refused)
         return fail(source, "%s: retype it, or put the value in plain quotes to keep it",
-                    lookalike);
+                    unquoted->name);
 
     struct words words;
     bool ok = words_split(&words, line) ||
-              fail(source, "unbalanced quotes: a closing quote must end its word");
+              fail(source, "unbalanced quotes: a closing quote must end its word") ||
+              fail_with_lookalike(source, &line, 1);
     if (ok && words.count)
-        ok = read_directive(source, words.at[0], words.at + 1, words.count - 1);
+        ok = read_directive(source, words.at[0], words.at + 1, words.count - 1, unquoted);
     words_release(&words);
     return ok;
 }
@@ -333,7 +334,7 @@ bool reader_read_option(struct profile *profile, struct bytes line, struct buffe
 struct profile_entry *reader_entry_of(struct profile *profile, struct bytes line)
 {
     struct words words;
-    bool named = words_split(&words, without_comment(line)) && words.count;
+    bool named = words_split(&words, text_file_trim_line(line)) && words.count;
     struct profile_entry *entry = named ? profile_find(profile, words.at[0]) : NULL;
     words_release(&words);
     return entry;

@@ -28,6 +28,7 @@ struct directive {
     const struct value_type *type;
     const char *alias;
     const char *help;
+    const char *redis_default; /* NULL unless it differs */
     void (*find_default)(struct buffer *text);
 
     int64_t min, max;           /* of a number, or of a line's count of words */

@@ -1,12 +1,10 @@
 #include "server/config/running.h"
 
 #include <pthread.h>
-#include <unistd.h>
 
 #include "protocol/glob.h"
 #include "server/base/log.h"
 #include "server/base/memory.h"
-#include "server/base/text.h"
 #include "server/config/access_settings.h"
 
 struct watcher {
@@ -85,36 +83,6 @@ bool config_is_sensitive(struct bytes name)
 {
     const struct profile_entry *entry = profile_find(running, name);
     return entry && entry->directive->sensitive;
-}
-
-static bool is_unused(const struct directive *directive)
-{
-    return !directive_has_effect(directive) && !directive->refusal;
-}
-
-/* Its writes may be newer than the snapshot's, or there may be no snapshot at all. */
-static void warn_of_append_only_file(const char *directive)
-{
-    const char *name = profile_get(running, directive)->value.text.data;
-    if (access(name, F_OK) == 0)
-        log_warning("%s is ignored, since append-only files are not read. To bring its data over, "
-                    "start the server that wrote it and SAVE.",
-                    name);
-}
-
-void config_log_unused(void)
-{
-    struct buffer names = {0};
-    running_freeze();
-    for (size_t i = 0; i < running->count; i++)
-        if (running->entries[i].place && is_unused(running->entries[i].directive))
-            text_append_word(&names, bytes_of(running->entries[i].directive->name));
-    warn_of_append_only_file("appenddirname");
-    warn_of_append_only_file("appendfilename");
-    running_thaw();
-    if (names.length)
-        log_notice("These directives have no effect here: %.*s", (int)names.length, names.data);
-    buffer_release(&names);
 }
 
 /* A name that was asked for exactly is answered in the client's own letter case. */
@@ -291,7 +259,7 @@ static void note_first_use(struct profile_entry *entry)
     if (entry->place)
         return;
     entry->place = memory_duplicate(bytes_of("CONFIG SET"));
-    if (is_unused(entry->directive))
+    if (directive_is_unused(entry->directive))
         log_notice("This directive has no effect here: %s", entry->directive->name);
 }
 

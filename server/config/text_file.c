@@ -174,3 +174,13 @@ const char *text_file_replace(const struct text_file *file, const char *path, st
     buffer_release(&raw);
     return problem;
 }
+
+/* Joined files have byte-order marks in the middle, and DOS ends a file with Ctrl-Z. */
+struct bytes text_file_trim_line(struct bytes line)
+{
+    while (bytes_drop_prefix(&line, " ") || bytes_drop_prefix(&line, "\t") ||
+           bytes_drop_prefix(&line, "\f") || bytes_drop_prefix(&line, "\xef\xbb\xbf") ||
+           bytes_drop_prefix(&line, "\x1a"))
+        continue;
+    return line.length && line.data[0] == '#' ? bytes_of("") : line;
+}

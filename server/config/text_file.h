@@ -17,3 +17,6 @@ const char *text_file_read(struct text_file *file, const char *path);
  */
 const char *text_file_replace(const struct text_file *file, const char *path, struct bytes text);
 void text_file_release(struct text_file *file);
+
+/* A line without its indentation and stray marks, or nothing if it is a comment. */
+struct bytes text_file_trim_line(struct bytes line);

@@ -281,17 +281,25 @@ static bool parse_file_name(struct value_parse *parse)
 
 #define SIZE_EXAMPLES "a size such as 4096, 64kb, 100mb or 2Gi"
 
-const struct value_type value_boolean = {"yes or no", parse_boolean, .format = format_boolean};
-const struct value_type value_integer = {"an integer", parse_integer, .format = format_integer};
-const struct value_type value_octal = {"an octal number", parse_octal, .format = format_octal};
-const struct value_type value_size = {SIZE_EXAMPLES, parse_size, .format = format_integer};
+const struct value_type value_boolean = {"yes or no", parse_boolean, .format = format_boolean,
+                                         .placeholder = "yes|no"};
+const struct value_type value_integer = {"an integer", parse_integer, .format = format_integer,
+                                         .placeholder = "N"};
+const struct value_type value_octal = {"an octal number", parse_octal, .format = format_octal,
+                                       .placeholder = "OCTAL"};
+const struct value_type value_size = {SIZE_EXAMPLES, parse_size, .format = format_integer,
+                                      .placeholder = "SIZE"};
 const struct value_type value_size_or_percent = {
-    SIZE_EXAMPLES ", or a percentage", parse_size_or_percent, .format = format_size_or_percent};
+    SIZE_EXAMPLES ", or a percentage", parse_size_or_percent, .format = format_size_or_percent,
+    .placeholder = "SIZE|N%"};
 const struct value_type value_size_or_share = {SIZE_EXAMPLES ", or a percentage",
-                                               parse_size_or_share, .format = format_integer};
+                                               parse_size_or_share, .format = format_integer,
+                                               .placeholder = "SIZE|N%"};
 const struct value_type value_choice = {"one of ", parse_choice, .format = format_choice};
 const struct value_type value_choices = {"any of ", parse_choices, format_choices,
                                          .many_words = true};
-const struct value_type value_text = {"text, in quotes if it has spaces", .parse = parse_text};
-const struct value_type value_file_name = {"a file name with no folder", .parse = parse_file_name};
+const struct value_type value_text = {"text, in quotes if it has spaces", .parse = parse_text,
+                                      .placeholder = "TEXT"};
+const struct value_type value_file_name = {"a file name with no folder", .parse = parse_file_name,
+                                           .placeholder = "NAME"};
 const struct value_type value_lines = {"words; may be repeated", parse_text, .many_words = true};

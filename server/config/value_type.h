@@ -26,10 +26,11 @@ struct value_parse {
 };
 
 struct value_type {
-    const char *expects; /* for --help and for messages */
+    const char *expects; /* for messages, and for the help if there is no placeholder */
     /* The reasons for failure are Redis's, since CONFIG SET sends them to clients. */
     bool (*parse)(struct value_parse *parse);
     void (*format)(const struct directive *directive, int64_t number, struct buffer *text);
+    const char *placeholder;
     bool many_words;
     bool accumulates; /* each line of a file adds to those before, and "" starts again */
 };

@@ -12,6 +12,7 @@
 #include "server/base/memory.h"
 #include "server/base/text.h"
 #include "server/config/config.h"
+#include "server/config/paths.h"
 #include "server/config/value_type.h"
 
 static _Thread_local char reason[VALUE_REASON_SIZE];
@@ -19,6 +20,14 @@ static _Thread_local char reason[VALUE_REASON_SIZE];
 bool socket_set_option(int socket, int level, int name, int value)
 {
     return setsockopt(socket, level, name, &value, sizeof value) == 0;
+}
+
+static bool occupy(const struct binding *binding, int socket, const struct sockaddr *address,
+                   socklen_t size)
+{
+    if (bind(socket, address, size) != 0)
+        return binding->is_rehearsal && errno == EADDRINUSE;
+    return binding->is_rehearsal || listen(socket, (int)network_settings.tcp_backlog) == 0;
 }
 
 /* Returns 0, or an errno. */
@@ -30,8 +39,7 @@ static int listen_at(struct binding *binding, const struct sockaddr *address, so
     if (!socket_set_option(listener, SOL_SOCKET, SO_REUSEADDR, 1) ||
         (address->sa_family == AF_INET6 &&
          !socket_set_option(listener, IPPROTO_IPV6, IPV6_V6ONLY, 1)) ||
-        bind(listener, address, size) != 0 ||
-        listen(listener, (int)network_settings.tcp_backlog) != 0) {
+        !occupy(binding, listener, address, size)) {
         int cause = errno;
         close(listener);
         return cause;
@@ -40,8 +48,37 @@ static int listen_at(struct binding *binding, const struct sockaddr *address, so
     return 0;
 }
 
-static const char *open_address(struct binding *binding, const char *address, uint16_t port,
-                                const char *purpose)
+union host {
+    struct sockaddr any;
+    struct sockaddr_in v4;
+    struct sockaddr_in6 v6;
+};
+
+/* Whether they are the same, or one stands for every address of its family. */
+static bool overlap(const union host *a, const union host *b)
+{
+    if (a->any.sa_family != b->any.sa_family)
+        return false;
+    if (a->any.sa_family == AF_INET) {
+        in_addr_t x = a->v4.sin_addr.s_addr, y = b->v4.sin_addr.s_addr;
+        return x == y || x == INADDR_ANY || y == INADDR_ANY;
+    }
+    const struct in6_addr *x = &a->v6.sin6_addr, *y = &b->v6.sin6_addr;
+    return (IN6_ARE_ADDR_EQUAL(x, y) && a->v6.sin6_scope_id == b->v6.sin6_scope_id) ||
+           IN6_IS_ADDR_UNSPECIFIED(x) || IN6_IS_ADDR_UNSPECIFIED(y);
+}
+
+/* `hosts` has the address of each socket. Returns whether the last is in the way of another. */
+static bool last_overlaps(const union host *hosts, size_t count)
+{
+    for (size_t i = 0; i + 1 < count; i++)
+        if (overlap(&hosts[i], &hosts[count - 1]))
+            return true;
+    return false;
+}
+
+static const char *open_address(struct binding *binding, union host *hosts, const char *address,
+                                uint16_t port, const char *purpose)
 {
     bool is_optional = address[0] == '-';
     const char *name = address + is_optional;
@@ -54,10 +91,18 @@ static const char *open_address(struct binding *binding, const char *address, ui
                     *found;
     int status = getaddrinfo(host, service, &hints, &found), cause = EADDRNOTAVAIL;
     if (status == 0) {
+        memcpy(&hosts[binding->count], found->ai_addr, found->ai_addrlen);
         cause = listen_at(binding, found->ai_addr, found->ai_addrlen);
         freeaddrinfo(found);
     }
-    if (!cause)
+    /* Sockets that do not listen are not in each other's way, so the kernel cannot tell. */
+    if (!cause && binding->is_rehearsal && last_overlaps(hosts, binding->count)) {
+        snprintf(reason, sizeof reason,
+                 "Cannot listen on %s port %s: it overlaps an earlier address of bind", name,
+                 service);
+        return reason;
+    }
+    if (!cause && !binding->is_rehearsal)
         log_notice("Listening on %s port %s%s.", name, service, purpose);
     if (!cause || (is_optional && (cause == EADDRNOTAVAIL || cause == EAFNOSUPPORT)))
         return NULL;
@@ -68,19 +113,29 @@ static const char *open_address(struct binding *binding, const char *address, ui
 
 const char *binding_open_port(struct binding *binding, int64_t port, const char *purpose)
 {
+    union host hosts[MAX_BIND_ADDRESSES];
     struct buffer addresses = {0};
     config_format("bind", &addresses);
     const char *problem = addresses.failed ? strerror(ENOMEM) : NULL;
     for (struct bytes rest = buffer_bytes(&addresses), word;
          port && !problem && text_next_word(&rest, &word);) {
         char *address = memory_duplicate(word);
-        problem = open_address(binding, address, (uint16_t)port, purpose);
+        problem = open_address(binding, hosts, address, (uint16_t)port, purpose);
         memory_free(address);
     }
     buffer_release(&addresses);
     if (problem)
         binding_close(binding);
     return problem;
+}
+
+static int rehearse_at_path(const char *path)
+{
+    int cause = path_probe_creation(path);
+    if (cause != ENOENT || !path_is_runtime(path))
+        return cause;
+    log_warning("The folder of unixsocket %s is missing. It must be there at the start.", path);
+    return 0;
 }
 
 static int listen_at_path(struct binding *binding, const char *path)
@@ -90,7 +145,12 @@ static int listen_at_path(struct binding *binding, const char *path)
     if (strlen(path) >= sizeof address.sun_path)
         return ENAMETOOLONG;
     memcpy(address.sun_path, path, strlen(path));
-    if (lstat(path, &existing) == 0 && S_ISSOCK(existing.st_mode))
+    bool exists = lstat(path, &existing) == 0;
+    if (exists && !S_ISSOCK(existing.st_mode))
+        return EEXIST;
+    if (binding->is_rehearsal)
+        return rehearse_at_path(path);
+    if (exists)
         unlink(path);
 
     /* Made with its permissions, so that no one can connect before they apply. */
@@ -103,11 +163,15 @@ static int listen_at_path(struct binding *binding, const char *path)
 }
 
 /* Returns NULL, or what went wrong. */
-static const char *give_to_group(const char *path, const char *name)
+static const char *give_to_group(const struct binding *binding, const char *path, const char *name)
 {
     const struct group *group = getgrnam(name);
     if (!group)
         return "there is no such group";
+    if (binding->is_rehearsal)
+        return geteuid() == 0 || getegid() == group->gr_gid || group_member(group->gr_gid)
+                   ? NULL
+                   : "this user is not in it";
     return lchown(path, (uid_t)-1, group->gr_gid) == 0 ? NULL : strerror(errno);
 }
 
@@ -119,14 +183,16 @@ const char *binding_open_unix(struct binding *binding, const char *path)
         return reason;
     }
     const char *group = network_settings.unixsocketgroup;
-    const char *problem = *group ? give_to_group(path, group) : NULL;
+    const char *problem = *group ? give_to_group(binding, path, group) : NULL;
     if (problem) {
         snprintf(reason, sizeof reason, "Cannot give %s to unixsocketgroup %s: %s", path, group,
                  problem);
-        unlink(path);
+        if (!binding->is_rehearsal)
+            unlink(path);
         return reason;
     }
-    log_notice("Listening on %s.", path);
+    if (!binding->is_rehearsal)
+        log_notice("Listening on %s.", path);
     return NULL;
 }
 

@@ -4,10 +4,15 @@
 #include "protocol/bytes.h"
 #include "server/config/settings.h"
 
+#define NOWHERE_TO_LISTEN \
+    "There is nowhere to listen. Set bind and port or tls-port, or unixsocket."
+
 /* The sockets of one port, or of one path. A zeroed binding has none. */
 struct binding {
     int sockets[MAX_BIND_ADDRESSES];
     size_t count;
+    /* Nothing listens, and what a running server holds is neither disturbed nor an error. */
+    bool is_rehearsal;
 };
 
 /* On every address of `bind`, or none. Port 0 opens nothing. `purpose` is for the log. */

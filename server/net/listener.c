@@ -194,7 +194,7 @@ static const char *open_ports(void)
     if (!problem)
         problem = open_port(DOOR_TLS, tls_settings.port, " for TLS");
     if (!problem && !doors[DOOR_TCP].count && !doors[DOOR_TLS].count && !doors[DOOR_UNIX].count)
-        problem = "There is nowhere to listen. Set bind and port or tls-port, or unixsocket.";
+        problem = NOWHERE_TO_LISTEN;
     pthread_mutex_unlock(&lock);
     return problem;
 }

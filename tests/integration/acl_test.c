@@ -304,6 +304,47 @@ TEST(a_bad_access_directive_stops_the_start)
     check_refused("rename-command get set", "the new name is taken");
 }
 
+TEST(every_bad_line_of_an_aclfile_is_reported)
+{
+    test_write_file("users.acl", "");
+    struct link *link = link_open(server_start("--aclfile users.acl"));
+    char *path = test_write_file("users.acl", "user\u00a0a on\n"
+                                              "user b on\u00a0>secret\n"
+                                              "user c +get\u202f>secret\n"
+                                              "user d \u2013@dangerous\n"
+                                              "user e on\n"
+                                              "user f \">secret\"\n"
+                                              "user g on # staff\n"
+                                              "\x1b[1muser h\n"
+                                              "user e\n");
+    static const char *const errors[] = {
+        "line 1 has a no-break space",
+        "line 2: user 'b', rule 1 has a no-break space",
+        "line 3: user 'c', rule 1 has a narrow no-break space",
+        "line 4: user 'd', rule 1 has a long dash",
+        "line 6: user 'f', rule 1: Syntax error; quotes have no meaning in an aclfile",
+        "line 7: user 'g', rule 2: a comment must be on a line of its own",
+        "line 8 has a terminal's colour code",
+        "line 9: Duplicate user 'e'",
+        NULL};
+    for (const char *const *error = errors; *error; error++) {
+        EXPECT_ERROR(link, "ACL LOAD", *error);
+        check_refused(test_format("aclfile %s", path), *error);
+    }
+    EXPECT(link, "ACL USERS", "[default]");
+}
+
+TEST(an_aclfile_that_may_not_mean_what_it_shows_loads_with_a_warning)
+{
+    test_write_file("users.acl", "user a on >p\u00a0~*\n\ufeffuser jos\xe9\n# caf\xe9\n\x1a");
+    struct server *server = server_start("--aclfile users.acl");
+    EXPECT(link_open(server), "ACL USERS", "[a, default, jos\xe9]");
+    char *log = test_read_file(server->log_path);
+    CHECK_CONTAINS(log, "line 1 has a no-break space, which is now part of");
+    CHECK_CONTAINS(log, "line 2 has text that is not UTF-8");
+    CHECK(!strstr(log, "line 3"));
+}
+
 TEST(commands_are_renamed_and_removed)
 {
     struct server *server = server_start("--rename-command FLUSHALL '' --rename-command slaveof '' "

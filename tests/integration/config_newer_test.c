@@ -176,7 +176,7 @@ TEST(one_run_reports_every_error)
         "bad.conf, line 9: cannot honour loadmodule",
         "bad.conf, line 10: cannot write logfile",
         "line 11: unknown directive tcp_keepalive; did you mean tcp-keepalive?\n",
-        "line 12: unknown directive quux; --help lists them\n",
+        "line 12: unknown directive quux; --help-directives lists them\n",
         "line 13: unbalanced quotes",
         "command line: unknown directive primaryath; did you mean primaryauth?\n",
         NULL};

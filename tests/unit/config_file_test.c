@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "server/base/text.h"
 #include "server/base/version.h"
 #include "server/config/access_settings.h"
 #include "server/config/client_settings.h"
@@ -185,9 +186,38 @@ TEST(bad_command_lines)
     CHECK_CONTAINS(fixture_run(1, WORDS("--logfile", "missing/log")), "cannot write logfile");
 }
 
+static size_t count_narrow_lines(const char *text)
+{
+    size_t count = 0;
+    for (struct bytes rest = bytes_of(text), line, ending; text_next_line(&rest, &line, &ending);
+         count++)
+        CHECK_BETWEEN(line.length, 0, 80);
+    return count;
+}
+
+TEST(help_fits_a_screen)
+{
+    CHECK_BETWEEN(count_narrow_lines(fixture_run(0, WORDS("--help"))), 10, 23);
+    count_narrow_lines(fixture_run(0, WORDS("--help-directives")));
+}
+
+TEST(pasted_characters_are_named)
+{
+    check_refused("requirepass\u202fsecret", "a narrow no-break space: retype it");
+    check_refused("maxmemory 1\u2009gb", "the value has a thin space");
+    check_refused("bind \"::1\"\u00a0", "the value has a no-break space");
+    check_refused("list-max-listpack-size \u22122", "the value has a long dash");
+    CHECK_CONTAINS(fixture_run(1, WORDS("\u2014port", "1")), "an argument has a long dash");
+
+    char *path = fixture_write("a.conf", "requirepass a\u3000\navailability-zone \"a\u2013b\"\n");
+    char *output = fixture_run(0, WORDS(path, "--check-config"));
+    CHECK_CONTAINS(output, "The value of requirepass has a wide space");
+    CHECK(!strstr(output, "availability-zone"));
+}
+
 TEST(help_version_and_check)
 {
-    CHECK_CONTAINS(fixture_run(0, WORDS("--help")), "--eviction-policy (learned-clock)");
+    CHECK_CONTAINS(fixture_run(0, WORDS("--help-directives")), "--eviction-policy (learned-clock)");
     CHECK_CONTAINS(fixture_run(0, WORDS("--version")), LAZYCACHE_VERSION);
     char *log = test_scratch_path("log");
     CHECK_CONTAINS(fixture_run(0, WORDS("--check-config", "--logfile", log, "--hz", "5")),

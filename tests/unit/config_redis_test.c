@@ -56,20 +56,25 @@ static bool is_cut_by_file_limit(const char *name)
     return strcmp(name, "maxclients") == 0 && files.rlim_max < 10032;
 }
 
+/* The directives that say what Redis's default is must be right, and the only ones that differ. */
 TEST(defaults)
 {
     start_both();
     redisReply *all = redisCommand(redis, "CONFIG GET *");
+    struct profile *profile = profile_create();
     CHECK(all && all->elements > 300);
     for (size_t i = 0; i < all->elements; i += 2) {
         const char *name = all->element[i]->str, *ours = fixture_get(WORDS(name));
-        if (is_among(name, WORDS("bind", "maxmemory", "maxmemory-policy", "save", "port",
-                                 "unixsocket", "dir", "logfile")) ||
+        const char *theirs = all->element[i + 1]->str;
+        const char *declared = profile_get(profile, name)->directive->redis_default;
+        bool is_same = strcmp(ours, test_format("%s=%s\n", name, theirs)) == 0;
+        if (is_among(name, WORDS("port", "unixsocket", "dir", "logfile")) ||
             is_cut_by_file_limit(name))
             CHECK_CONTAINS(ours, name);
-        else
-            CHECK_TEXT(ours, test_format("%s=%s\n", name, all->element[i + 1]->str));
+        else if (declared ? is_same || strcmp(declared, theirs) != 0 : !is_same)
+            FAIL("Redis has \"%s\", so IN_REDIS is wrong or missing for %s", theirs, ours);
     }
+    profile_destroy(profile);
     freeReplyObject(all);
     stop_redis();
 }

@@ -124,7 +124,7 @@ TEST(unused_directives_are_named_once)
 {
     char *log = test_scratch_path("log");
     fixture_load(WORDS("--logfile", log, "--hz", "5", "--port", "1"));
-    config_log_unused();
+    config_log_summary();
     CHECK_TEXT(fixture_set(WORDS("hz", "6", "dynamic-hz", "no")), "OK");
     CHECK_TEXT(fixture_set(WORDS("dynamic-hz", "yes")), "OK");
     char *text = test_read_file(log), *last = strstr(text, "here: dynamic-hz");

@@ -57,12 +57,13 @@ struct policy_spec settings_eviction_policy(void)
 }
 
 const struct directive memory_directives[] = {
-    {"maxmemory", "75%", SIZE_OR_SHARE, STORED_IN(memory_settings.maxmemory),
+    {"maxmemory", "75%", SIZE_OR_SHARE, STORED_IN(memory_settings.maxmemory), IN_REDIS("0"),
      HELP("The memory for data, or its share of the machine's or container's; 0 for no limit.")},
     {"maxkeys", "0", INTEGER(0, INT64_MAX), STORED_IN(memory_settings.maxkeys),
      HELP("The most keys; 0 for no limit.")},
     {"maxmemory-policy", "allkeys-lru", ONE_OF(maxmemory_policies),
-     STORED_IN(memory_settings.maxmemory_policy), HELP("Which keys may be evicted.")},
+     STORED_IN(memory_settings.maxmemory_policy), IN_REDIS("noeviction"),
+     HELP("Which keys may be evicted.")},
     {"eviction-policy", "learned-clock", CUSTOM(policy), PUBLISHED_BY(publish_policy),
      HELP("How allkeys-lru and volatile-lru choose a victim.")},
     {"eviction-weighs-size", "yes", BOOLEAN, STORED_IN(memory_settings.eviction_weighs_size),

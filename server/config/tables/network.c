@@ -33,7 +33,7 @@ static void usable_cpus(struct buffer *text)
 }
 
 const struct directive network_directives[] = {
-    {"bind", "127.0.0.1 -::1", CUSTOM(addresses), READ_BY_NAME,
+    {"bind", "127.0.0.1 -::1", CUSTOM(addresses), READ_BY_NAME, IN_REDIS("* -::*"),
      HELP("The addresses to listen on.")},
     {"port", "6379", INTEGER(0, 65535), STORED_IN(network_settings.port),
      HELP("The TCP port; 0 for none.")},

@@ -49,7 +49,7 @@ bool settings_save_is_due(int64_t seconds, int64_t changes)
 static const char *const shutdown_options[] = {"default", "save", "nosave", "now", "force", NULL};
 
 const struct directive snapshot_directives[] = {
-    {"save", "", CUSTOM(rules), PUBLISHED_BY(publish_rules),
+    {"save", "", CUSTOM(rules), PUBLISHED_BY(publish_rules), IN_REDIS("3600 1 300 100 60 10000"),
      HELP("Write a snapshot after so many seconds, if there were so many changes.")},
     {"dbfilename", "dump.rdb", FILE_NAME, READ_BY_NAME, PROTECTED,
      HELP("The snapshot's name, in dir.")},
