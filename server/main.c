@@ -30,6 +30,9 @@
 #include "server/process/crash.h"
 #include "server/process/service.h"
 #include "server/snapshot/loader.h"
+#include "server/replication/primary/primary.h"
+#include "server/replication/replica/follower.h"
+#include "server/replication/replica/role.h"
 #include "server/snapshot/loading.h"
 #include "server/snapshot/shutdown.h"
 #include "server/stats/traffic.h"
@@ -41,7 +44,7 @@
 enum {
     DESCRIPTORS_PER_WORKER = 8,
     OTHER_DESCRIPTORS = 32,
-    BACKGROUND_THREADS = 3 /* the allocator's, the store's and the advisor's */
+    BACKGROUND_THREADS = 4 /* the allocator's, the store's, the advisor's and the follower */
 };
 
 static struct store_options configured_store(void)
@@ -173,6 +176,7 @@ static void on_tick(evutil_socket_t unused, short what, void *context)
     (void)unused, (void)what, (void)context;
     traffic_sample();
     shutdown_tick();
+    primary_tick();
     saving_tick();
     limits_upkeep();
     idle_outbounds_tick();
@@ -200,6 +204,7 @@ static void run_until_stopped(struct event_base *base, int signals)
     loading_at_start(handle_pending_events, base);
     if (!lifecycle_is_stopping()) {
         service_announce_ready();
+        follower_release();
         handle_events(base, 0);
     }
     event_free(stop);
@@ -242,6 +247,8 @@ int main(int argc, char **argv)
     advisor_start(configured_store);
     changes_init();
     saving_init();
+    primary_init();
+    role_init();
     loading_announce();
     slow_calls_init();
 
@@ -251,6 +258,7 @@ int main(int argc, char **argv)
     metrics_open(base);
     listeners_open(base);
     service_write_pidfile();
+    follower_start();
     workers_start((size_t)network_settings.threads);
     run_until_stopped(base, signals);
 
@@ -258,6 +266,8 @@ int main(int argc, char **argv)
     listeners_close();
     metrics_close();
     workers_stop();
+    follower_stop();
+    primary_stop();
     deferrals_finish();
     idle_outbounds_close();
     saving_cancel();

@@ -18,8 +18,12 @@ LAYERS = """
     server/types server/stats server/transport
     server/access server/advisor server/script
     server/snapshot
+    server/replication/stream
     server/clients
+    server/replication/primary
     server/engine
+    server/replication/replica
+    server/replication/report
     server/commands server/net server/process
     server/main.c
 """

@@ -10,6 +10,7 @@ enum {
 };
 
 _Thread_local int64_t clock_thread_now;
+_Thread_local bool clock_thread_expires_nothing;
 static _Atomic int64_t shift_microseconds;
 static double ticks_per_microsecond = 1;
 

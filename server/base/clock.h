@@ -1,8 +1,10 @@
 #pragma once
 
+#include <stdbool.h>
 #include <stdint.h>
 
 extern _Thread_local int64_t clock_thread_now;
+extern _Thread_local bool clock_thread_expires_nothing;
 
 /*
  * Unix time in milliseconds, as of this thread's last clock_refresh(). It stands still during a
@@ -11,6 +13,15 @@ extern _Thread_local int64_t clock_thread_now;
 static inline int64_t clock_now(void)
 {
     return clock_thread_now;
+}
+
+/*
+ * The time that deadlines are held against. For a thread that copies keys from or to another server
+ * it stays at zero, since only the primary says when a key has expired.
+ */
+static inline int64_t clock_expiry_now(void)
+{
+    return clock_thread_expires_nothing ? 0 : clock_thread_now;
 }
 
 void clock_refresh(void);

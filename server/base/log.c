@@ -17,6 +17,8 @@ enum {
     FILE_MODE = 0640
 };
 
+_Atomic char log_role = 'M';
+
 static _Atomic enum log_level threshold = LOG_LEVEL_NOTICE;
 static char file_path[PATH_MAX]; /* set before threads start */
 static int output = STDOUT_FILENO;
@@ -87,7 +89,7 @@ __attribute__((format(printf, 2, 0))) static void write_line(enum log_level leve
     struct tm local = to_local(now.tv_sec);
     strftime(date, sizeof date, "%d %b %Y %H:%M:%S", &local);
 
-    int prefix = snprintf(line, sizeof line, "%d:M %s.%03ld %c ", getpid(), date,
+    int prefix = snprintf(line, sizeof line, "%d:%c %s.%03ld %c ", getpid(), log_role, date,
                           now.tv_nsec / 1000000, ".-*#"[level]);
     vsnprintf(line + prefix, sizeof line - (size_t)prefix, format, arguments);
     size_t length = strlen(line);

@@ -14,6 +14,8 @@ enum log_level {
 /* An empty path is standard output, the default. Returns false with errno set. */
 bool log_set_file(const char *path);
 void log_set_level(enum log_level level);
+/* The letter after the process id: M for a primary, or S for a replica. */
+extern _Atomic char log_role;
 /* Call before threads start. `mirror` gets each message too, with no date or line break. */
 void log_set_mirror(void (*mirror)(enum log_level, const char *message));
 

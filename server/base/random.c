@@ -5,6 +5,7 @@
 #include <sys/random.h>
 
 #include "policies/chance.h"
+#include "protocol/number.h"
 #include "server/base/log.h"
 
 uint64_t random_next(void)
@@ -28,4 +29,12 @@ void random_secure_fill(void *bytes, size_t length)
             log_fatal("Cannot get random bytes: %s", strerror(errno));
         filled += count > 0 ? (size_t)count : 0;
     }
+}
+
+void random_id(char id[RANDOM_ID_LENGTH + 1])
+{
+    unsigned char bits[RANDOM_ID_LENGTH / 2];
+    random_secure_fill(bits, sizeof bits);
+    number_format_hex(bits, RANDOM_ID_LENGTH, id);
+    id[RANDOM_ID_LENGTH] = '\0';
 }

@@ -10,3 +10,10 @@ uint64_t random_below(uint64_t bound);
 
 /* From the kernel. */
 void random_secure_fill(void *bytes, size_t length);
+
+enum {
+    RANDOM_ID_LENGTH = 40
+};
+
+/* Hex digits that name a process, a node or a history, and that nothing else has. */
+void random_id(char id[RANDOM_ID_LENGTH + 1]);

@@ -166,6 +166,8 @@ const struct command *command_by_id(unsigned id);
 const struct command *command_by_name(struct bytes name);
 /* The command or subcommand that a request names. For an unknown subcommand, its container. */
 const struct command *command_for_request(size_t argc, const struct bytes *argv);
+/* The same, as if nothing had been renamed. */
+const struct command *command_for_original_name(size_t argc, const struct bytes *argv);
 
 static inline bool command_accepts(const struct command *command, size_t argc)
 {

@@ -20,7 +20,8 @@ static unsigned command_count;
 
 static struct index_entry {
     struct bytes name;
-    struct command *command; /* NULL once it has been renamed */
+    struct command *command;  /* NULL once it has been renamed */
+    struct command *original; /* the one that had the name at first */
 } by_name[INDEX_SIZE];
 
 static char to_lower(char c)
@@ -70,7 +71,7 @@ void commands_register(struct command *table, size_t count, const char *group, u
     for (struct command *command = table; command < table + count; command++) {
         struct index_entry *entry = entry_for(bytes_of(command->name));
         assert(command_count < MAX_COMMANDS && !entry->command);
-        *entry = (struct index_entry){bytes_of(command->name), command};
+        *entry = (struct index_entry){bytes_of(command->name), command, command};
         command->id = command_count;
         commands[command_count++] = command;
 
@@ -142,9 +143,9 @@ const struct command *command_by_name(struct bytes name)
     return entry_for(name)->command;
 }
 
-const struct command *command_for_request(size_t argc, const struct bytes *argv)
+static inline const struct command *narrow(const struct command *command, size_t argc,
+                                           const struct bytes *argv)
 {
-    const struct command *command = command_by_name(argv[0]);
     if (!command || command->parent)
         return NULL;
     if (LIKELY(!command->first_subcommand) || argc < 2)
@@ -157,12 +158,24 @@ const struct command *command_for_request(size_t argc, const struct bytes *argv)
     return command;
 }
 
+const struct command *command_for_request(size_t argc, const struct bytes *argv)
+{
+    return narrow(command_by_name(argv[0]), argc, argv);
+}
+
+const struct command *command_for_original_name(size_t argc, const struct bytes *argv)
+{
+    return narrow(entry_for(argv[0])->original, argc, argv);
+}
+
 bool command_may_write(const struct command *command)
 {
+    if (command->flags & CMD_WRITE)
+        return true;
     static const char *const others[] = {"eval",    "evalsha",  "fcall",
                                          "publish", "spublish", "pfcount"};
     for (size_t i = 0; i < COUNT_OF(others); i++)
         if (command_is(command, others[i]))
             return true;
-    return command->flags & CMD_WRITE;
+    return false;
 }

@@ -131,19 +131,10 @@ size_t announce_in_turn(const struct announcement *announcement)
     return count;
 }
 
-static bool unit_has_locked(const struct key *key)
-{
-    const uint16_t *stripes;
-    for (size_t i = stripes_held(&stripes); i-- > 0;)
-        if (stripes[i] == hash_stripe(key->hash))
-            return true;
-    return false;
-}
-
 /* Making room removes keys whose stripes are let go at once. News of those cannot wait. */
 void announce_of_key(const struct key *key, const struct announcement *announcement)
 {
-    if (unit_has_locked(key))
+    if (stripe_is_held(hash_stripe(key->hash)))
         announce_in_turn(announcement);
     else
         announce_now(announcement);

@@ -6,6 +6,7 @@
 #include "server/base/clock.h"
 #include "server/base/memory.h"
 #include "server/clients/announcements.h"
+#include "server/replication/stream/propagation.h"
 #include "server/stats/info.h"
 #include "server/store/stripes.h"
 
@@ -74,6 +75,8 @@ void blocked_free_waiter(struct client *client)
     struct waiter *waiter = client->waiter;
     client->remembered_bytes -= waiter->bytes;
     buffer_release(&waiter->reply.buffer);
+    if (waiter->wait.on_end)
+        waiter->wait.on_end(waiter->wait.state);
     memory_free(waiter->wait.state);
     memory_free(waiter->call);
     memory_free(waiter);
@@ -90,11 +93,10 @@ void blocked_cancel(struct client *client)
     }
 }
 
-bool blocked_interrupt(struct client *client, bool with_error)
+bool blocked_interrupt(struct client *client, enum wait_state ending)
 {
     int expected = WAITING;
-    if (!atomic_compare_exchange_strong(&client->wait_state, &expected,
-                                        with_error ? INTERRUPTED : TIMED_OUT))
+    if (!atomic_compare_exchange_strong(&client->wait_state, &expected, (int)ending))
         return false;
     blocked_count--;
     client->wake(client);
@@ -190,6 +192,7 @@ static bool try_to_serve(struct client *client, const struct key *key, struct it
     if (is_served)
         waiter->on_served(waiter);
     /* Once woken, the client may act on what it got. The news of how it came must be out first. */
+    propagation_commit();
     unit_deliver();
     client->wait_state = is_served ? SERVED : WAITING;
     if (is_served) {

@@ -23,8 +23,9 @@ struct wait {
     /* For a value that may hold nothing for this client: whether serving is worth a try. */
     bool (*has_news)(const struct call *call, const struct key *key, struct item *item,
                      void *state);
-    void (*reply_to_timeout)(struct reply *reply); /* NULL for a null array */
-    void *state; /* from memory_alloc(), or NULL; freed when the wait ends */
+    void (*reply_to_timeout)(struct reply *reply, void *state); /* NULL for a null array */
+    void (*on_end)(void *state); /* optional; on the client's owner */
+    void *state;                 /* from memory_alloc(), or NULL; freed when the wait ends */
 };
 
 struct waiter {
@@ -44,7 +45,8 @@ enum wait_state {
     BEING_SERVED,
     SERVED,
     TIMED_OUT,
-    INTERRUPTED
+    INTERRUPTED,
+    DEMOTED /* the server has become a replica */
 };
 
 /* For the client's owner. */
@@ -57,8 +59,8 @@ void blocked_free_waiter(struct client *client);
 /* Both of those, if it is waiting. */
 void blocked_cancel(struct client *client);
 
-/* For any thread: CLIENT UNBLOCK. Returns whether the client was blocked. */
-bool blocked_interrupt(struct client *client, bool with_error);
+/* For any thread, with one of the last three states. Returns whether the client was blocked. */
+bool blocked_interrupt(struct client *client, enum wait_state ending);
 bool client_is_blocked(const struct client *client);
 size_t blocked_client_count(void);
 /* Those of them that have a timeout. */

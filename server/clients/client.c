@@ -52,7 +52,8 @@ void client_unregister(struct client *client)
 
 bool client_may_time_out(const struct client *client)
 {
-    return !client->is_waiting && !client_is(client, CLIENT_SUBSCRIBED | CLIENT_MONITORS);
+    return !client->is_waiting &&
+           !client_is(client, CLIENT_SUBSCRIBED | CLIENT_MONITORS | CLIENT_IS_REPLICA);
 }
 
 bool client_only_listens(const struct client *client)

@@ -44,6 +44,9 @@ enum client_mode {
     CLIENT_REFUSES_SCRIPT = 1 << 15, /* it asked to debug its next script, and cannot */
     CLIENT_THROTTLED = 1 << 16, /* it has filled an outbox that a busy worker has yet to collect */
     CLIENT_DEFERRED = 1 << 17,  /* its next request has begun: see engine/deferral.h */
+
+    CLIENT_IS_REPLICA = 1 << 18,
+    CLIENT_IS_PRIMARY = 1 << 19, /* it has no connection: see replication/replica/uplink.h */
 };
 
 enum topic_kind {
@@ -63,6 +66,7 @@ struct client {
     struct transaction *transaction; /* from MULTI to EXEC */
     struct waiter *waiter;           /* while it is blocked */
     struct deferral *deferral;
+    struct replica *replica; /* from its first REPLCONF or PSYNC */
     struct watches *watches;
     struct subscriptions *subscriptions;
     struct listener *prefixes; /* of BCAST */
@@ -91,7 +95,7 @@ struct client {
     /* Written by any thread. */
     _Atomic bool is_killed;
     _Atomic bool outbox_is_filled;
-    _Atomic size_t outbox_bytes;
+    _Atomic size_t outbox_bytes; /* for a replica, what the stream has in store for it */
     _Atomic bool redirect_is_broken;
     _Atomic bool watched_key_changed;
     _Atomic int wait_state;

@@ -16,6 +16,8 @@ static void describe_flags(struct buffer *text, const struct client *client)
         char letter;
     } flags[] = {
         {client_is(client, CLIENT_MONITORS), 'O'},
+        {client_is(client, CLIENT_IS_REPLICA), 'S'},
+        {client_is(client, CLIENT_IS_PRIMARY), 'M'},
         {client_is(client, CLIENT_SUBSCRIBED), 'P'},
         {client_is(client, CLIENT_IN_MULTI), 'x'},
         {client_is(client, CLIENT_HELD_BACK) || client_is_blocked(client), 'b'},

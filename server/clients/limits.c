@@ -8,6 +8,7 @@
 #include "server/base/log.h"
 #include "server/base/memory.h"
 #include "server/config/client_settings.h"
+#include "server/config/replication_settings.h"
 #include "server/stats/info.h"
 
 enum {
@@ -18,6 +19,11 @@ enum {
     CHECKS_PER_BUDGET = 16,
     RECENT_SECONDS = 8
 };
+
+static size_t larger(size_t a, size_t b)
+{
+    return a > b ? a : b;
+}
 
 static void close_for(struct client *client, enum counter counter, const char *reason)
 {
@@ -32,14 +38,18 @@ static void close_for(struct client *client, enum counter counter, const char *r
 
 static const struct output_limit *output_limit_of(const struct client *client)
 {
-    bool is_subscribed = client_is(client, CLIENT_SUBSCRIBED);
     return &client_settings
-                .output_limits[is_subscribed ? OUTPUT_CLASS_PUBSUB : OUTPUT_CLASS_NORMAL];
+                .output_limits[client_is(client, CLIENT_IS_REPLICA)   ? OUTPUT_CLASS_REPLICA
+                               : client_is(client, CLIENT_SUBSCRIBED) ? OUTPUT_CLASS_PUBSUB
+                                                                      : OUTPUT_CLASS_NORMAL];
 }
 
 size_t limits_output_ceiling(const struct client *client)
 {
     size_t hard = (size_t)RELAXED_LOAD(output_limit_of(client)->hard_bytes);
+    /* Otherwise a partial resync could be granted, and fail, again and again. */
+    if (hard && client_is(client, CLIENT_IS_REPLICA))
+        hard = larger(hard, (size_t)replication_settings.backlog_size);
     return hard ? hard + FREE_OUTPUT : 0;
 }
 
@@ -90,7 +100,8 @@ struct census {
 static void count_if_evictable(void *context, struct client *client)
 {
     struct census *census = context;
-    if (client->is_killed || client_is(client, CLIENT_NO_EVICT) ||
+    if (client->is_killed ||
+        client_is(client, CLIENT_NO_EVICT | CLIENT_IS_REPLICA | CLIENT_IS_PRIMARY) ||
         census->count == census->capacity)
         return;
     size_t bytes = limits_memory_of(client);
@@ -156,11 +167,6 @@ struct round {
     int64_t now;
     struct peaks *peaks;
 };
-
-static size_t larger(size_t a, size_t b)
-{
-    return a > b ? a : b;
-}
 
 static void inspect(void *context, struct client *client)
 {

@@ -29,6 +29,8 @@ const char *config_file_path(void);
 
 /* Appends the directive's value as CONFIG GET shows it. The name must exist. */
 void config_format(const char *name, struct buffer *value);
+/* A text's value, to be freed with memory_free(). */
+char *config_text(const char *name);
 
 /*
  * Has CONFIG SET call `apply` after it changes the directive: once, however many of the watcher's
@@ -46,6 +48,8 @@ void config_get(const struct bytes *patterns, size_t count,
  */
 bool config_set(const struct bytes *pairs, size_t count, bool client_is_local,
                 struct buffer *error);
+/* For a command that changes an immutable directive to a valid value. It waits likewise. */
+void config_amend(const char *name, struct bytes value);
 /* CONFIG REWRITE. It waits, and reports an error, as config_set() does. */
 bool config_rewrite(struct buffer *error);
 /* Whether the directive's value must stay out of logs. Any name may be asked about. */

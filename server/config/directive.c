@@ -10,6 +10,7 @@ const struct directive_table directive_tables[] = {
     {"Access", access_directives},
     {"TLS", tls_directives},
     {"Snapshots", snapshot_directives},
+    {"Replication", replication_directives},
     {"Cluster clients", cluster_directives},
     {"Monitoring", monitoring_directives},
     {"Process", process_directives},

@@ -286,3 +286,26 @@ bool config_set(const struct bytes *pairs, size_t count, bool client_is_local, s
     memory_free(changes);
     return ok;
 }
+
+void config_amend(const char *name, struct bytes value)
+{
+    struct change change = {profile_get(running, name), .spelling = name};
+    struct buffer error = {0};
+    running_freeze();
+    if (read_value(&change, value, &error))
+        swap_values(&change, 1, false);
+    else
+        log_warning("%.*s", BYTES_PRINTF(buffer_bytes(&error)));
+    running_thaw();
+    value_release(&change.value);
+    buffer_release(&error);
+}
+
+char *config_text(const char *name)
+{
+    const struct profile_entry *entry = profile_get(running, name);
+    pthread_mutex_lock(&value_lock);
+    char *text = memory_duplicate(entry->value.text);
+    pthread_mutex_unlock(&value_lock);
+    return text;
+}

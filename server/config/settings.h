@@ -14,6 +14,9 @@ enum {
     MAX_BIND_ADDRESSES = 16
 };
 
+/* The store and the collections keep lengths in 32 bits, headers included. */
+#define MAX_BULK_LENGTH (INT64_C(4095) << 20)
+
 extern struct network_settings {
     const char *unixsocket, *unixsocketgroup; /* empty for none */
     int64_t unixsocketperm, tcp_backlog;

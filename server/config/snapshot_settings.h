@@ -8,7 +8,7 @@
 enum shutdown_option {
     SHUTDOWN_SAVE = 1 << 0,
     SHUTDOWN_NOSAVE = 1 << 1,
-    SHUTDOWN_NOW = 1 << 2, /* there are no replicas to wait for, so it changes nothing */
+    SHUTDOWN_NOW = 1 << 2, /* replicas are never waited for, so it changes nothing */
     SHUTDOWN_FORCE = 1 << 3
 };
 
@@ -16,7 +16,7 @@ extern struct snapshot_settings {
     _Atomic bool has_save_rules;
     _Atomic bool rdbcompression, stop_writes_on_bgsave_error, skips_unsupported;
     bool rdbchecksum;
-    _Atomic int64_t key_load_delay;                      /* microseconds, for tests */
+    _Atomic int64_t key_load_delay, key_save_delay;      /* microseconds, for tests */
     _Atomic int shutdown_on_sigint, shutdown_on_sigterm; /* flags of enum shutdown_option */
 } snapshot_settings;
 

@@ -4,6 +4,7 @@
 #include "server/config/access_settings.h"
 #include "server/engine/guard.h"
 #include "server/engine/locking.h"
+#include "server/engine/replication_gate.h"
 #include "server/engine/snapshot_gate.h"
 #include "server/store/budget.h"
 #include "server/store/compressor.h"
@@ -94,7 +95,7 @@ static bool is_admitted(const struct call *call)
         return call_fail(call, locking_busy_error);
     if (flags & CMD_DENYOOM && !(budget_could_hold(call->length) && admission_has_room_for(call)))
         return call_fail(call, ERROR_OUT_OF_MEMORY);
-    return snapshot_gate_admits(call, flags);
+    return replication_gate_admits(call, flags) && snapshot_gate_admits(call, flags);
 }
 
 bool admission_accepts(struct call *call)

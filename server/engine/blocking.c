@@ -67,8 +67,11 @@ void blocking_resume(struct client *client)
     struct reply *reply = &client->waiter->reply;
     if (state == INTERRUPTED)
         reply_error(reply, "UNBLOCKED client unblocked via CLIENT UNBLOCK");
+    else if (state == DEMOTED)
+        reply_error(reply, "UNBLOCKED force unblock from blocking operation, instance state "
+                           "changed (master -> replica?)");
     else if (state != SERVED && client->waiter->wait.reply_to_timeout)
-        client->waiter->wait.reply_to_timeout(reply);
+        client->waiter->wait.reply_to_timeout(reply, client->waiter->wait.state);
     else if (state != SERVED)
         reply_null_array(reply);
 
@@ -77,5 +80,6 @@ void blocking_resume(struct client *client)
         command_stats_record_failure(client->waiter->call->command->id, bytes_after(text, 1));
     buffer_append(&client->reply.buffer, text);
     client->reply.buffer.failed |= reply->buffer.failed;
+    client->closes_after_reply |= state == DEMOTED;
     blocked_free_waiter(client);
 }

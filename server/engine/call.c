@@ -36,6 +36,13 @@ struct call *call_duplicate(const struct call *call)
     return copy;
 }
 
+int64_t call_longest_string(const struct call *call)
+{
+    return client_is(call->client, CLIENT_IS_PRIMARY)
+               ? MAX_BULK_LENGTH
+               : RELAXED_LOAD(network_settings.proto_max_bulk_len);
+}
+
 bool call_fail(const struct call *call, const char *error)
 {
     reply_error(call->reply, "%s", error);

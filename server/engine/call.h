@@ -50,6 +50,9 @@ static inline bool arg_is(const struct call *call, size_t index, const char *wor
     return bytes_is(call->argv[index], word);
 }
 
+/* proto-max-bulk-len, which does not bind a primary. */
+int64_t call_longest_string(const struct call *call);
+
 /* Replies with the error, and returns false for the caller to pass on. */
 bool call_fail(const struct call *call, const char *error);
 bool call_fail_arity(const struct call *call);

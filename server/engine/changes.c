@@ -60,6 +60,8 @@ static void observe_store(const struct key *key, enum key_event event)
     };
     if (event == KEY_EXPIRED || event == KEY_EVICTED || event == KEY_PARTS_EXPIRED)
         backlog_note_removal();
+    if (event == KEY_EXPIRED || event == KEY_EVICTED || event == KEY_EMPTIED)
+        propagate_removal(key);
     announce((struct change){key, .audience = events[event].audience, .class = events[event].class,
                              .event = events[event].name});
 }
@@ -67,6 +69,7 @@ static void observe_store(const struct key *key, enum key_event event)
 void changes_init(void)
 {
     store_observer = observe_store;
+    store_parts_observer = propagate_fields_expiry;
 }
 
 void key_changed(const struct call *call, const struct key *key, enum keyspace_event_class class,
@@ -105,6 +108,12 @@ void key_delete(const struct call *call, const struct key *key, struct item *ite
 {
     store_delete(key, item);
     key_changed(call, key, NOTIFY_GENERIC, "del");
+}
+
+void key_delete_as_del(const struct call *call, const struct key *key, struct item *item)
+{
+    key_delete(call, key, item);
+    propagate_value(key, NULL);
 }
 
 /* Tracking knows no databases, so trackers are told once for all of them. */

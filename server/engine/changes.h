@@ -3,6 +3,7 @@
 
 #include "server/config/client_settings.h"
 #include "server/engine/call.h"
+#include "server/replication/stream/propagation.h"
 
 void changes_init(void);
 
@@ -29,6 +30,9 @@ void key_displaced(const struct key *key);
 
 /* Deletes the key, with a "del" event. */
 void key_delete(const struct call *call, const struct key *key, struct item *item);
+
+/* The same, for a command that replicas are then not sent. */
+void key_delete_as_del(const struct call *call, const struct key *key, struct item *item);
 
 /* These do the change too, and need a roaming transaction. */
 void changes_flush_databases(unsigned first, unsigned count);

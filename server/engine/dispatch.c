@@ -5,6 +5,7 @@
 #include "server/clients/client.h"
 #include "server/engine/admission.h"
 #include "server/engine/deferral.h"
+#include "server/engine/effects.h"
 #include "server/engine/guard.h"
 #include "server/engine/locking.h"
 #include "server/engine/modes.h"
@@ -58,7 +59,7 @@ static void run_locked(struct call *call, void (*handler)(struct call *))
     } else if (locking_begin(call, locking_want)) {
         if (UNLIKELY(call->length > LONGEST_QUICK_REQUEST) && !(call->command->flags & CMD_ROAMS))
             txn_expect_long_command();
-        handler(call);
+        effects_run(call, handler);
         locking_end();
     }
 }
@@ -96,7 +97,11 @@ __attribute__((noinline)) static bool defer(const struct call *call, size_t mark
                                             uint64_t started_at)
 {
     uint64_t now = clock_ticks();
-    call->client->deferral->ticks = now > started_at ? now - started_at : 0;
+    struct client *client = call->client;
+    if (client->deferral)
+        client->deferral->ticks = now > started_at ? now - started_at : 0;
+    else /* modes_begin() will pass this on again */
+        client_set_mode(client, CLIENT_REPLY_SKIP_NEXT, client_is(client, CLIENT_REPLY_SKIP));
     reply_rewind(call->reply, mark);
     return false;
 }
@@ -116,7 +121,7 @@ __attribute__((noinline)) static bool dispatch_in_modes(struct call *call)
         const struct deferral *deferral = call->client->deferral;
         uint64_t started_at = last_finished_at - (deferral ? deferral->ticks : 0);
         run_locked(call, modes_run);
-        if (call->client->deferral)
+        if (client_is(call->client, CLIENT_DEFERRED | CLIENT_HELD_BACK))
             return defer(call, mark, started_at);
         last_finished_at = record(call, mark, started_at);
     }
@@ -137,7 +142,7 @@ bool dispatch(struct call *call)
     uint64_t started_at = last_finished_at;
     if (!(call->command->flags & CMD_OPTIMISTIC && run_optimistically(call))) {
         run_locked(call, call->command->run);
-        if (UNLIKELY(client_is(call->client, CLIENT_DEFERRED)))
+        if (UNLIKELY(client_is(call->client, CLIENT_DEFERRED | CLIENT_HELD_BACK)))
             return defer(call, mark, started_at);
     }
     last_finished_at = record(call, mark, started_at);
@@ -153,6 +158,6 @@ void dispatch_nested(struct call *call)
         return;
     }
     uint64_t started_at = clock_ticks();
-    (modes_are_set(call->client) ? modes_run : call->command->run)(call);
+    effects_run(call, modes_are_set(call->client) ? modes_run : call->command->run);
     record(call, mark, started_at);
 }

@@ -5,6 +5,7 @@
 #include "server/engine/dispatch.h"
 #include "server/engine/locking.h"
 #include "server/engine/monitor.h"
+#include "server/engine/replication_gate.h"
 #include "server/engine/snapshot_gate.h"
 #include "server/engine/transaction.h"
 
@@ -36,7 +37,8 @@ void exec_transaction(struct call *call)
     size_t mark = reply_mark(call->reply);
     if (transaction->is_refused) {
         call_fail(call, EXEC_ABORTED " previous errors.");
-    } else if (has_room(call) && snapshot_gate_admits(call, transaction->flags | CMD_LOADING) &&
+    } else if (has_room(call) && replication_gate_admits(call, transaction->flags | CMD_STALE) &&
+               snapshot_gate_admits(call, transaction->flags | CMD_LOADING) &&
                locking_begin(call, want_all_keys)) {
         if (watch_is_intact(client)) {
             reply_array(call->reply, transaction->count);
@@ -47,6 +49,8 @@ void exec_transaction(struct call *call)
         }
         monitor_show(call);
         locking_end();
+    } else if (client_is(client, CLIENT_HELD_BACK)) {
+        return;
     } else {
         transaction_abort(call, mark);
     }

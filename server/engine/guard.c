@@ -106,6 +106,8 @@ static void reply_denial(const struct call *call, enum denial denial)
 
 bool guard_admits_restricted(const struct call *call)
 {
+    if (client_is(call->client, CLIENT_IS_PRIMARY))
+        return true;
     const struct user *user = call->client->user;
     struct attempt attempt = attempt_of(call);
     struct verdict verdict = verdict_on(user->rules, &attempt);
@@ -120,7 +122,8 @@ static bool allows(const struct call *call, bool reads_any_key)
 {
     struct attempt attempt = attempt_of(call);
     attempt.reads_any_key = reads_any_key;
-    return verdict_on(call->client->user->rules, &attempt).denial == DENIED_NOTHING;
+    return client_is(call->client, CLIENT_IS_PRIMARY) ||
+           verdict_on(call->client->user->rules, &attempt).denial == DENIED_NOTHING;
 }
 
 bool guard_would_admit(const struct call *call)

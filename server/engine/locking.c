@@ -2,6 +2,9 @@
 
 #include "server/clients/announcements.h"
 #include "server/clients/blocked.h"
+#include "server/clients/pause.h"
+#include "server/engine/transaction.h"
+#include "server/replication/stream/propagation.h"
 #include "server/store/stripes.h"
 #include "server/store/txn.h"
 
@@ -54,6 +57,12 @@ bool locking_begin(const struct call *call, bool (*want)(const struct call *call
 {
     if (!lock(call, want))
         return false;
+    /* A pause may have begun since the request was admitted. */
+    if (UNLIKELY(pause_is_on()) && request_may_write(call) &&
+        pause_holds_back(call->client, true)) {
+        txn_end();
+        return false;
+    }
     unit_begin(call->client);
     return true;
 }
@@ -61,6 +70,7 @@ bool locking_begin(const struct call *call, bool (*want)(const struct call *call
 void locking_end(void)
 {
     blocked_serve();
+    propagation_commit();
     unit_end();
     txn_end();
 }

@@ -14,8 +14,10 @@ bool locking_want(const struct call *call);
 
 /*
  * Begins a transaction on the keys that `want` names; it returns as locking_want() does. Returns
- * false, having replied, if a script that has overrun is in the way.
+ * false, having replied, if a script that has overrun is in the way; or with the client held back,
+ * if a pause is.
  */
 bool locking_begin(const struct call *call, bool (*want)(const struct call *call));
-/* Serves those who waited for what the transaction wrote, sends its announcements, and ends it. */
+/* Serves those who waited for what the transaction wrote, tells replicas and clients, and ends it.
+ */
 void locking_end(void);

@@ -31,12 +31,6 @@ static bool suits_a_subscriber(const struct command *command)
            command_is(command, "quit") || command_is(command, "reset");
 }
 
-static bool may_write(const struct call *call)
-{
-    return command_may_write(call->command) ||
-           (command_is(call->command, "exec") && transaction_may_write(call->client));
-}
-
 struct hold_search {
     const struct call *call;
     bool is_held;
@@ -80,7 +74,8 @@ bool modes_begin(const struct call *call)
     struct client *client = call->client;
     if (client_is(client, CLIENT_THROTTLED) && backlog_holds_back(client))
         return false;
-    if (call->command && pause_is_on() && pause_holds_back(client, may_write(call)))
+    if (call->command && pause_is_on() && !client_is(client, CLIENT_IS_REPLICA) &&
+        pause_holds_back(client, request_may_write(call)))
         return false;
     if (awaits_migration(call)) {
         pause_hold_until(client, clock_monotonic_microseconds() + RETRY_MICROSECONDS);
@@ -106,6 +101,8 @@ bool modes_admit(const struct call *call)
                     command->name);
         return false;
     }
+    if (client_is(client, CLIENT_IS_REPLICA) && !command_is(command, "replconf"))
+        return call_fail(call, "ERR A replica may send only REPLCONF");
     if (client_is(client, CLIENT_MONITORS) &&
         (command->flags & CMD_READONLY || command_may_write(command)))
         return call_fail(call, "ERR Replica can't interact with the keyspace");
@@ -163,7 +160,7 @@ void modes_finish(const struct call *call, size_t mark)
     struct client *client = call->client;
     bool is_push = call->command && changes_subscriptions(call->command) &&
                    !client_is(client, CLIENT_IN_MULTI) && !reply_is_error_at(call->reply, mark);
-    if (client_is(client, CLIENT_SILENCED) && !is_push)
+    if ((client_is(client, CLIENT_SILENCED) && !is_push) || client_is(client, CLIENT_IS_REPLICA))
         reply_rewind(call->reply, mark);
     outbox_insert_earlier(client, mark);
     if (client_is(client, CLIENT_TRACKS))

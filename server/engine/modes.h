@@ -8,7 +8,8 @@
 /* While this is false, nothing else here needs to be called. */
 static inline bool modes_are_set(const struct client *client)
 {
-    return (RELAXED_LOAD(client->modes) | RELAXED_LOAD(server_modes)) & ~(uint32_t)CLIENT_NO_EVICT;
+    return (RELAXED_LOAD(client->modes) | RELAXED_LOAD(server_modes)) &
+           ~(uint32_t)(CLIENT_NO_EVICT | CLIENT_IS_PRIMARY);
 }
 
 /* The steps of a request, in order. */

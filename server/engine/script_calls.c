@@ -4,8 +4,10 @@
 #include "server/engine/admission.h"
 #include "server/engine/dispatch.h"
 #include "server/engine/guard.h"
+#include "server/engine/replication_gate.h"
 #include "server/engine/snapshot_gate.h"
 #include "server/engine/watchdog.h"
+#include "server/replication/stream/propagation.h"
 #include "server/script/flags.h"
 #include "server/stats/command_stats.h"
 #include "server/store/budget.h"
@@ -55,12 +57,14 @@ static bool is_admitted(struct execution *execution, const struct call *call)
         return false;
     if (execution->is_read_only && command_may_write(command))
         return call_fail(call, "ERR Write commands are not allowed from read-only scripts.");
+    if (!replication_gate_admits_from_script(call, execution->has_written))
+        return false;
     if (command->flags & CMD_DENYOOM && !execution->may_exceed_memory &&
         !(budget_could_hold(call->length) && admission_has_room_for(call)))
         return call_fail(call, ERROR_OUT_OF_MEMORY);
 
     if (command->flags & CMD_WRITE && !execution->has_written) {
-        if (!snapshot_gate_admits(call, CMD_WRITE))
+        if (!client_is(call->client, CLIENT_IS_PRIMARY) && !snapshot_gate_admits(call, CMD_WRITE))
             return false;
         if (!watchdog_allow_writes())
             return call_fail(call, "ERR The script has been killed");
@@ -74,12 +78,14 @@ static void call_command(struct script_host *host, size_t argc, const struct byt
 {
     struct call call = nested_call(host, argc, argv, reply);
     reclaim_enter();
+    propagation_withhold(host->withholds_effects);
     if (is_admitted(CONTAINER_OF(host, struct execution, host), &call))
         dispatch_nested(&call);
     else if (!reply->buffer.failed)
         command_stats_record_rejection(
             call.command ? call.command->id : NO_COMMAND_ID,
             (struct bytes){reply->buffer.data + 1, reply->buffer.length - 1});
+    propagation_withhold(false);
     reclaim_leave();
 }
 
@@ -106,6 +112,10 @@ static const char *poll_watchdog(struct script_host *host)
 /* A script that declares its flags is judged by them, once, before it runs. */
 static bool may_start(const struct call *call, unsigned flags)
 {
+    if (client_is(call->client, CLIENT_IS_PRIMARY))
+        return true;
+    if (!replication_gate_admits_script(call, flags))
+        return false;
     if (flags & (SCRIPT_UNDECLARED | SCRIPT_NO_WRITES))
         return true;
     if (!(flags & SCRIPT_ALLOW_OOM) && !admission_make_room())

@@ -8,6 +8,7 @@
 #include "server/engine/guard.h"
 #include "server/engine/modes.h"
 #include "server/engine/transaction.h"
+#include "server/replication/primary/replicas.h"
 
 void session_open(struct client *client)
 {
@@ -37,6 +38,7 @@ void session_close(struct client *client)
 {
     blocked_cancel(client);
     deferral_end(client);
+    replica_forget(client);
     session_reset(client);
     client_unregister(client);
 }

@@ -39,9 +39,11 @@ bool transaction_queue(const struct call *call)
     return true;
 }
 
-bool transaction_may_write(const struct client *client)
+bool request_may_write(const struct call *call)
 {
-    const struct transaction *transaction = client->transaction;
+    if (!command_is(call->command, "exec"))
+        return command_may_write(call->command);
+    const struct transaction *transaction = call->client->transaction;
     for (size_t i = 0; transaction && i < transaction->count; i++)
         if (command_may_write(transaction->calls[i]->command))
             return true;

@@ -19,6 +19,7 @@ bool transaction_queue(const struct call *call);
 void transaction_refuse(const struct call *call, size_t mark);
 /* Turns the error at `mark` into the reason why EXEC gave up. */
 void transaction_abort(const struct call *call, size_t mark);
-bool transaction_may_write(const struct client *client);
+/* As command_may_write(), and for EXEC whether any queued command may. */
+bool request_may_write(const struct call *call);
 /* Forgets the queued commands, if any, and the watched keys. */
 void transaction_discard(struct client *client);

@@ -94,7 +94,9 @@ static void review_input(struct connection *connection, int64_t now)
 void backpressure_review(struct connection *connection)
 {
     struct backpressure *backpressure = &connection->backpressure;
-    size_t unsent = connection_unsent(connection);
+    /* A replica's requests add nothing to its output, and WAIT needs them at once. */
+    size_t unsent =
+        client_is(&connection->client, CLIENT_IS_REPLICA) ? 0 : connection_unsent(connection);
     set_backlog(backpressure, unsent);
     bool is_behind = unsent >= SMALL_BACKLOG;
     bool lacks_allowance = is_behind && totals.backlog > allowance();

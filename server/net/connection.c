@@ -5,8 +5,8 @@
 
 #include "server/base/log.h"
 #include "server/base/memory.h"
+#include "server/clients/address.h"
 #include "server/clients/blocked.h"
-#include "server/net/address.h"
 
 struct connection *connection_create(int socket)
 {

@@ -13,6 +13,7 @@
 #include "server/net/input.h"
 #include "server/net/output.h"
 #include "server/net/tls.h"
+#include "server/replication/primary/feed.h"
 #include "server/store/prefetch.h"
 #include "server/store/txn.h"
 
@@ -95,11 +96,14 @@ static void check_output(struct connection *connection)
 void connection_run_requests(struct connection *connection)
 {
     struct client *client = &connection->client;
+    bool has_spoken = connection->has_requests;
     session_resume(client);
     if (connection_can_proceed(connection))
         run_batches(connection);
     connection_stop_blocking_if_gone(connection);
     outbox_collect(client);
+    if (UNLIKELY(client_is(client, CLIENT_IS_REPLICA)))
+        feed_replica(client, connection_unsent(connection), has_spoken);
     input_check(connection);
     check_output(connection);
 }

@@ -5,6 +5,7 @@
 #include "server/net/input.h"
 #include "server/net/output.h"
 #include "server/net/serving.h"
+#include "server/replication/primary/feed.h"
 
 enum {
     LARGE_REPLY = 64 * 1024
@@ -54,6 +55,9 @@ static void end_turn(struct connection *connection)
     output_discard_if_ended(connection);
     backpressure_review(connection);
     connection->is_in_turn = false;
+    if (UNLIKELY(client_is(&connection->client, CLIENT_IS_REPLICA)))
+        connection->wants_another_turn |=
+            feed_has_more(&connection->client, connection_unsent(connection));
     if (turns.end(connection) &&
         (connection->wants_another_turn || connection_can_proceed(connection)))
         turns_give(connection);

@@ -24,6 +24,7 @@
 #include "server/net/serving.h"
 #include "server/net/transfer.h"
 #include "server/net/turns.h"
+#include "server/replication/stream/propagation.h"
 #include "server/stats/command_stats.h"
 #include "server/stats/info.h"
 #include "server/store/control.h"
@@ -252,6 +253,8 @@ static uint64_t serve(bool may_wait)
 /* Lets a script that has overrun give this thread's other clients their answers. */
 static void serve_others(void)
 {
+    if (!own) /* a primary sent the script */
+        return;
     int64_t frozen = clock_now();
     serve(false);
     clock_thread_now = frozen;
@@ -338,6 +341,7 @@ static void *run_worker(void *worker)
     event_free(tick);
     event_free(doorbell);
     transfer_detach_thread();
+    propagation_release_thread();
     store_detach_thread();
     return NULL;
 }

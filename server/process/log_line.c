@@ -4,6 +4,8 @@
 #include <stdint.h>
 #include <unistd.h>
 
+#include "server/base/log.h"
+
 enum {
     SECONDS_PER_DAY = 24 * 60 * 60,
     FEBRUARY = 1
@@ -67,7 +69,7 @@ void log_line_begin(struct log_line *line, struct timespec local)
 {
     int64_t seconds = local.tv_sec > 0 ? local.tv_sec : 0;
     line->length = 0;
-    add_field(line, getpid(), 1, ":M ");
+    add_field(line, getpid(), 1, log_role == 'M' ? ":M " : ":S ");
     add_date(line, seconds / SECONDS_PER_DAY);
     add_field(line, seconds / 3600 % 24, 2, ":");
     add_field(line, seconds / 60 % 60, 2, ":");

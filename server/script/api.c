@@ -12,6 +12,7 @@
 enum {
     USUAL_ARGUMENTS = 32,
     KEPT_BUFFER = 64 * 1024,
+    REPL_REPLICA = 2,
     REPL_ALL = 3
 };
 
@@ -182,8 +183,6 @@ static int write_log(lua_State *lua)
     return 0;
 }
 
-/* These answer as a Redis does that has no replica and no debugger attached. */
-
 static int set_repl(lua_State *lua)
 {
     if (lua_gettop(lua) != 1)
@@ -191,8 +190,12 @@ static int set_repl(lua_State *lua)
     if (lua_tointeger(lua, 1) & ~REPL_ALL)
         return errors_raise(lua, "ERR Invalid replication flags. Use REPL_AOF, REPL_REPLICA, "
                                  "REPL_ALL or REPL_NONE.");
+    if (current_host)
+        current_host->withholds_effects = !(lua_tointeger(lua, 1) & REPL_REPLICA);
     return 0;
 }
+
+/* These answer as a Redis does that has no debugger attached. */
 
 static int replicate_commands(lua_State *lua)
 {
@@ -253,8 +256,8 @@ int api_open(lua_State *lua)
     luaL_register(lua, NULL, functions);
     set_number(lua, "REPL_NONE", 0);
     set_number(lua, "REPL_AOF", 1);
-    set_number(lua, "REPL_SLAVE", 2);
-    set_number(lua, "REPL_REPLICA", 2);
+    set_number(lua, "REPL_SLAVE", REPL_REPLICA);
+    set_number(lua, "REPL_REPLICA", REPL_REPLICA);
     set_number(lua, "REPL_ALL", REPL_ALL);
     return 1;
 }

@@ -6,7 +6,8 @@
 enum script_flag {
     SCRIPT_NO_WRITES = 1 << 0,
     SCRIPT_ALLOW_OOM = 1 << 1,
-    /* The next three bits are for replicas and clusters, and have no effect. */
+    SCRIPT_ALLOW_STALE = 1 << 2,
+    /* The next two bits are for clusters, and have no effect. */
     SCRIPT_FLAG_COUNT = 5,
     /* It has no #! line, so only its commands show whether it writes. */
     SCRIPT_UNDECLARED = 1 << SCRIPT_FLAG_COUNT

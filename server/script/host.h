@@ -12,4 +12,5 @@ struct script_host {
                            bool *is_permitted);
     /* Called every few microseconds. Once it returns an error, that ends the script. */
     const char *(*poll)(struct script_host *host);
+    bool withholds_effects; /* from replicas, since the script has called redis.set_repl() */
 };

@@ -10,8 +10,12 @@
 #include <unistd.h>
 
 #include "server/base/clock.h"
+#include "server/base/descriptor.h"
+#include "server/stats/info.h"
 #include "server/store/copy_on_write.h"
 #include "server/store/order.h"
+
+static _Atomic int64_t forks, fork_microseconds;
 
 /* 0 if the system does not say. */
 static size_t private_bytes(void)
@@ -28,23 +32,33 @@ static size_t private_bytes(void)
 
 /* Only this thread was copied, so a lock that another one held stays taken. Even logging has one.
  */
-static _Noreturn void run(const struct child *child, pid_t parent)
+static _Noreturn void run(const struct child *child, const struct export *export, pid_t parent)
 {
     /* An orphan could later put its file in the place of a newer one. */
     if (prctl(PR_SET_PDEATHSIG, SIGKILL) != 0 || getppid() != parent)
         raise(SIGKILL);
     prctl(PR_SET_NAME, "lazycache-save");
-    closefrom(STDERR_FILENO + 1);
+    descriptors_close_others(export ? export->outputs : NULL, export ? export->output_count : 0);
     sigset_t none;
     sigemptyset(&none);
     sigprocmask(SIG_SETMASK, &none, NULL);
 
-    bool is_saved = file_write(&child->plan, &child->report->progress);
+    /* A thread whose clock is behind may yet renew a key that has expired by this one's. */
+    clock_thread_expires_nothing = export;
+    struct contents_progress *progress = &child->report->progress;
+    bool is_saved = export ? contents_write(&child->plan.contents, export->outputs,
+                                            export->output_count, progress)
+                           : file_write(&child->plan, progress);
     child->report->copied_bytes = private_bytes();
     _exit(is_saved ? EXIT_SUCCESS : EXIT_FAILURE);
 }
 
-bool child_start(struct child *child)
+bool child_exists(void)
+{
+    return copy_on_write_has_child();
+}
+
+bool child_start(struct child *child, const struct export *export)
 {
     void *shared = mmap(NULL, sizeof *child->report, PROT_READ | PROT_WRITE,
                         MAP_SHARED | MAP_ANONYMOUS, -1, 0);
@@ -52,7 +66,10 @@ bool child_start(struct child *child)
         return false;
     *child = (struct child){.report = shared};
     database_lock_all();
-    file_plan_make(&child->plan);
+    if (export)
+        contents_plan(&child->plan.contents, export);
+    else
+        file_plan_make(&child->plan);
 
     pid_t parent = getpid();
     order_freeze();
@@ -60,12 +77,15 @@ bool child_start(struct child *child)
     int64_t began = clock_monotonic_microseconds();
     child->process = fork();
     if (child->process == 0)
-        run(child, parent);
+        run(child, export, parent);
     int error = errno;
-    child->fork_microseconds = clock_monotonic_microseconds() - began;
+    if (child->process > 0) {
+        fork_microseconds = clock_monotonic_microseconds() - began;
+        forks++;
+    }
     order_thaw();
 
-    file_plan_release(&child->plan);
+    contents_release(&child->plan.contents);
     if (child->process < 0)
         child_release(child);
     errno = error;
@@ -82,12 +102,13 @@ static bool reap(struct child *child, int options)
     if (ended == 0)
         return false;
 
-    struct file_progress *progress = &child->report->progress;
+    struct contents_progress *progress = &child->report->progress;
     child->signal = WIFSIGNALED(status) ? WTERMSIG(status) : 0;
     if ((ended < 0 || status != 0) && !progress->failed_step) {
         progress->failed_step = "finish";
         progress->error = ECHILD;
-        unlink(child->plan.temporary_name);
+        if (!child->plan.contents.is_export)
+            unlink(child->plan.temporary_name);
     }
     return true;
 }
@@ -109,3 +130,18 @@ void child_release(struct child *child)
     munmap(child->report, sizeof *child->report);
     *child = (struct child){0};
 }
+
+static void write_forks(struct info *info)
+{
+    info_gauge(info, "latest_fork_usec", "Microseconds that the last fork took.",
+               fork_microseconds);
+    info_counter(info, "total_forks", "Forks of the process.", forks);
+}
+INFO_FIELDS(INFO_STATS, write_forks)
+
+static void reset_forks(void)
+{
+    fork_microseconds = 0;
+    forks = 0;
+}
+INFO_ON_RESET(reset_forks)

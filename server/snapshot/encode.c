@@ -1,5 +1,6 @@
 #include "server/snapshot/encode.h"
 
+#include "server/config/snapshot_settings.h"
 #include "server/snapshot/hash_codec.h"
 #include "server/snapshot/stream_codec.h"
 #include "server/store/item_string.h"
@@ -102,4 +103,13 @@ void encode_value(struct rdb_writer *writer, const struct item *item)
     default:
         encode_members(writer, object);
     }
+}
+
+struct buffer encode_payload(const struct item *item)
+{
+    struct rdb_writer writer = {.compresses = snapshot_settings.rdbcompression};
+    rdb_write_byte(&writer, encode_type(item));
+    encode_value(&writer, item);
+    rdb_write_payload_footer(&writer);
+    return writer.buffer;
 }

@@ -116,7 +116,8 @@ static void read_key(struct loader *loader, unsigned type)
         return;
     }
 
-    bool has_expired = loader->expires_at != NEVER_EXPIRES && loader->expires_at < clock_now();
+    bool has_expired =
+        loader->expires_at != NEVER_EXPIRES && loader->expires_at < clock_expiry_now();
     if (has_expired || value.is_empty) {
         ++*(has_expired ? &loader->totals.expired : &loader->totals.empty);
         decoded_discard(&value);
@@ -190,9 +191,11 @@ static void read_property(struct loader *loader)
     struct rdb_reader *reader = &loader->decoder.reader;
     struct bytes name = rdb_read_string(reader, &loader->key_space);
     struct bytes value = rdb_read_string(reader, loader->decoder.spaces);
-    int64_t time;
-    if (bytes_is(name, "ctime") && number_parse_integer(value, &time) && time > 0)
-        loader->saved_at = time;
+    int64_t number;
+    if (bytes_is(name, "ctime") && number_parse_integer(value, &number) && number > 0)
+        loader->saved_at = number;
+    else if (bytes_is(name, "repl-stream-db") && number_parse_integer(value, &number))
+        loader->stream_db = number;
     else if (bytes_is(name, "valkey-ver"))
         note_writer(reader, "Valkey", value);
     else if (bytes_is(name, "redis-ver") && reader->dialect == RDB_DIALECT_REDIS &&
@@ -259,9 +262,10 @@ static bool read_record(struct loader *loader)
 /* The file */
 
 /* With a later version, the checksum is the only proof that its bytes have been read aright. */
-static bool verifies(const struct rdb_reader *reader)
+static bool verifies(const struct loader *loader)
 {
-    return snapshot_settings.rdbchecksum || rdb_is_later(reader);
+    return !loader->is_verified &&
+           (snapshot_settings.rdbchecksum || rdb_is_later(&loader->decoder.reader));
 }
 
 /* Adds what has been read to the checksum, and lets its pages go so that they are not resident. */
@@ -270,7 +274,7 @@ static void finish_slice(struct loader *loader)
     const struct rdb_reader *reader = &loader->decoder.reader;
     struct bytes slice = {reader->input.data + loader->checked_bytes,
                           reader->at - loader->checked_bytes};
-    if (verifies(reader))
+    if (verifies(loader))
         loader->checksum = crc64(loader->checksum, slice);
     loader->checked_bytes = reader->at;
 
@@ -285,7 +289,7 @@ static void read_footer(struct loader *loader)
     bool has_checksum = reader->version >= RDB_VERSION_FIRST_CHECKSUMMED;
     /* Zero is what a server with `rdbchecksum no` writes. */
     uint64_t checksum = has_checksum ? rdb_read_little_endian(reader, RDB_CHECKSUM_SIZE) : 0;
-    if (checksum && verifies(reader) && checksum != loader->checksum)
+    if (checksum && verifies(loader) && checksum != loader->checksum)
         rdb_fail(reader, "the checksum is wrong, so something before it is damaged");
     if (!reader->failed && rdb_bytes_left(reader))
         log_warning("Ignoring %zu byte%s after the snapshot's end in %s.", rdb_bytes_left(reader),
@@ -316,9 +320,22 @@ enum loader_status loader_open(struct loader *loader)
                  strerror(error));
         return error == ENOENT ? LOADER_NO_FILE : LOADER_FAILED;
     }
+    loader->has_mapping = true;
     struct stat status;
     loader->saved_at = stat(loader->name, &status) == 0 ? status.st_mtime : 0;
     rdb_read_header(&loader->decoder.reader);
+    return status_unless_failed(loader, LOADER_HAS_MORE);
+}
+
+enum loader_status loader_open_mapped(struct loader *loader, const char *name, struct bytes bytes)
+{
+    struct rdb_reader *reader = &loader->decoder.reader;
+    snprintf(loader->name, sizeof loader->name, "%s", name);
+    forget_key(loader);
+    reader->input = bytes;
+    if (rdb_read_header(reader) && reader->version >= RDB_VERSION_FIRST_CHECKSUMMED &&
+        !(loader->is_verified = rdb_bytes_left(reader) > RDB_CHECKSUM_SIZE && is_undamaged(bytes)))
+        rdb_fail(reader, "its end or its checksum is wrong");
     return status_unless_failed(loader, LOADER_HAS_MORE);
 }
 
@@ -337,7 +354,8 @@ enum loader_status loader_step(struct loader *loader)
 
 void loader_close(struct loader *loader)
 {
-    mapping_close();
+    if (loader->has_mapping)
+        mapping_close();
     decoder_release(&loader->decoder);
     buffer_release(&loader->key_space);
 }

@@ -26,7 +26,8 @@ struct loader {
     char name[NAME_MAX + 1];
     struct decoder decoder;
     struct loader_totals totals;
-    int64_t saved_at; /* Unix seconds: what the file says, or else when it last changed */
+    int64_t stream_db; /* where the replication stream goes on */
+    int64_t saved_at;  /* Unix seconds: what the file says, or else when it last changed */
     char error[SNAPSHOT_ERROR_SIZE];
     bool could_skip; /* what it failed at, under rdb-skip-unsupported */
 
@@ -37,9 +38,15 @@ struct loader {
     struct usage usage;
     uint64_t checksum;
     size_t checked_bytes, released_bytes;
+    bool has_mapping, is_verified;
 };
 
 enum loader_status loader_open(struct loader *loader);
+/*
+ * For a mapping of the caller's, in place of the snapshot file. Its checksum is checked first, so
+ * that the keys which it replaces are not given up for a damaged one.
+ */
+enum loader_status loader_open_mapped(struct loader *loader, const char *name, struct bytes bytes);
 /* Needs a roaming transaction, in which it evicts as the keys come. */
 enum loader_status loader_step(struct loader *loader);
 void loader_close(struct loader *loader);

@@ -10,10 +10,10 @@
 #include "server/config/config.h"
 #include "server/config/snapshot_settings.h"
 #include "server/snapshot/condition.h"
-#include "server/snapshot/loader.h"
 #include "server/stats/info.h"
 #include "server/store/budget.h"
 #include "server/store/order.h"
+#include "server/store/stripes.h"
 #include "server/store/txn.h"
 
 enum {
@@ -63,11 +63,12 @@ static enum loader_status load_slice(struct loader *loader)
         order_set_restoring(false);
     }
     txn_end_batch();
+    stripes_let_others_roam();
     publish(loader);
     return status;
 }
 
-static void log_outcome(const struct loader *loader)
+static void log_outcome(const struct loader *loader, int64_t evicted)
 {
     const struct loader_totals *totals = &loader->totals;
     log_notice("DB loaded from disk: %.3f seconds, %zu key%s. %zu more had expired.",
@@ -82,8 +83,8 @@ static void log_outcome(const struct loader *loader)
     if (totals->skipped_records)
         log_warning("Skipped %zu unsupported record%s other than keys, such as modules' data.",
                     totals->skipped_records, PLURAL(totals->skipped_records));
-    int64_t evicted = counter_total(COUNTER_EVICTED_KEYS) + (int64_t)totals->too_large;
-    if (evicted)
+    evicted += (int64_t)totals->too_large;
+    if (evicted > 0)
         log_warning("%s does not fit in maxmemory or maxkeys, so %" PRId64 " %s evicted.",
                     loader->name, evicted, evicted == 1 ? "key was" : "keys were");
     if (budget_is_exceeded())
@@ -122,6 +123,25 @@ static _Noreturn void stop_for(const struct loader *loader)
               BYTES_PRINTF(buffer_bytes(&folder)));
 }
 
+enum loader_status loading_run(struct loader *loader, void (*breathe)(void *context), void *context)
+{
+    enum loader_status status = LOADER_HAS_MORE;
+    int64_t evicted_before = counter_total(COUNTER_EVICTED_KEYS);
+    double next_report = SECONDS_BETWEEN_REPORTS;
+    while (status == LOADER_HAS_MORE && !lifecycle_is_stopping() &&
+           (status = load_slice(loader)) == LOADER_HAS_MORE) {
+        if (seconds_taken() >= next_report) {
+            log_notice("Loading: %.0f%%, %zu key%s.", 100 * share_loaded(), loader->totals.loaded,
+                       PLURAL(loader->totals.loaded));
+            next_report = seconds_taken() + SECONDS_BETWEEN_REPORTS;
+        }
+        breathe(context);
+    }
+    if (status == LOADER_DONE)
+        log_outcome(loader, counter_total(COUNTER_EVICTED_KEYS) - evicted_before);
+    return status;
+}
+
 void loading_at_start(void (*breathe)(void *context), void *context)
 {
     struct loader loader = {0};
@@ -130,20 +150,10 @@ void loading_at_start(void (*breathe)(void *context), void *context)
         log_notice("Loading %s: RDB version %u, %zu bytes.", loader.name,
                    loader.decoder.reader.version, loader.decoder.reader.input.length);
 
-    double next_report = SECONDS_BETWEEN_REPORTS;
-    while (status == LOADER_HAS_MORE && !lifecycle_is_stopping() &&
-           (status = load_slice(&loader)) == LOADER_HAS_MORE) {
-        if (seconds_taken() >= next_report) {
-            log_notice("Loading: %.0f%%, %zu key%s.", 100 * share_loaded(), loader.totals.loaded,
-                       PLURAL(loader.totals.loaded));
-            next_report = seconds_taken() + SECONDS_BETWEEN_REPORTS;
-        }
-        breathe(context);
-    }
+    if (status == LOADER_HAS_MORE)
+        status = loading_run(&loader, breathe, context);
     if (status == LOADER_FAILED)
         stop_for(&loader);
-    if (status == LOADER_DONE)
-        log_outcome(&loader);
     if (status == LOADER_DONE && !will_be_replaced())
         warn_of_old_data(&loader);
     loader_close(&loader);

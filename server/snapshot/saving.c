@@ -34,7 +34,7 @@ static struct {
     struct child child;
     struct moment saved, attempted;
     bool is_scheduled;
-    int64_t last_seconds, fork_microseconds, saves, forks;
+    int64_t last_seconds, saves;
     size_t copied_bytes;
 } state = {.last_seconds = -1};
 
@@ -59,7 +59,7 @@ static void note_success_locked(int64_t changes)
     snapshot_condition = SNAPSHOT_FINE;
 }
 
-static void describe(const struct file_plan *plan, const struct file_progress *progress,
+static void describe(const struct file_plan *plan, const struct contents_progress *progress,
                      char error[SNAPSHOT_ERROR_SIZE])
 {
     snprintf(error, SNAPSHOT_ERROR_SIZE, "Cannot %s the snapshot %s: %s", progress->failed_step,
@@ -69,7 +69,7 @@ static void describe(const struct file_plan *plan, const struct file_progress *p
 static void conclude_locked(void)
 {
     struct child *child = &state.child;
-    const struct file_progress *progress = &child->report->progress;
+    const struct contents_progress *progress = &child->report->progress;
     state.last_seconds = (now().time - state.attempted.time) / 1000;
     if (!progress->failed_step) {
         log_notice("Background saving terminated with success: %zu key%s.", progress->keys,
@@ -91,13 +91,13 @@ static void conclude_locked(void)
 bool saving_in_foreground(char error[SNAPSHOT_ERROR_SIZE])
 {
     struct file_plan plan;
-    struct file_progress progress = {0};
+    struct contents_progress progress = {0};
     database_lock_all();
     file_plan_make(&plan);
     order_freeze();
     bool is_saved = file_write(&plan, &progress);
     order_thaw();
-    file_plan_release(&plan);
+    contents_release(&plan.contents);
 
     if (!is_saved) {
         describe(&plan, &progress, error);
@@ -115,7 +115,7 @@ bool saving_in_foreground(char error[SNAPSHOT_ERROR_SIZE])
 bool saving_in_background(char error[SNAPSHOT_ERROR_SIZE])
 {
     struct child child = {0};
-    bool has_started = child_start(&child);
+    bool has_started = child_start(&child, NULL);
     if (has_started) {
         log_notice("Background saving started by pid %d", child.process);
     } else {
@@ -129,8 +129,6 @@ bool saving_in_background(char error[SNAPSHOT_ERROR_SIZE])
     state.attempted = now();
     state.is_scheduled = false;
     if (has_started) {
-        state.fork_microseconds = child.fork_microseconds;
-        state.forks++;
         state.saves++;
     } else {
         snapshot_condition = SNAPSHOT_SAVE_FAILED;
@@ -186,13 +184,13 @@ void saving_after_flush(void)
 {
     char error[SNAPSHOT_ERROR_SIZE];
     saving_cancel();
-    if (snapshot_settings.has_save_rules)
+    if (snapshot_settings.has_save_rules && snapshot_condition != SNAPSHOT_LOADING)
         saving_in_foreground(error);
 }
 
 static bool is_due(void)
 {
-    if (saving_is_running() || snapshot_condition == SNAPSHOT_LOADING)
+    if (saving_is_running() || child_exists() || snapshot_condition == SNAPSHOT_LOADING)
         return false;
     pthread_mutex_lock(&lock);
     struct moment saved = state.saved, attempted = state.attempted, present = now();
@@ -232,11 +230,11 @@ static void write_saves(struct info *info)
     size_t keys = child->process ? child->report->progress.keys : 0;
     info_decimal(info, "current_fork_perc",
                  "Percentage of its keys that the running save has written.",
-                 100 * info_ratio((double)keys, (double)child->plan.keys), 2);
+                 100 * info_ratio((double)keys, (double)child->plan.contents.keys), 2);
     info_gauge(info, "current_save_keys_processed", "Keys that the running save has written.",
                (int64_t)keys);
     info_gauge(info, "current_save_keys_total", "Keys that the running save has to write.",
-               (int64_t)child->plan.keys);
+               (int64_t)child->plan.contents.keys);
     info_gauge(info, "rdb_changes_since_last_save", "Changes that no snapshot holds yet.",
                now().changes - state.saved.changes);
     info_gauge(info, "rdb_bgsave_in_progress", "1 while a background save runs.",
@@ -255,21 +253,3 @@ static void write_saves(struct info *info)
     pthread_mutex_unlock(&lock);
 }
 INFO_FIELDS(INFO_PERSISTENCE, write_saves)
-
-static void write_forks(struct info *info)
-{
-    pthread_mutex_lock(&lock);
-    info_gauge(info, "latest_fork_usec", "Microseconds that the last fork took.",
-               state.fork_microseconds);
-    info_counter(info, "total_forks", "Forks of the process.", state.forks);
-    pthread_mutex_unlock(&lock);
-}
-INFO_FIELDS(INFO_STATS, write_forks)
-
-static void reset_forks(void)
-{
-    pthread_mutex_lock(&lock);
-    state.fork_microseconds = state.forks = 0;
-    pthread_mutex_unlock(&lock);
-}
-INFO_ON_RESET(reset_forks)

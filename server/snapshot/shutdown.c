@@ -30,7 +30,9 @@ enum shutdown_outcome shutdown_begin(int options)
     char error[SNAPSHOT_ERROR_SIZE];
     saving_cancel();
     log_notice("Saving the last snapshot before stopping.");
-    bool may_stop = saving_in_foreground(error) || options & SHUTDOWN_FORCE;
+    /* A full sync may have begun to load while this waited. */
+    bool may_stop =
+        !wants_snapshot(options) || saving_in_foreground(error) || options & SHUTDOWN_FORCE;
     /* No reply leaves after this, so every write that a client was told of is in the file. */
     if (may_stop)
         lifecycle_request_stop();

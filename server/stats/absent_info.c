@@ -1,5 +1,5 @@
 /*
- * There is no replication, cluster, append-only file or module here. Dashboards still ask, and get
+ * There is no cluster bus, append-only file or module here. Dashboards still ask, and get
  * what is true of a server that has never used them.
  */
 #include "server/base/macros.h"
@@ -11,31 +11,9 @@ static void write_zeros(struct info *info, const char *const *names, size_t coun
         info_gauge(info, names[i], help, 0);
 }
 
-static void write_no_replicas(struct info *info)
-{
-    static const char *const names[] = {"connected_slaves", "master_repl_offset",
-                                        "repl_backlog_active", "repl_backlog_first_byte_offset",
-                                        "repl_backlog_histlen"};
-    info_text(info, "role", "Whether the server is a master or a replica.", "master");
-    info_text(info, "master_failover_state", "How far a failover has come.", "no-failover");
-    write_zeros(info, names, COUNT_OF(names), "Always 0: there is no replication.");
-}
-INFO_LEADING_FIELDS(INFO_REPLICATION, write_no_replicas)
-
-static void write_no_syncs(struct info *info)
-{
-    static const char *const names[] = {
-        "total_net_repl_input_bytes", "total_net_repl_output_bytes", "sync_full", "sync_partial_ok",
-        "sync_partial_err",           "slave_expires_tracked_keys"};
-    write_zeros(info, names, COUNT_OF(names), "Always 0: there is no replication.");
-}
-INFO_FIELDS(INFO_STATS, write_no_syncs)
-
 static void write_no_buffers(struct info *info)
 {
-    static const char *const names[] = {"mem_replication_backlog", "mem_total_replication_buffers",
-                                        "mem_clients_slaves", "mem_cluster_links",
-                                        "mem_aof_buffer"};
+    static const char *const names[] = {"mem_cluster_links", "mem_aof_buffer"};
     write_zeros(info, names, COUNT_OF(names), "Always 0: there is no such buffer.");
 }
 INFO_FIELDS(INFO_MEMORY, write_no_buffers)

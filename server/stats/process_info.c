@@ -16,19 +16,16 @@
 #include "server/stats/info.h"
 
 enum {
-    RUN_ID_LENGTH = 40,
     SECONDS_PER_DAY = 86400
 };
 
-static char run_id[RUN_ID_LENGTH + 1];
+static char run_id[RANDOM_ID_LENGTH + 1];
 static int64_t started_at;
 
 __attribute__((constructor)) static void note_start(void)
 {
     started_at = clock_monotonic_microseconds();
-    unsigned char id[RUN_ID_LENGTH / 2];
-    random_secure_fill(id, sizeof id);
-    number_format_hex(id, RUN_ID_LENGTH, run_id);
+    random_id(run_id);
 }
 
 static void write_server(struct info *info)
@@ -87,9 +84,3 @@ static void write_cpu(struct info *info)
                  seconds_in(children.ru_utime), 6);
 }
 INFO_FIELDS(INFO_CPU, write_cpu)
-
-static void write_history_id(struct info *info)
-{
-    info_text(info, "master_replid", "The name of this history of writes.", "%s", run_id);
-}
-INFO_FIELDS(INFO_REPLICATION, write_history_id)

@@ -36,6 +36,12 @@ size_t budget_byte_limit(void)
     return (size_t)RELAXED_LOAD(shared.byte_limit);
 }
 
+bool budget_has_limits(void)
+{
+    return RELAXED_LOAD(shared.byte_limit) < INT64_MAX ||
+           RELAXED_LOAD(shared.key_limit) < INT64_MAX;
+}
+
 static void publish(void)
 {
     shared.bytes += unpublished.bytes;

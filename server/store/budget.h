@@ -11,6 +11,7 @@
 /* Zero is no limit. */
 void budget_set_limits(size_t bytes, size_t keys);
 size_t budget_byte_limit(void);
+bool budget_has_limits(void);
 
 void budget_charge(int64_t bytes, int64_t keys);
 /* For the table, the policies and the advisor, as opposed to the data. */

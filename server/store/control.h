@@ -27,6 +27,8 @@ void store_close(void);
 
 /* Needs a roaming transaction. Works at the change for a moment; upkeep does the rest. */
 void store_configure(const struct store_options *options);
+/* Needs every stripe. A replica leaves expiry to its primary, and usually eviction too. */
+void store_leave_to_primary(bool expiry, bool eviction);
 
 /*
  * Call outside a batch, several times a second, on each attached thread. Removes dead keys and

@@ -6,12 +6,18 @@
 #include "server/store/link.h"
 #include "server/store/reclaim.h"
 #include "server/store/sampler.h"
+#include "server/store/suspension.h"
 #include "server/store/sweep.h"
 #include "server/store/txn.h"
 
 /* Each flushed keyspace keeps an id until it is drained. */
 enum {
     MAX_UNDRAINED = MAX_KEYSPACES - MAX_DATABASES
+};
+
+/* A replica cannot remove the expired keys that it draws, and may have no others. */
+enum {
+    MOST_EXPIRED_PASSED = 1000
 };
 
 struct table_totals database_totals(unsigned db)
@@ -71,7 +77,7 @@ static void visit_if_live(void *context, struct item *item)
 {
     struct scan *scan = context;
     scan->seen++;
-    if (!item_has_expired(item, clock_now()))
+    if (!item_has_expired(item, clock_expiry_now()))
         scan->visit(scan->context, item);
 }
 
@@ -140,7 +146,7 @@ struct item *database_random_item(unsigned db)
 {
     /* Roaming keeps the keyspace in place, since only a roamer can take every stripe. */
     const struct keyspace *keyspace = keyspace_of_db(db);
-    while (keyspace) {
+    for (int passed = 0; keyspace && passed < MOST_EXPIRED_PASSED;) {
         unsigned stripe = random_stripe(&keyspace->table);
         if (stripe == STRIPE_COUNT) {
             if (database_size(db) == 0)
@@ -153,9 +159,12 @@ struct item *database_random_item(unsigned db)
         if (count == 0)
             continue;
         struct item *item = items[random_below(count)];
-        if (!item_has_expired(item, clock_now()))
+        if (!item_has_expired(item, clock_expiry_now()))
             return item;
-        item_unlink(item, hash_bytes(item_key(item)), DEPARTURE_EXPIRED);
+        if (store_keeps_expired())
+            passed++;
+        else
+            item_unlink(item, hash_bytes(item_key(item)), DEPARTURE_EXPIRED);
     }
     return NULL;
 }

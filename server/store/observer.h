@@ -3,6 +3,8 @@
 
 #include "server/store/key.h"
 
+struct object;
+
 enum key_event {
     KEY_ADDED,
     KEY_MISSED,
@@ -17,3 +19,6 @@ enum key_event {
  * must not call the store.
  */
 extern void (*store_observer)(const struct key *key, enum key_event event);
+/* The same, just before the `count` parts that expire first are removed, unless they are all. */
+extern void (*store_parts_observer)(const struct key *key, const struct object *object,
+                                    size_t count);

@@ -57,7 +57,7 @@ static void offer(struct walk *walk, const struct item *item)
     if (db == KEYSPACE_FLUSHED)
         return;
     walk->reachable++;
-    if (!item_has_expired(item, clock_now()))
+    if (!item_has_expired(item, clock_expiry_now()))
         walk->visit(walk->context, (unsigned)db, item);
 }
 

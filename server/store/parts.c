@@ -5,11 +5,21 @@
 #include "server/store/link.h"
 #include "server/store/observer.h"
 
+void (*store_parts_observer)(const struct key *key, const struct object *object, size_t count);
+
 bool parts_are_all_due(const struct item *item, int64_t now)
 {
     const struct object *object = item_object(item);
     const struct object_parts *parts = object->type->parts;
     return parts->count_due(object, now) == parts->count(object);
+}
+
+static void foretell(const struct item *item, uint64_t hash, size_t count)
+{
+    int db = RELAXED_LOAD(keyspace_by_id(item->keyspace)->db);
+    if (store_parts_observer && db != KEYSPACE_FLUSHED)
+        store_parts_observer(&(struct key){item_key(item), hash, (unsigned)db}, item_object(item),
+                             count);
 }
 
 static void report(const struct item *item, uint64_t hash, size_t count, bool is_emptied)
@@ -37,6 +47,7 @@ size_t parts_expire(struct item *item, uint64_t hash, int64_t now)
         return 0;
     }
     count = count < PARTS_EXPIRED_AT_ONCE ? count : PARTS_EXPIRED_AT_ONCE;
+    foretell(item, hash, count);
     parts->remove_earliest(object, count);
     item_recount(item, hash);
     report(item, hash, count, false);

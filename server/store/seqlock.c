@@ -1,6 +1,7 @@
 #include "server/store/seqlock.h"
 
 #include <linux/futex.h>
+#include <sched.h>
 #include <sys/syscall.h>
 #include <time.h>
 #include <unistd.h>
@@ -43,4 +44,10 @@ void seqlock_sleep(struct seqlock *lock)
 void seqlock_wake(struct seqlock *lock)
 {
     syscall(SYS_futex, &lock->version, FUTEX_WAKE_PRIVATE, 1, NULL, NULL, 0);
+}
+
+void seqlock_give_way(const struct seqlock *lock)
+{
+    while (UNLIKELY(RELAXED_LOAD(lock->sleepers)) && RELAXED_LOAD(lock->version) % 2 == 0)
+        sched_yield();
 }

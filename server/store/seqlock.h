@@ -20,6 +20,8 @@ bool seqlock_spin(struct seqlock *lock);
 /* Sleeps until the lock is released, or for a few milliseconds. */
 void seqlock_sleep(struct seqlock *lock);
 void seqlock_wake(struct seqlock *lock);
+/* For a thread that would take the lock again at once, before one that slept for it has woken. */
+void seqlock_give_way(const struct seqlock *lock);
 
 static inline bool seqlock_try(struct seqlock *lock)
 {

@@ -8,6 +8,7 @@
 #include "server/store/keyspace.h"
 #include "server/store/link.h"
 #include "server/store/observer.h"
+#include "server/store/suspension.h"
 
 static struct item *create(const struct key *key, enum item_kind kind, size_t length,
                            int64_t expires_at)
@@ -17,12 +18,22 @@ static struct item *create(const struct key *key, enum item_kind kind, size_t le
     return item_create(keyspace_for_writing(key->db)->id, key->name, kind, length, expires_at);
 }
 
+/* A replica that takes writes of its own may be hiding an expired item under the same key. */
+static void remove_hidden(const struct key *key)
+{
+    struct item *hidden = table_find(&keyspace_of_db(key->db)->table, key->hash, key->name);
+    if (hidden)
+        item_unlink(hidden, key->hash, DEPARTURE_EXPIRED);
+}
+
 static struct item *install(const struct key *key, struct item *old, struct item *fresh)
 {
     if (old) {
         item_replace(old, fresh, key->hash);
         return fresh;
     }
+    if (UNLIKELY(store_keeps_expired()) && !clock_thread_expires_nothing)
+        remove_hidden(key);
     if (!item_link(fresh, key->hash)) {
         memory_free(fresh);
         return NULL;

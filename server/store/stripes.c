@@ -110,16 +110,31 @@ bool stripes_acquire_and_roam(void)
     return true;
 }
 
-void stripes_release(void)
+void stripes_release_keys(void)
 {
     for (size_t i = 0; i < own.count; i++)
         seqlock_release(stripe_seqlock(own.list[i]));
     forget_all();
+}
+
+void stripes_release(void)
+{
+    stripes_release_keys();
     if (own.is_roaming) {
         own.is_roaming = false;
         RELAXED_STORE(roaming_right.time, 0);
         seqlock_release(&roaming_right.lock);
     }
+}
+
+void stripes_let_others_roam(void)
+{
+    seqlock_give_way(&roaming_right.lock);
+}
+
+bool stripe_is_held(unsigned stripe)
+{
+    return own.includes[stripe];
 }
 
 bool stripes_are_roaming(void)

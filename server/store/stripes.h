@@ -34,8 +34,13 @@ bool stripes_acquire(void);
 /* Also takes the roaming right, with which any other stripe is taken when it is first needed. */
 bool stripes_acquire_and_roam(void);
 void stripes_release(void);
+/* Lets the stripes go, and keeps the roaming right. */
+void stripes_release_keys(void);
+/* For a thread that roams again and again, and holds nothing now. */
+void stripes_let_others_roam(void);
 
 bool stripes_are_roaming(void);
+bool stripe_is_held(unsigned stripe);
 /* The stripes that this thread holds, as a list that the next call here may change. */
 size_t stripes_held(const uint16_t **stripes);
 /* Says that the stripe must be held by now, and takes it if this thread is roaming. */

@@ -1,10 +1,9 @@
 #include "server/store/suspension.h"
 
-#include <stdatomic.h>
-
 #include "server/base/clock.h"
 #include "server/base/macros.h"
 
+_Atomic bool expiry_is_suspended;
 static _Atomic int64_t suspended_until, deferred_until;
 
 void store_suspend_upkeep(int64_t until)

@@ -1,13 +1,12 @@
 #include "server/store/sweep.h"
 
-#include <sched.h>
-
 #include "server/base/clock.h"
 #include "server/base/random.h"
 #include "server/store/alarms.h"
 #include "server/store/keyspace.h"
 #include "server/store/link.h"
 #include "server/store/parts.h"
+#include "server/store/suspension.h"
 
 enum {
     BATCH_SIZE = 64,
@@ -48,15 +47,6 @@ static size_t expire_listed(struct table *table, struct item **items, size_t cou
     return removed;
 }
 
-/* A large hash brings sweeps back to its stripe at once, before a thread that slept for it wakes.
- */
-static void give_way(unsigned stripe)
-{
-    const struct seqlock *lock = stripe_seqlock(stripe);
-    while (UNLIKELY(RELAXED_LOAD(lock->sleepers)) && RELAXED_LOAD(lock->version) % 2 == 0)
-        sched_yield();
-}
-
 /*
  * Each of these goes to alarms from before `horizon`, stops at the first segment that yields keys
  * or parts, and returns how many. An alarm rings on until a search under it finds nothing, or other
@@ -65,13 +55,15 @@ static void give_way(unsigned stripe)
 
 static size_t expire_in_segment(struct table *table, unsigned stripe)
 {
-    give_way(stripe);
+    /* A large hash brings sweeps back to its stripe at once. */
+    seqlock_give_way(stripe_seqlock(stripe));
     enum lock_result locked = stripe_trylock(stripe);
     if (locked == LOCK_BUSY)
         return 0;
     struct item *items[BATCH_SIZE];
     int64_t now = stripes_earliest_time();
-    size_t count = alarms_list_expired(table, stripe, now, items, BATCH_SIZE);
+    size_t count =
+        store_keeps_expired() ? 0 : alarms_list_expired(table, stripe, now, items, BATCH_SIZE);
     count = expire_listed(table, items, count, now);
     stripe_unlock(stripe, locked);
     return count;
@@ -127,7 +119,8 @@ static struct keyspace *next_keyspace(unsigned step, unsigned id_limit)
 
 static size_t expire_before(int64_t horizon)
 {
-    if (LIKELY(alarm_of_store() >= horizon) || !RELAXED_LOAD(expiry_is_active))
+    if (LIKELY(alarm_of_store() >= horizon) || !RELAXED_LOAD(expiry_is_active) ||
+        store_keeps_expired())
         return 0;
     int64_t earliest = stripes_earliest_time();
     horizon = earliest < horizon ? earliest : horizon;

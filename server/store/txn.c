@@ -130,6 +130,13 @@ void txn_end(void)
     stripes_release();
 }
 
+void txn_end_and_roam_on(void)
+{
+    end_command();
+    eviction_settle();
+    stripes_release_keys();
+}
+
 unsigned txn_restrain(unsigned restraints)
 {
     unsigned replaced = own_restraints;
@@ -164,11 +171,16 @@ static bool is_large(const struct item *item)
     return (object ? object->bytes : item_string_length(item)) > LARGEST_QUICK_VALUE;
 }
 
+static bool keeps_expired(void)
+{
+    return own_restraints & TXN_KEEP_EXPIRED || store_keeps_expired();
+}
+
 /* For an item with parts that are due. Returns whether its key is still there. */
 static bool outlives_its_due_parts(const struct key *key, struct item *item)
 {
-    return own_restraints & TXN_KEEP_EXPIRED ? !parts_are_all_due(item, clock_now())
-                                             : parts_expire(item, key->hash, clock_now()) > 0;
+    return keeps_expired() ? !parts_are_all_due(item, clock_now())
+                           : parts_expire(item, key->hash, clock_now()) > 0;
 }
 
 /* The stripe keeps the item, so only the lookup itself needs a read section. */
@@ -179,11 +191,11 @@ static struct item *find_locked(const struct key *key, enum access access)
         reclaim_leave();
     reclaim_enter();
     struct item *item = look_up(key);
-    if (item && item_has_expired(item, clock_now())) {
-        if (!(own_restraints & TXN_KEEP_EXPIRED))
+    if (item && item_has_expired(item, clock_expiry_now())) {
+        if (!keeps_expired())
             item_unlink(item, key->hash, DEPARTURE_EXPIRED);
         item = NULL;
-    } else if (item && UNLIKELY(alarm_of_parts(item) < clock_now()) &&
+    } else if (item && UNLIKELY(alarm_of_parts(item) < clock_expiry_now()) &&
                !outlives_its_due_parts(key, item)) {
         item = NULL;
     }

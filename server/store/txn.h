@@ -26,6 +26,8 @@ bool txn_lock(void);
 bool txn_lock_and_roam(void);
 /* Evicts for what the transaction added, and unlocks. */
 void txn_end(void);
+/* The same for a roaming transaction, and begins another with nobody roaming in between. */
+void txn_end_and_roam_on(void);
 
 /* Steps out of the read section, as finding a large value does. */
 void txn_expect_long_command(void);

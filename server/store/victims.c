@@ -2,6 +2,7 @@
 
 #include "policies/prefetch.h"
 #include "server/base/random.h"
+#include "server/store/budget.h"
 #include "server/store/keyspace.h"
 
 enum {
@@ -76,7 +77,7 @@ static bool try_candidate(struct search *search, struct victim victim)
     if (search->bytes_wanted == 0 ||
         (victim.locked = try_stripe(search->victims, stripe)) == LOCK_BUSY)
         return false;
-    if (!item_is_evictable(item)) { /* the rules have just changed */
+    if (!item_is_evictable(item) || !budget_has_limits()) { /* the rules have just changed */
         stripe_unlock(stripe, victim.locked);
         return false;
     }

@@ -13,10 +13,6 @@
 #include "server/config/config.h"
 #include "server/transport/tls_context.h"
 
-enum {
-    READ_SIZE = 128 * 1024
-};
-
 bool outbound_fail(struct outbound *outbound, const char *format, ...)
 {
     va_list arguments;
@@ -161,11 +157,11 @@ static size_t receive_some(struct outbound *outbound, char *space, short *events
 {
     size_t count = 0;
     if (outbound->tls) {
-        if (!SSL_read_ex(outbound->tls, space, READ_SIZE, &count))
+        if (!SSL_read_ex(outbound->tls, space, OUTBOUND_READ_SIZE, &count))
             *events = tls_obstacle(outbound, 0);
         return count;
     }
-    ssize_t result = recv(outbound->socket, space, READ_SIZE, 0);
+    ssize_t result = recv(outbound->socket, space, OUTBOUND_READ_SIZE, 0);
     if (result > 0)
         return (size_t)result;
     *events = socket_obstacle(outbound, result, POLLIN);
@@ -185,7 +181,7 @@ bool outbound_send(struct outbound *outbound, struct bytes bytes, int64_t timeou
 
 bool outbound_receive(struct outbound *outbound, struct buffer *input, int64_t timeout)
 {
-    char *space = buffer_reserve(input, READ_SIZE);
+    char *space = buffer_reserve(input, OUTBOUND_READ_SIZE);
     if (!space)
         return outbound_fail(outbound, "%s", strerror(ENOMEM));
     for (short events = POLLIN; events && !*outbound->failure;) {

@@ -7,7 +7,8 @@
 #include "protocol/buffer.h"
 
 enum {
-    OUTBOUND_FAILURE_SIZE = 512
+    OUTBOUND_FAILURE_SIZE = 512,
+    OUTBOUND_READ_SIZE = 128 * 1024
 };
 
 struct outbound {

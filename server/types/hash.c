@@ -106,7 +106,7 @@ size_t hash_count(const struct hash *hash)
 {
     const struct deadlines *deadlines = hash_deadlines(hash);
     return collection_count(&hash->collection) -
-           (deadlines ? deadlines_count_due(deadlines, clock_now()) : 0);
+           (deadlines ? deadlines_count_due(deadlines, clock_expiry_now()) : 0);
 }
 
 bool hash_next(const struct hash *hash, struct collection_iterator *iterator,

@@ -3,7 +3,8 @@
  * that other hashes pay nothing for those.
  *
  * A field that is due stays until the store removes it (store/parts.h). The calls here treat it as
- * gone, by clock_now(). Those of collection.h, which also scan and sample a hash, still see it.
+ * gone, by clock_expiry_now(). Those of collection.h, which also scan and sample a hash, still see
+ * it.
  */
 #pragma once
 
@@ -38,7 +39,7 @@ static inline bool hash_has_ttls(const struct hash *hash)
 
 static inline bool hash_has_due_fields(const struct hash *hash)
 {
-    return hash_deadlines(hash) && hash_deadlines(hash)->earliest < clock_now();
+    return hash_deadlines(hash) && hash_deadlines(hash)->earliest < clock_expiry_now();
 }
 
 /* Reading */
@@ -48,7 +49,7 @@ int64_t hash_deadline(const struct hash *hash, struct bytes field);
 
 static inline bool hash_field_is_due(const struct hash *hash, struct bytes field)
 {
-    return hash_has_due_fields(hash) && hash_deadline(hash, field) < clock_now();
+    return hash_has_due_fields(hash) && hash_deadline(hash, field) < clock_expiry_now();
 }
 
 /* These three are as in collection.h. */

@@ -153,7 +153,6 @@ TEST(probes_get_the_answers_of_a_standalone_redis)
     struct link *ours = link_open(server_start("")), *redis = link_open(server_start_redis(""));
     for (size_t i = 0; i < sizeof probes / sizeof *probes; i++)
         EXPECT(ours, probes[i], ask(redis, "%s", probes[i]));
-    EXPECT_ERROR(ours, "SYNC", "does not support replication");
     EXPECT_ERROR(ours, "BGREWRITEAOF", "no append-only file");
     CHECK_CONTAINS(ask(ours, "LOLWUT"), "Redis ver. 7.4");
 }

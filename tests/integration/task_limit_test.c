@@ -14,7 +14,7 @@
 enum {
     FIRST_UNUSED_USER = 1 << 24,
     CANNOT_LIMIT = 99,
-    NEEDED = 4 + 4 /* the workers, the main thread and the background */
+    NEEDED = 4 + 5 /* the workers, the main thread and the background */
 };
 
 /* The limit counts all of a user's tasks, and root ignores it. So the server gets a count of its

@@ -107,8 +107,6 @@ TEST(messages_hide_passwords)
 TEST(broken_promises_stop_the_start)
 {
     check_refused("appendonly yes", "no append-only file");
-    check_refused("slaveof 127.0.0.1 1", "no replication");
-    check_refused("min-replicas-to-write 1", "no replication");
     check_refused("cluster-enabled yes", "cluster-emulation yes");
     check_refused("loadmodule a.so", "modules cannot be loaded");
     char *path = fixture_write("main.conf", "appendonly yes\nreplicaof NO ONE\n");

@@ -2,7 +2,7 @@
 
 #include "server/access/user_files.h"
 #include "server/access/users.h"
-#include "server/net/address.h"
+#include "server/clients/address.h"
 #include "server/store/reclaim.h"
 #include "tests/unit/config_fixture.h"
 

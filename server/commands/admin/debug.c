@@ -8,6 +8,7 @@
 #include "server/commands/keys/object.h"
 #include "server/commands/snapshots/save.h"
 #include "server/engine/call.h"
+#include "server/replication/stream/repl_backlog.h"
 #include "server/store/compaction.h"
 #include "server/store/database.h"
 #include "server/store/reclaim.h"
@@ -75,6 +76,12 @@ static void object_action(struct call *call)
                   store_idle_seconds(item));
 }
 
+static void change_repl_id_action(struct call *call)
+{
+    repl_backlog_break();
+    reply_ok(call->reply);
+}
+
 static void error_action(struct call *call)
 {
     reply_error(call->reply, "%.*s", BYTES_PRINTF(call->argv[2]));
@@ -101,6 +108,8 @@ static const struct action {
      "POPULATE count [prefix [size]]: adds the strings prefix:0 and up, where they are absent."},
     {"reload", 2, 5, reload_action,
      "RELOAD [NOSAVE] [NOFLUSH] [MERGE]: saves, empties the store and loads the snapshot."},
+    {"change-repl-id", 2, 2, change_repl_id_action,
+     "CHANGE-REPL-ID: begins a new history, so that the next sync is a full one."},
     {"help", 2, 2, help_action, "HELP: lists these."},
 };
 

@@ -2,7 +2,6 @@
 #include "protocol/number.h"
 #include "server/base/memory.h"
 #include "server/commands/bitmaps/bits.h"
-#include "server/config/settings.h"
 #include "server/engine/changes.h"
 
 enum overflow {
@@ -43,7 +42,7 @@ static bool read_offset(const struct call *call, size_t index, unsigned width, u
     int64_t bit = 0;
     bool is_valid = number_parse_integer(text, &bit) &&
                     !__builtin_mul_overflow(bit, counts_fields ? width : 1, &bit) && bit >= 0 &&
-                    bit / 8 < RELAXED_LOAD(network_settings.proto_max_bulk_len);
+                    bit / 8 < call_longest_string(call);
     *offset = (uint64_t)bit;
     return is_valid || call_fail(call, "ERR bit offset is not an integer or out of range");
 }

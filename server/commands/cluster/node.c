@@ -11,20 +11,18 @@
 #include "server/config/config.h"
 #include "server/config/settings.h"
 #include "server/config/tls_settings.h"
+#include "server/replication/stream/repl_backlog.h"
 
 enum {
-    ID_LENGTH = 40,
     BUS_PORT_OFFSET = 10000
 };
 
-static char node_id[ID_LENGTH + 1], shard_id[ID_LENGTH + 1];
+static char node_id[RANDOM_ID_LENGTH + 1], shard_id[RANDOM_ID_LENGTH + 1];
 
 __attribute__((constructor)) static void choose_ids(void)
 {
-    unsigned char ids[2][ID_LENGTH / 2];
-    random_secure_fill(ids, sizeof ids);
-    number_format_hex(ids[0], ID_LENGTH, node_id);
-    number_format_hex(ids[1], ID_LENGTH, shard_id);
+    random_id(node_id);
+    random_id(shard_id);
 }
 
 /* Where a client is to find this server. It will connect there, whatever it used to ask. */
@@ -145,7 +143,7 @@ static void reply_with_shards(struct call *call, const struct node *node)
     if (node->hostname.length)
         reply_named_bulk(reply, "hostname", buffer_bytes(&node->hostname));
     reply_named_text(reply, "role", "master");
-    reply_named_integer(reply, "replication-offset", 0);
+    reply_named_integer(reply, "replication-offset", replication_offset());
     reply_named_text(reply, "health", "online");
 }
 

@@ -21,12 +21,13 @@ bool arg_expiry(const struct call *call, size_t index, enum expiry_form form, bo
 void key_expire_at(const struct call *call, const struct key *key, struct item *item,
                    int64_t expires_at)
 {
-    if (expires_at <= clock_now()) {
-        key_delete(call, key, item);
+    if (expires_at <= clock_expiry_now()) {
+        key_delete_as_del(call, key, item);
         return;
     }
     store_set_expiry(key, item, expires_at);
     key_changed(call, key, NOTIFY_GENERIC, "expire");
+    PROPAGATE("PEXPIREAT", key, NUMBER_WORD(expires_at));
 }
 
 bool key_persist(const struct call *call, const struct key *key, struct item *item)
@@ -35,5 +36,6 @@ bool key_persist(const struct call *call, const struct key *key, struct item *it
         return false;
     store_set_expiry(key, item, NEVER_EXPIRES);
     key_changed(call, key, NOTIFY_GENERIC, "persist");
+    PROPAGATE_IN((int)key->db, bytes_of("PERSIST"), key->name);
     return true;
 }

@@ -8,6 +8,7 @@
 #include "server/clients/tracking.h"
 #include "server/commands/common/help.h"
 #include "server/config/settings.h"
+#include "server/replication/primary/replicas.h"
 #include "server/stats/info.h"
 
 /* A client must meet every condition that is set. */
@@ -22,6 +23,8 @@ struct filter {
 
 static const char *type_of(const struct client *client)
 {
+    if (client_is(client, CLIENT_IS_PRIMARY | CLIENT_IS_REPLICA))
+        return client_is(client, CLIENT_IS_PRIMARY) ? "master" : "replica";
     return client_is(client, CLIENT_SUBSCRIBED) ? "pubsub" : "normal";
 }
 
@@ -54,11 +57,13 @@ static bool passes(const struct filter *filter, const struct client *client)
 
 static bool read_type(const struct call *call, size_t index, struct filter *filter)
 {
-    static const char *const types[] = {"normal",  "pubsub",  "master",
-                                        "primary", "replica", "slave"};
+    static const struct {
+        const char *word, *type;
+    } types[] = {{"normal", "normal"},  {"pubsub", "pubsub"},   {"master", "master"},
+                 {"primary", "master"}, {"replica", "replica"}, {"slave", "replica"}};
     for (size_t i = 0; i < COUNT_OF(types); i++) {
-        if (arg_is(call, index, types[i])) {
-            filter->type = types[i];
+        if (arg_is(call, index, types[i].word)) {
+            filter->type = types[i].type;
             return true;
         }
     }
@@ -192,7 +197,8 @@ struct unblocking {
 static void unblock(void *context, struct client *client)
 {
     struct unblocking *unblocking = context;
-    unblocking->was_blocked = blocked_interrupt(client, unblocking->with_error);
+    unblocking->was_blocked =
+        blocked_interrupt(client, unblocking->with_error ? INTERRUPTED : TIMED_OUT);
 }
 
 static void unblock_command(struct call *call)
@@ -211,7 +217,8 @@ static void unblock_command(struct call *call)
 
 static void write_clients(struct info *info)
 {
-    info_gauge(info, "connected_clients", "Clients connected.", (int64_t)clients_count());
+    info_gauge(info, "connected_clients", "Clients connected.",
+               (int64_t)clients_count() - (int64_t)replicas_count());
     info_gauge(info, "cluster_connections", "Connections to other nodes of a cluster.", 0);
     info_gauge(info, "maxclients", "The limit on connected clients.", network_settings.maxclients);
     info_gauge(info, "blocked_clients", "Clients in a blocking command or held by a pause.",

@@ -7,6 +7,7 @@
 #include "server/commands/connection/labels.h"
 #include "server/config/cluster_settings.h"
 #include "server/engine/guard.h"
+#include "server/replication/stream/state.h"
 
 static void ping_command(struct call *call)
 {
@@ -100,7 +101,7 @@ static void reply_greeting(struct reply *reply, const struct client *client, int
     reply_text(reply, "id");
     reply_count(reply, client->id);
     reply_named_text(reply, "mode", server_mode_name());
-    reply_named_text(reply, "role", "master");
+    reply_named_text(reply, "role", replication_is(REPLICATION_IS_REPLICA) ? "replica" : "master");
     reply_text(reply, "modules");
     reply_array(reply, 0);
 }

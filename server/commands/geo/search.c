@@ -3,6 +3,7 @@
 
 #include "server/commands/collections/growth.h"
 #include "server/commands/geo/query.h"
+#include "server/engine/effects.h"
 #include "server/store/headroom.h"
 
 struct match {
@@ -105,6 +106,8 @@ static void store_matches(const struct call *call, const struct geo_query *query
     }
     store_zset(call, query->destination, result,
                query->form == GEO_SEARCH_AND_STORE ? "geosearchstore" : "georadiusstore");
+    /* Which places COUNT takes, and a distance's last digit, may differ on another server. */
+    effects_propagate_value(call, query->destination);
 }
 
 static void search(const struct call *call, enum geo_form form)

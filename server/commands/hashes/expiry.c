@@ -13,7 +13,7 @@ enum outcome {
 
 static bool has_passed(const struct field_options *options)
 {
-    return options->deadline <= clock_now();
+    return options->deadline <= clock_expiry_now();
 }
 
 static const char *event_of_deadline(const struct field_options *options)
@@ -163,6 +163,7 @@ static void hgetex_command(struct call *call)
             event = event_of_deadline(&options);
         } else if (options.given & CLEAR_TTL && hash_persist(target_hash(&target), *name)) {
             event = "hpersist";
+            PROPAGATE("HPERSIST", &target.key, bytes_of("FIELDS"), bytes_of("1"), *name);
         }
     }
     if (event)
@@ -188,6 +189,11 @@ static void set_fields(const struct call *call, struct target *target,
     for (const struct bytes *pair = options->words; pair < end; pair += 2)
         (options->given & (KEEP_TTL | SET_TTL) ? hash_set_keeping_ttl : hash_set)(hash, pair[0],
                                                                                   pair[1]);
+    propagate_begin_on("HSET", &target->key, 2 * options->count);
+    propagate_words(options->words, 2 * options->count);
+    for (const struct bytes *pair = options->words; pair < end && options->given & KEEP_TTL;
+         pair += 2)
+        target_propagate_deadline(target, pair[0]);
     target_changed(call, target, "hset");
     if (!(options->given & SET_TTL))
         return;

@@ -45,17 +45,34 @@ struct hash *target_ensure(struct target *target)
 void target_set_deadline(const struct target *target, struct bytes name, int64_t deadline)
 {
     struct hash *hash = target_hash(target);
-    if (deadline <= clock_now()) {
+    if (deadline <= clock_expiry_now()) {
         hash_remove(hash, name);
-        return;
+    } else {
+        hash = hash_make_expiring(hash);
+        parts_prepare_for_ttl(target->item, &hash->collection.object);
+        hash_set_deadline(hash, name, deadline);
     }
-    hash = hash_make_expiring(hash);
-    parts_prepare_for_ttl(target->item, &hash->collection.object);
-    hash_set_deadline(hash, name, deadline);
+    target_propagate_deadline(target, name);
+}
+
+void target_propagate_deadline(const struct target *target, struct bytes name)
+{
+    if (!propagation_is_on())
+        return;
+    int64_t deadline = hash_deadline(target_hash(target), name);
+    if (!target_has(target, name, NULL))
+        PROPAGATE("HDEL", &target->key, name);
+    else if (deadline != NO_DEADLINE)
+        PROPAGATE("HPEXPIREAT", &target->key, NUMBER_WORD(deadline), bytes_of("FIELDS"),
+                  bytes_of("1"), name);
 }
 
 void target_changed(const struct call *call, const struct target *target, const char *event)
 {
-    collection_changed(call, &target->key, target->item, hash_count(target_hash(target)) == 0,
-                       NOTIFY_HASH, event);
+    const struct hash *hash = target_hash(target);
+    bool is_empty = hash_count(hash) == 0;
+    /* A replica would keep the fields that are due. */
+    if (is_empty && hash_has_due_fields(hash))
+        propagate_value(&target->key, NULL);
+    collection_changed(call, &target->key, target->item, is_empty, NOTIFY_HASH, event);
 }

@@ -32,5 +32,8 @@ bool target_reply_value(const struct call *call, const struct target *target, st
 struct hash *target_ensure(struct target *target);
 /* For a field that is there. It is removed if that time has come. The hash may move. */
 void target_set_deadline(const struct target *target, struct bytes name, int64_t deadline);
+/* Tells replicas of the field's TTL if it has one, or that it has gone. The last call does so too.
+ */
+void target_propagate_deadline(const struct target *target, struct bytes name);
 /* Announces the change, and deletes the key if no field is left. */
 void target_changed(const struct call *call, const struct target *target, const char *event);

@@ -9,6 +9,9 @@ static void write_field(const struct call *call, struct target *target, struct b
                         const char *event)
 {
     hash_set_keeping_ttl(target_ensure(target), call->argv[2], value);
+    /* The sum may depend on the machine's floats, or on a field that is due and not yet removed. */
+    PROPAGATE("HSET", &target->key, call->argv[2], value);
+    target_propagate_deadline(target, call->argv[2]);
     collection_changed(call, &target->key, target->item, false, NOTIFY_HASH, event);
 }
 
@@ -125,8 +128,11 @@ static void hgetdel_command(struct call *call)
     for (size_t i = 0; i < options.count; i++)
         if (target_reply_value(call, &target, options.words[i]))
             removed += hash_remove(target_hash(&target), options.words[i]);
-    if (removed)
-        target_changed(call, &target, "hdel");
+    if (!removed)
+        return;
+    propagate_begin_on("HDEL", &target.key, options.count);
+    propagate_words(options.words, options.count);
+    target_changed(call, &target, "hdel");
 }
 
 #define GROWS(key_flags) \

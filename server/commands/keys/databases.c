@@ -2,6 +2,7 @@
 #include "server/clients/client.h"
 #include "server/config/settings.h"
 #include "server/engine/changes.h"
+#include "server/engine/effects.h"
 #include "server/snapshot/saving.h"
 #include "server/store/database.h"
 
@@ -16,6 +17,8 @@ static bool flush(const struct call *call, unsigned first, unsigned count)
     if (call->argc > 2 || (call->argc == 2 && !is_async && !arg_is(call, 1, "sync")))
         return call_fail(call, ERROR_SYNTAX);
     changes_flush_databases(first, count);
+    /* Even if it was empty here: a replica may have keys of its own. */
+    effects_propagate_as_given(call);
     if (!is_async)
         database_drain();
     reply_ok(call->reply);

@@ -74,6 +74,7 @@ static void take_one(const struct call *call, const struct key *key, struct item
     reply_list_element(call->reply, list, index);
     list_remove_range(list, (struct range){index, 1});
     list_changed(call, key, item, pop_event(pop->from_back));
+    PROPAGATE_IN((int)key->db, bytes_of(pop_event(pop->from_back)), key->name);
 }
 
 static void take_many(const struct call *call, const struct key *key, struct item *item,
@@ -85,6 +86,7 @@ static void take_many(const struct call *call, const struct key *key, struct ite
     if (range.count > 0) {
         list_remove_range(list, range);
         list_changed(call, key, item, pop_event(pop->from_back));
+        PROPAGATE(pop_event(pop->from_back), key, NUMBER_WORD(range.count));
     }
 }
 
@@ -187,6 +189,8 @@ static bool move_element(struct call *call, const struct key *key, struct item *
     }
     list_changed(call, &target_key, target, push_event(to));
     list_changed(call, key, item, pop_event(move->from_back));
+    PROPAGATE("LMOVE", key, target_key.name, bytes_of(end_words[move->from_back]),
+              bytes_of(end_words[move->to_back]));
     return true;
 }
 

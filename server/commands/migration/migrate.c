@@ -11,10 +11,10 @@
 #include "server/base/memory.h"
 #include "server/clients/key_holds.h"
 #include "server/commands/migration/target.h"
-#include "server/commands/snapshots/dump.h"
 #include "server/config/tls_settings.h"
 #include "server/engine/changes.h"
 #include "server/engine/deferral.h"
+#include "server/snapshot/encode.h"
 #include "server/store/reclaim.h"
 
 enum {
@@ -160,18 +160,13 @@ static void pack(const struct call *call, struct migration *migration, size_t fi
             continue;
         struct migrant *migrant = &migration->migrants[migration->count++];
         *migrant = (struct migrant){i, {.hash = key.hash, key.db}, .expires_at = item_expiry(item)};
-        struct buffer payload = dump_payload(item);
+        struct buffer payload = encode_payload(item);
         add_restore(migration, &migration->target.restores, migrant, key.name, &payload);
         buffer_release(&payload);
     }
 }
 
 /* Settling */
-
-static void delete_moved_key(const struct call *call, const struct key *key, struct item *item)
-{
-    key_delete(call, key, item);
-}
 
 static void note_error(struct migration *migration, const char *words, struct bytes more)
 {
@@ -193,15 +188,15 @@ static void settle_key(const struct call *call, struct migration *migration,
     if (!item)
         return;
     if (call->origin != CALL_FROM_CLIENT) {
-        delete_moved_key(call, &key, item);
+        key_delete_as_del(call, &key, item);
         return;
     }
     struct bytes sent = {migration->target.restores.text.buffer.data + migrant->payload_at,
                          migrant->payload_length};
-    struct buffer payload = dump_payload(item);
+    struct buffer payload = encode_payload(item);
     if (!payload.failed && bytes_equal(buffer_bytes(&payload), sent) &&
         item_expiry(item) == migrant->expires_at) {
-        delete_moved_key(call, &key, item);
+        key_delete_as_del(call, &key, item);
     } else {
         migrant->expires_at = item_expiry(item);
         add_restore(migration, again, migrant, key.name, &payload);

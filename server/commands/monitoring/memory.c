@@ -4,6 +4,7 @@
 #include "server/base/counters.h"
 #include "server/commands/common/help.h"
 #include "server/config/settings.h"
+#include "server/replication/report/info.h"
 #include "server/stats/info.h"
 #include "server/store/budget.h"
 #include "server/store/database.h"
@@ -72,8 +73,8 @@ static void add_store(struct report *report)
 
     add_integer(report, "peak.allocated", peak);
     add_integer(report, "total.allocated", used);
-    add_integer(report, "replication.backlog", 0);
-    add_integer(report, "clients.slaves", 0);
+    add_integer(report, "replication.backlog", (int64_t)replication_memory().backlog);
+    add_integer(report, "clients.slaves", (int64_t)replication_memory().replicas);
     add_integer(report, "clients.normal", counter_total(COUNTER_CLIENT_BYTES));
     add_integer(report, "cluster.links", 0);
     add_integer(report, "aof.buffer", 0);

@@ -4,6 +4,7 @@
 #include "server/clients/subscriptions.h"
 #include "server/commands/common/help.h"
 #include "server/engine/guard.h"
+#include "server/replication/stream/propagation.h"
 
 /* SUBSCRIBE and UNSUBSCRIBE are for patterns with a P in front, and for shards with an S. */
 static enum topic_kind kind_of(const struct command *command)
@@ -65,7 +66,12 @@ static void publish(const struct call *call, enum topic_kind kind)
 {
     struct announcement message = subscriptions_message(kind, call->argv[1], call->argv[2]);
     reply_count(call->reply, subscriptions_exist(kind) ? announce_in_turn(&message) : 0);
-    if (call->origin == CALL_FROM_CLIENT && client_is(call->client, CLIENT_SUBSCRIBED))
+    PROPAGATE_IN(NO_DATABASE, bytes_of(call->command->name), call->argv[1], call->argv[2]);
+    if (call->origin != CALL_FROM_CLIENT)
+        return;
+    /* It has locked nothing, so no unit will end. */
+    propagation_commit();
+    if (client_is(call->client, CLIENT_SUBSCRIBED))
         outbox_put_first(call->client);
 }
 

@@ -10,12 +10,6 @@ static struct set *item_set(const struct item *item)
     return (struct set *)item_object(item);
 }
 
-static bool reply_member(void *reply, const struct element *element)
-{
-    reply_bulk(reply, element->member);
-    return true;
-}
-
 void set_reply_members(struct reply *reply, const struct collection *set)
 {
     reply_set(reply, set ? collection_count(set) : 0);
@@ -74,19 +68,34 @@ static void smove_command(struct call *call)
     reply_integer(call->reply, is_member);
 }
 
+static bool give_member(void *reply, const struct element *element)
+{
+    reply_bulk(reply, element->member);
+    propagate_word(element->member);
+    return true;
+}
+
+static void pop_some(const struct call *call, const struct key *key, struct item *item,
+                     size_t count)
+{
+    propagate_begin_on("SREM", key, count);
+    set_pop(item_set(item), count, give_member, call->reply);
+    announce_removal(call, key, item, "spop");
+}
+
 static void pop_several(const struct call *call, const struct key *key, struct item *item,
                         size_t count)
 {
     if (count < collection_count(item_collection(item))) {
         reply_set(call->reply, count);
-        set_pop(item_set(item), count, reply_member, call->reply);
-        announce_removal(call, key, item, "spop");
+        pop_some(call, key, item, count);
         return;
     }
     /* Taking all is a read of the whole set, which Redis counts as a hit, and then a deletion. */
     store_find(key, ACCESS_COUNTED);
     set_reply_members(call->reply, item_collection(item));
     collection_changed(call, key, item, true, NOTIFY_SET, "spop");
+    propagate_value(key, NULL);
 }
 
 static void spop_command(struct call *call)
@@ -109,8 +118,7 @@ static void spop_command(struct call *call)
     } else if (has_count) {
         pop_several(call, &key, item, (size_t)count);
     } else {
-        set_pop(item_set(item), 1, reply_member, call->reply);
-        announce_removal(call, &key, item, "spop");
+        pop_some(call, &key, item, 1);
     }
 }
 

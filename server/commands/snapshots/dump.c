@@ -1,23 +1,11 @@
 /* Commands that carry one value from server to server. */
-#include "server/commands/snapshots/dump.h"
-
 #include <stdio.h>
 
 #include "protocol/rdb/unsupported.h"
 #include "server/base/clock.h"
-#include "server/config/snapshot_settings.h"
 #include "server/engine/changes.h"
 #include "server/snapshot/decode.h"
 #include "server/snapshot/encode.h"
-
-struct buffer dump_payload(const struct item *item)
-{
-    struct rdb_writer writer = {.compresses = snapshot_settings.rdbcompression};
-    rdb_write_byte(&writer, encode_type(item));
-    encode_value(&writer, item);
-    rdb_write_payload_footer(&writer);
-    return writer.buffer;
-}
 
 static void dump_command(struct call *call)
 {
@@ -27,7 +15,7 @@ static void dump_command(struct call *call)
         reply_null(call->reply);
         return;
     }
-    struct buffer payload = dump_payload(item);
+    struct buffer payload = encode_payload(item);
     if (payload.failed)
         call_fail(call, "ERR out of memory for the payload");
     else
@@ -117,10 +105,10 @@ static bool read_payload(const struct call *call, struct decoder *decoder, struc
 static bool install(const struct call *call, const struct restore *restore,
                     const struct decoded *value)
 {
-    if (restore->expires_at != NEVER_EXPIRES && restore->expires_at <= clock_now()) {
+    if (restore->expires_at != NEVER_EXPIRES && restore->expires_at <= clock_expiry_now()) {
         decoded_discard(value);
         if (restore->old)
-            key_delete(call, &restore->key, restore->old);
+            key_delete_as_del(call, &restore->key, restore->old);
         return true;
     }
     struct item *item = decoded_store(value, &restore->key, restore->old, restore->expires_at);
@@ -130,6 +118,8 @@ static bool install(const struct call *call, const struct restore *restore,
     if (restore->old)
         key_displaced(&restore->key);
     key_changed(call, &restore->key, NOTIFY_GENERIC, "restore");
+    /* The payload may be of a version that a replica does not read. */
+    propagate_value(&restore->key, item);
     return true;
 }
 

@@ -7,6 +7,7 @@
 #include "server/engine/changes.h"
 #include "server/engine/locking.h"
 #include "server/engine/snapshot_gate.h"
+#include "server/snapshot/child.h"
 #include "server/snapshot/loading.h"
 #include "server/snapshot/shutdown.h"
 #include "server/store/database.h"
@@ -14,7 +15,9 @@
 
 static bool can_begin_save(const struct call *call)
 {
-    return !saving_is_running() || call_fail(call, "ERR Background save already in progress");
+    /* A full sync may have begun to load since the call was admitted. */
+    return snapshot_gate_admits(call, 0) &&
+           (!saving_is_running() || call_fail(call, "ERR Background save already in progress"));
 }
 
 /* Replies only with an error. */
@@ -39,11 +42,11 @@ static void bgsave_command(struct call *call)
 {
     if (call->argc > 2 || (call->argc == 2 && !arg_is(call, 1, "schedule"))) {
         call_fail(call, ERROR_SYNTAX);
-    } else if (call->origin == CALL_FROM_CLIENT) {
+    } else if (call->origin == CALL_FROM_CLIENT && !child_exists()) {
         if (save_with(call, saving_in_background))
             reply_status(call->reply, bytes_of("Background saving started"));
     } else if (can_begin_save(call)) {
-        /* A snapshot must not hold half of a transaction. */
+        /* A snapshot must not hold half of a transaction, or fork beside a full sync. */
         saving_schedule();
         reply_status(call->reply, bytes_of("Background saving scheduled"));
     }
@@ -128,6 +131,8 @@ void reload_action(struct call *call)
     } else {
         reply_error(call->reply, "ERR %s", error);
     }
+    /* It may have dropped keys that had expired, and made no change that is counted. */
+    repl_backlog_break();
     changes_databases_loaded(databases, options & NOFLUSH);
 }
 

@@ -5,6 +5,7 @@
 #include "server/base/memory.h"
 #include "server/commands/collections/lookup.h"
 #include "server/commands/sort/pattern.h"
+#include "server/engine/effects.h"
 #include "server/engine/guard.h"
 #include "server/store/headroom.h"
 #include "server/types/list.h"
@@ -295,6 +296,8 @@ static void deliver(struct sort *sort)
     } else if (list) {
         collection_store(call, sort->destination, &list->object, list->count, NOTIFY_LIST,
                          "sortstore");
+        /* Ties come in no set order. */
+        effects_propagate_value(call, sort->destination);
     }
 }
 

@@ -26,7 +26,9 @@ static void take(const struct call *call, const struct key *key, struct item *it
         reply_double(call->reply, element.score);
     }
     zset_remove_range(zset, range);
-    zset_changed(call, key, item, pop->from_back ? "zpopmax" : "zpopmin");
+    const char *name = pop->from_back ? "zpopmax" : "zpopmin";
+    zset_changed(call, key, item, name);
+    PROPAGATE(name, key, NUMBER_WORD(range.count));
 }
 
 static void pop_from_one_key(const struct call *call, bool from_back)

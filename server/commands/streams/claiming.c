@@ -4,6 +4,7 @@
 #include "server/commands/streams/ids.h"
 #include "server/commands/streams/replies.h"
 #include "server/commands/streams/target.h"
+#include "server/replication/stream/propagation.h"
 
 enum {
     CONSUMER_INDEX = 3,
@@ -43,6 +44,7 @@ static void take(const struct call *call, struct claim *claim, struct stream_pen
         pending->delivery_count = (uint64_t)claim->delivery_count;
     else if (!claim->gives_only_ids)
         pending->delivery_count++;
+    stream_target_propagate_claim(&claim->target, pending);
 
     if (claim->gives_only_ids)
         reply_stream_id(call->reply, pending->id);
@@ -54,6 +56,8 @@ static void take(const struct call *call, struct claim *claim, struct stream_pen
 /* For a pending entry that has left the stream. */
 static void drop(struct claim *claim, struct stream_pending *pending)
 {
+    PROPAGATE("XACK", &claim->target.key, claim->target.group->name.text,
+              STREAM_ID_WORD(pending->id));
     stream_pending_destroy(claim->target.stream, claim->target.group, pending);
     claim->dropped++;
 }
@@ -123,8 +127,10 @@ static void xclaim_command(struct call *call)
         claim.delivered_at = clock_now();
 
     bool advances = stream_id_less(claim.target.group->last_id, claim.last_id);
-    if (advances)
+    if (advances) {
         claim.target.group->last_id = claim.last_id;
+        stream_target_propagate_progress(&claim.target);
+    }
     size_t mark = reply_mark(call->reply);
     for (size_t i = FIRST_ID_INDEX; i < ids_end && stream_parse_id(call->argv[i], 0, &id); i++)
         claim_by_id(call, &claim, id);

@@ -112,10 +112,13 @@ static uint64_t trim(const struct call *call, const struct stream_target *target
                      const struct options *options)
 {
     uint64_t removed = stream_trim(target->stream, &options->trim);
-    if (removed > 0)
+    if (removed > 0) {
         announce(call, target, "xtrim");
-    else
+        /* What ~ removes depends on the sizes of the nodes. */
+        PROPAGATE("XTRIM", &target->key, bytes_of("MAXLEN"), NUMBER_WORD(target->stream->length));
+    } else {
         store_object_changed(&target->key, target->item); /* a node with no entries may have gone */
+    }
     return removed;
 }
 
@@ -186,6 +189,11 @@ static void xadd_command(struct call *call)
     size_t first_field = options.end + 1;
     stream_append(target.stream, id, call->argv + first_field, (call->argc - first_field) / 2);
     announce(call, &target, "xadd");
+    if (propagation_is_on()) {
+        propagate_begin_on("XADD", &target.key, 1 + call->argc - first_field);
+        propagate_word(STREAM_ID_WORD(id));
+        propagate_words(call->argv + first_field, call->argc - first_field);
+    }
     if (options.trims)
         trim(call, &target, &options);
     reply_stream_id(call->reply, id);

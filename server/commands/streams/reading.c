@@ -189,11 +189,13 @@ static size_t deliver(struct reply *reply, const struct stream_target *target,
         stream_pending_assign(pending, consumer);
         consumer->active_at = pending->delivered_at = clock_now();
         pending->delivery_count = 1;
+        stream_target_propagate_claim(target, pending);
     }
+    stream_target_propagate_progress(target);
     return count;
 }
 
-static size_t deliver_again(struct reply *reply, const struct stream *stream,
+static size_t deliver_again(struct reply *reply, const struct stream_target *target,
                             const struct stream_consumer *consumer, struct stream_id first,
                             size_t limit)
 {
@@ -202,10 +204,11 @@ static size_t deliver_again(struct reply *reply, const struct stream *stream,
          node && count < limit; node = tree_next(node), count++) {
         struct stream_pending *pending = stream_pending_of_consumer(node);
         struct stream_entry entry;
-        if (stream_find(stream, pending->id, &entry)) {
+        if (stream_find(target->stream, pending->id, &entry)) {
             reply_stream_entry(reply, &entry);
             pending->delivered_at = clock_now();
             pending->delivery_count++;
+            stream_target_propagate_claim(target, pending);
         } else {
             reply_array(reply, 2);
             reply_stream_id(reply, pending->id);
@@ -237,9 +240,8 @@ static bool read_stream(const struct call *call, const struct options *options,
     struct stream_consumer *consumer =
         stream_target_consumer(call, target, call->argv[options->group + 1]);
     size_t mark = reply_mark(reply);
-    size_t count = is_history
-                       ? deliver_again(reply, target->stream, consumer, range.first, options->limit)
-                       : deliver(reply, target, consumer, range.first, options);
+    size_t count = is_history ? deliver_again(reply, target, consumer, range.first, options->limit)
+                              : deliver(reply, target, consumer, range.first, options);
     reply_header_at(reply, mark, reply_array, count);
     stream_target_annotated(call, target, NULL);
     return true;

@@ -1,9 +1,5 @@
 #include "server/commands/streams/replies.h"
 
-enum {
-    ID_TEXT_SIZE = 2 * INTEGER_TEXT_SIZE
-};
-
 /* Writes backwards from `end`, and returns the first digit. */
 static char *prepend_digits(char *end, uint64_t number)
 {
@@ -13,13 +9,18 @@ static char *prepend_digits(char *end, uint64_t number)
     return end;
 }
 
-void reply_stream_id(struct reply *reply, struct stream_id id)
+struct bytes stream_id_format(struct stream_id id, char text[STREAM_ID_TEXT_SIZE])
 {
-    char text[ID_TEXT_SIZE], *end = text + sizeof text;
+    char *end = text + STREAM_ID_TEXT_SIZE;
     char *start = prepend_digits(end, id.sequence);
     *--start = '-';
     start = prepend_digits(start, id.ms);
-    reply_bulk(reply, (struct bytes){start, (size_t)(end - start)});
+    return (struct bytes){start, (size_t)(end - start)};
+}
+
+void reply_stream_id(struct reply *reply, struct stream_id id)
+{
+    reply_bulk(reply, STREAM_ID_WORD(id));
 }
 
 void reply_stream_entry(struct reply *reply, struct stream_entry *entry)

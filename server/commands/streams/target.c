@@ -1,6 +1,7 @@
 #include "server/commands/streams/target.h"
 
 #include "server/base/clock.h"
+#include "server/commands/streams/replies.h"
 #include "server/engine/changes.h"
 
 bool stream_target_find(const struct call *call, size_t index, enum access access,
@@ -52,6 +53,8 @@ struct stream_consumer *stream_target_consumer(const struct call *call,
         consumer = stream_consumer_create(target->stream, target->group, name, clock_now());
         consumer->active_at = STREAM_NEVER_ACTIVE;
         stream_target_annotated(call, target, "xgroup-createconsumer");
+        PROPAGATE_IN((int)target->key.db, bytes_of("XGROUP"), bytes_of("CREATECONSUMER"),
+                     target->key.name, target->group->name.text, name);
     }
     return consumer;
 }
@@ -61,6 +64,23 @@ void stream_target_annotated(const struct call *call, const struct stream_target
 {
     store_object_changed(&target->key, target->item);
     key_annotated(call, &target->key, event ? NOTIFY_STREAM : NOTIFY_NOBODY, event);
+}
+
+void stream_target_propagate_progress(const struct stream_target *target)
+{
+    const struct stream_group *group = target->group;
+    PROPAGATE_IN((int)target->key.db, bytes_of("XGROUP"), bytes_of("SETID"), target->key.name,
+                 group->name.text, STREAM_ID_WORD(group->last_id), bytes_of("ENTRIESREAD"),
+                 NUMBER_WORD(group->entries_read));
+}
+
+void stream_target_propagate_claim(const struct stream_target *target,
+                                   const struct stream_pending *pending)
+{
+    PROPAGATE("XCLAIM", &target->key, target->group->name.text, pending->consumer->name.text,
+              bytes_of("0"), STREAM_ID_WORD(pending->id), bytes_of("TIME"),
+              NUMBER_WORD(pending->delivered_at), bytes_of("RETRYCOUNT"),
+              NUMBER_WORD(pending->delivery_count), bytes_of("FORCE"), bytes_of("JUSTID"));
 }
 
 int64_t stream_idle_since(int64_t time)

@@ -31,5 +31,10 @@ struct stream_consumer *stream_target_consumer(const struct call *call,
 void stream_target_annotated(const struct call *call, const struct stream_target *target,
                              const char *event);
 
+/* These tell replicas how things now stand: how far the group has read, and who has an entry. */
+void stream_target_propagate_progress(const struct stream_target *target);
+void stream_target_propagate_claim(const struct stream_target *target,
+                                   const struct stream_pending *pending);
+
 /* Milliseconds, and never below zero. */
 int64_t stream_idle_since(int64_t time);

@@ -41,14 +41,15 @@ static bool write_counter(const struct counter_update *update, struct bytes text
     bool sets_ttl = given & EXPIRIES && !(given & OPTION_ENX && had_ttl);
     bool drops_ttl = given & OPTION_PERSIST && had_ttl;
 
-    if (sets_ttl && update->expires_at <= clock_now()) {
+    if (sets_ttl && update->expires_at <= clock_expiry_now()) {
         if (update->item)
-            key_delete(call, &update->key, update->item);
+            key_delete_as_del(call, &update->key, update->item);
         return true;
     }
-    if (!store_set_string(&update->key, update->item, text,
-                          sets_ttl || drops_ttl ? update->expires_at : old_expiry))
+    int64_t expires_at = sets_ttl || drops_ttl ? update->expires_at : old_expiry;
+    if (!store_set_string(&update->key, update->item, text, expires_at))
         return call_fail(call, ERROR_OUT_OF_MEMORY);
+    propagate_string(&update->key, text, expires_at);
     key_changed(call, &update->key, NOTIFY_STRING, event);
     if (sets_ttl || drops_ttl)
         key_changed(call, &update->key, NOTIFY_GENERIC, sets_ttl ? "expire" : "persist");

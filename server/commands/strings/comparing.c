@@ -62,7 +62,7 @@ static void delete_if(const struct call *call, const struct key *key, struct ite
     if (item && comparison && !string_compare(call, item, comparison, call->argc - 1, &passes))
         return;
     if (passes)
-        key_delete(call, key, item);
+        key_delete_as_del(call, key, item);
     reply_integer(call->reply, passes);
 }
 

@@ -76,8 +76,10 @@ static void incrbyfloat_command(struct call *call)
     } else {
         char text[LONG_DOUBLE_TEXT_SIZE];
         struct bytes sum = number_format_long_double(value + amount, text);
-        if (store_number(call, &key, item, sum, "incrbyfloat"))
-            reply_bulk(call->reply, sum);
+        if (!store_number(call, &key, item, sum, "incrbyfloat"))
+            return;
+        reply_bulk(call->reply, sum);
+        PROPAGATE("SET", &key, sum, bytes_of("KEEPTTL"));
     }
 }
 

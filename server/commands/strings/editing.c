@@ -1,12 +1,11 @@
 /* Parts of strings. */
-#include "server/config/settings.h"
 #include "server/engine/changes.h"
 
 /* Makes the string, which may be NULL, at least `length` long. Or replies, and returns NULL. */
 static struct item *prepare_edit(const struct call *call, const struct key *key, struct item *item,
                                  size_t length)
 {
-    if (length > (size_t)network_settings.proto_max_bulk_len) {
+    if (length > (size_t)call_longest_string(call)) {
         call_fail(call, "ERR string exceeds maximum allowed size (proto-max-bulk-len)");
         return NULL;
     }

@@ -25,7 +25,7 @@ static void getdel_command(struct call *call)
     struct key key = call_key(call, 1);
     struct item *item;
     if (find_string(call, &key, ACCESS_READ, &item) && reply_string(call, item) && item)
-        key_delete(call, &key, item);
+        key_delete_as_del(call, &key, item);
 }
 
 static void getex_command(struct call *call)
@@ -92,6 +92,8 @@ static enum outcome set(const struct call *call, struct bytes value,
     key_changed(call, &key, NOTIFY_STRING, "set");
     if (options->given & EXPIRIES)
         key_changed(call, &key, NOTIFY_GENERIC, "expire");
+    if (propagation_is_on())
+        propagate_string(&key, value, expires_at);
     return SET_DONE;
 }
 

@@ -8,6 +8,7 @@ struct pairs {
     size_t first, end;
     unsigned options;
     int64_t expires_at;
+    bool is_counted; /* as in MSETEX, which Redis 7.0 lacks */
 };
 
 /* All or nothing, so whatever can be foreseen is checked first. */
@@ -34,10 +35,12 @@ static bool set_pairs(const struct call *call, const struct pairs *pairs)
     for (size_t i = pairs->first; i < pairs->end; i += 2) {
         struct key key = call_key(call, i);
         struct item *old = store_find(&key, ACCESS_WRITE);
-        bool keeps_ttl = old && pairs->options & OPTION_KEEPTTL;
-        if (!store_set_string(&key, old, call->argv[i + 1],
-                              keeps_ttl ? item_expiry(old) : pairs->expires_at))
+        int64_t expires_at =
+            old && pairs->options & OPTION_KEEPTTL ? item_expiry(old) : pairs->expires_at;
+        if (!store_set_string(&key, old, call->argv[i + 1], expires_at))
             return call_fail(call, ERROR_OUT_OF_MEMORY);
+        if (pairs->is_counted)
+            propagate_string(&key, call->argv[i + 1], expires_at);
         /* Redis gives these two in the reverse of SET's order. */
         if (pairs->options & EXPIRIES)
             key_changed(call, &key, NOTIFY_GENERIC, "expire");
@@ -56,7 +59,7 @@ static void set_if_allowed(const struct call *call, const struct pairs *pairs)
 
 static bool read_plain_pairs(const struct call *call, unsigned options, struct pairs *pairs)
 {
-    *pairs = (struct pairs){1, call->argc, options, NEVER_EXPIRES};
+    *pairs = (struct pairs){1, call->argc, options, .expires_at = NEVER_EXPIRES};
     return call->argc % 2 ? check_sizes(call, pairs) : call_fail_arity(call);
 }
 
@@ -69,7 +72,7 @@ static bool read_counted_pairs(const struct call *call, struct pairs *pairs)
     if ((size_t)count > (call->argc - 2) / 2)
         return call_fail(call, "ERR wrong number of key-value pairs");
 
-    *pairs = (struct pairs){.first = 2, .end = 2 + 2 * (size_t)count};
+    *pairs = (struct pairs){.first = 2, .end = 2 + 2 * (size_t)count, .is_counted = true};
     if (!string_options_read(call, pairs->end, OPTION_NX | OPTION_XX | EXPIRIES | OPTION_KEEPTTL,
                              &options))
         return false;

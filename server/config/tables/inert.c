@@ -1,26 +1,5 @@
 /* The directives of the parts of Redis that this server does not have. */
-#include "protocol/number.h"
-#include "server/base/text.h"
 #include "server/config/directive.h"
-
-static bool parse_primary(struct value_parse *parse)
-{
-    struct bytes rest = parse->input, host, port;
-    if (!text_next_word(&rest, &host))
-        return true;
-    if (!text_next_word(&rest, &port) || text_count_words(rest))
-        return value_refuse(parse, "wrong number of arguments");
-    if (bytes_is(host, "no") && bytes_is(port, "one"))
-        return true;
-    int64_t number;
-    if (!number_parse_integer(port, &number) || number < 0 || number > 65535)
-        return value_refuse(parse, "Invalid master port");
-    buffer_append(&parse->text, parse->input);
-    return true;
-}
-
-static const struct value_type primary = {"a host and a port, or no one", parse_primary,
-                                          .many_words = true};
 
 const struct directive inert_directives[] = {
     /* The append-only file. */
@@ -41,38 +20,14 @@ const struct directive inert_directives[] = {
     {"auto-aof-rewrite-percentage", "100", INTEGER(0, INT32_MAX), NO_EFFECT},
     {"no-appendfsync-on-rewrite", "no", BOOLEAN, NO_EFFECT},
 
-    /* Replication. */
-    {"replicaof", "", CUSTOM(primary), ALIAS("slaveof"), IMMUTABLE,
-     REFUSED("there is no replication, so this server would not have the primary's data")},
-    {"min-replicas-to-write", "0", INTEGER(0, INT32_MAX), ALIAS("min-slaves-to-write"),
-     REFUSED("there is no replication, so no write would reach a replica")},
-    {"min-replicas-max-lag", "10", INTEGER(0, INT32_MAX), NO_EFFECT, ALIAS("min-slaves-max-lag")},
-    {"masterauth", "", TEXT, NO_EFFECT, SENSITIVE, ALIAS("primaryauth")},
-    {"masteruser", "", TEXT, NO_EFFECT, SENSITIVE, ALIAS("primaryuser")},
-    {"propagation-error-behavior", "ignore",
-     ONE_OF(CHOICES("ignore", "panic", "panic-on-replicas")), NO_EFFECT},
+    /* Ways to tune replication that have no counterpart here. */
     {"rdb-del-sync-files", "no", BOOLEAN, NO_EFFECT},
-    {"repl-backlog-size", "1mb", SIZE(1, INT64_MAX), NO_EFFECT},
-    {"repl-backlog-ttl", "3600", INTEGER(0, INT64_MAX), NO_EFFECT},
     {"repl-disable-tcp-nodelay", "no", BOOLEAN, NO_EFFECT},
     {"repl-diskless-load", "disabled",
      ONE_OF(CHOICES("disabled", "on-empty-db", "swapdb", "flush-before-load", "flushdb")),
      NO_EFFECT},
-    {"repl-diskless-sync", "yes", BOOLEAN, NO_EFFECT},
-    {"repl-diskless-sync-delay", "5", INTEGER(0, INT32_MAX), NO_EFFECT},
-    {"repl-diskless-sync-max-replicas", "0", INTEGER(0, INT32_MAX), NO_EFFECT},
-    {"repl-ping-replica-period", "10", INTEGER(1, INT32_MAX), NO_EFFECT,
-     ALIAS("repl-ping-slave-period")},
-    {"repl-timeout", "60", INTEGER(1, INT32_MAX), NO_EFFECT},
-    {"replica-announce-ip", "", TEXT, NO_EFFECT, ALIAS("slave-announce-ip")},
-    {"replica-announce-port", "0", INTEGER(0, 65535), NO_EFFECT, ALIAS("slave-announce-port")},
-    {"replica-announced", "yes", BOOLEAN, NO_EFFECT},
     {"replica-ignore-disk-write-errors", "no", BOOLEAN, NO_EFFECT},
-    {"replica-ignore-maxmemory", "yes", BOOLEAN, NO_EFFECT, ALIAS("slave-ignore-maxmemory")},
     {"replica-lazy-flush", "no", BOOLEAN, NO_EFFECT, ALIAS("slave-lazy-flush")},
-    {"replica-priority", "100", INTEGER(0, INT32_MAX), NO_EFFECT, ALIAS("slave-priority")},
-    {"replica-read-only", "yes", BOOLEAN, NO_EFFECT, ALIAS("slave-read-only")},
-    {"replica-serve-stale-data", "yes", BOOLEAN, NO_EFFECT, ALIAS("slave-serve-stale-data")},
     {"shutdown-timeout", "10", INTEGER(0, INT32_MAX), NO_EFFECT},
 
     /* Cluster, Sentinel and modules. */

@@ -9,9 +9,6 @@ enum {
     MAX_THREADS = 256
 };
 
-/* The store and the collections keep lengths in 32 bits, headers included. */
-#define MAX_BULK_LENGTH (INT64_C(4095) << 20)
-
 struct network_settings network_settings;
 
 static bool parse_addresses(struct value_parse *parse)

@@ -45,6 +45,5 @@ const struct directive tls_directives[] = {
     {"tls-client-key-file", "", TEXT, READ_BY_NAME, HELP("That certificate's private key.")},
     {"tls-client-key-file-pass", "", TEXT, READ_BY_NAME, SENSITIVE, HELP("That key's passphrase.")},
     {"tls-cluster", "no", BOOLEAN, STORED_IN(tls_settings.cluster), HELP("Have MIGRATE use TLS.")},
-    {"tls-replication", "no", BOOLEAN, NO_EFFECT},
     {0},
 };

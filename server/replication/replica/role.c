@@ -1,0 +1,97 @@
+#include "server/replication/replica/role.h"
+
+#include <ctype.h>
+#include <stdio.h>
+
+#include "server/base/log.h"
+#include "server/base/memory.h"
+#include "server/base/text.h"
+#include "server/clients/blocked.h"
+#include "server/config/config.h"
+#include "server/config/replication_settings.h"
+#include "server/replication/stream/propagation.h"
+#include "server/store/control.h"
+#include "server/store/database.h"
+
+bool primary_address_of(struct bytes host, int64_t port, struct primary_address *primary)
+{
+    if (host.length == 0 || host.length >= sizeof primary->host)
+        return false;
+    *primary = (struct primary_address){.port = (int)port};
+    for (size_t i = 0; i < host.length; i++)
+        if (!isgraph((unsigned char)(primary->host[i] = host.data[i])))
+            return false;
+    return true;
+}
+
+static void instruct_store(void)
+{
+    bool is_replica = replication_is(REPLICATION_IS_REPLICA);
+    store_leave_to_primary(is_replica, is_replica && replication_settings.ignores_maxmemory);
+}
+
+static void take_role(const struct primary_address *primary)
+{
+    bool is_replica = *primary->host;
+    replication_set_state(REPLICATION_PROPAGATES, false);
+    replication_set_state(REPLICATION_IS_REPLICA, is_replica);
+    instruct_store();
+    log_role = is_replica ? 'S' : 'M';
+    status_set_primary(primary);
+}
+
+static const char *reinstruct_store(void)
+{
+    database_lock_all();
+    instruct_store();
+    return NULL;
+}
+
+void role_init(void)
+{
+    config_watch("replica-ignore-maxmemory", reinstruct_store);
+    char *setting = config_text("replicaof");
+    struct bytes rest = bytes_of(setting), host, port;
+    struct primary_address primary;
+    int64_t number;
+    if (text_next_word(&rest, &host) && text_next_word(&rest, &port) &&
+        number_parse_integer(port, &number)) {
+        if (!primary_address_of(host, number, &primary))
+            log_fatal("replicaof: \"%.*s\" is not the name of a host.", BYTES_PRINTF(host));
+        take_role(&primary);
+        log_notice("This is a replica of %s:%d.", primary.host, primary.port);
+    }
+    memory_free(setting);
+}
+
+/* What it waits for will now happen on another server. */
+static void send_away_if_blocked(void *context, struct client *client)
+{
+    (void)context;
+    blocked_interrupt(client, DEMOTED);
+}
+
+void role_become_replica(const struct primary_address *primary)
+{
+    database_lock_all();
+    propagation_commit();
+    if (!replication_is(REPLICATION_IS_REPLICA))
+        clients_each(send_away_if_blocked, NULL);
+    take_role(primary);
+
+    char setting[PRIMARY_HOST_SIZE + INTEGER_TEXT_SIZE];
+    snprintf(setting, sizeof setting, "%s %d", primary->host, primary->port);
+    config_amend("replicaof", bytes_of(setting));
+    log_notice("This is now a replica of %s:%d.", primary->host, primary->port);
+}
+
+void role_become_primary(void)
+{
+    database_lock_all();
+    take_role(&(struct primary_address){.port = 0});
+    repl_backlog_branch(NULL);
+    if (repl_backlog_status().is_open)
+        repl_backlog_open();
+    config_amend("replicaof", bytes_of(""));
+    log_notice("This is now a primary. It keeps its data, and expires and evicts keys again.");
+}
