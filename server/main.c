@@ -22,6 +22,7 @@
 #include "server/engine/changes.h"
 #include "server/engine/deferral.h"
 #include "server/engine/guard.h"
+#include "server/engine/local_expiry.h"
 #include "server/engine/slow_calls.h"
 #include "server/net/listener.h"
 #include "server/net/metrics.h"
@@ -29,10 +30,10 @@
 #include "server/net/worker.h"
 #include "server/process/crash.h"
 #include "server/process/service.h"
-#include "server/snapshot/loader.h"
 #include "server/replication/primary/primary.h"
 #include "server/replication/replica/follower.h"
 #include "server/replication/replica/role.h"
+#include "server/snapshot/loader.h"
 #include "server/snapshot/loading.h"
 #include "server/snapshot/shutdown.h"
 #include "server/stats/traffic.h"
@@ -177,6 +178,7 @@ static void on_tick(evutil_socket_t unused, short what, void *context)
     traffic_sample();
     shutdown_tick();
     primary_tick();
+    local_expiry_tick();
     saving_tick();
     limits_upkeep();
     idle_outbounds_tick();

@@ -2,6 +2,7 @@
 
 #include "server/base/counters.h"
 #include "server/clients/client.h"
+#include "server/engine/local_expiry.h"
 #include "server/engine/replication_gate.h"
 #include "server/replication/stream/propagation.h"
 
@@ -58,11 +59,19 @@ static void run_on_primary(struct call *call, void (*handler)(struct call *))
         effects_propagate_as_given(call);
 }
 
+static void run_on_replica(struct call *call, void (*handler)(struct call *))
+{
+    bool is_local_write =
+        call->command->flags & CMD_WRITE && !client_is(call->client, CLIENT_IS_PRIMARY);
+    /* The server may have become a replica since the call was admitted. */
+    if (is_local_write && !replication_gate_admits(call, CMD_WRITE | CMD_STALE))
+        return;
+    handler(call);
+    if (is_local_write)
+        local_expiry_note(call);
+}
+
 void effects_run_replicated(struct call *call, void (*handler)(struct call *))
 {
-    if (replication_is(REPLICATION_PROPAGATES))
-        run_on_primary(call, handler);
-    /* The server may have become a replica since the call was admitted. */
-    else if (replication_gate_admits(call, call->command->flags | CMD_STALE))
-        handler(call);
+    (replication_is(REPLICATION_PROPAGATES) ? run_on_primary : run_on_replica)(call, handler);
 }

@@ -12,11 +12,13 @@ bool output_is_pending(const struct connection *connection)
            (UNLIKELY(connection->tls) && tls_unsent(connection->tls));
 }
 
-/* Once the server is stopping, a reply could confirm a write that its last snapshot lacks. */
+/* Once the server is stopping, a reply could confirm a write that its last snapshot lacks.
+ * A replica is no client that would be misled, and may be about to take over. */
 bool output_is_ready(const struct connection *connection)
 {
     return output_is_pending(connection) && !connection->output_has_ended &&
-           !connection_is_dead(connection) && !lifecycle_is_stopping();
+           !connection_is_dead(connection) &&
+           (!lifecycle_is_stopping() || client_is(&connection->client, CLIENT_IS_REPLICA));
 }
 
 static struct transfer unsent_records(const struct connection *connection)

@@ -17,23 +17,34 @@ struct amount {
 
 static struct {
     _Alignas(64) _Atomic int64_t byte_limit;
-    _Atomic int64_t key_limit;
+    _Atomic int64_t key_limit, intended_bytes;
     _Alignas(64) _Atomic int64_t bytes;
     _Atomic int64_t keys, peak_bytes;
-} shared = {.byte_limit = INT64_MAX, .key_limit = INT64_MAX};
+} shared = {.byte_limit = INT64_MAX, .key_limit = INT64_MAX, .intended_bytes = INT64_MAX};
 
 static _Thread_local struct amount unpublished, debt;
 static _Thread_local size_t added_bytes;
 
+static int64_t intended_keys = INT64_MAX;
+static bool limits_are_waived;
+
+void budget_waive_limits(bool are_waived)
+{
+    limits_are_waived = are_waived;
+    shared.byte_limit = are_waived ? INT64_MAX : shared.intended_bytes;
+    shared.key_limit = are_waived ? INT64_MAX : intended_keys;
+}
+
 void budget_set_limits(size_t bytes, size_t keys)
 {
-    shared.byte_limit = bytes ? (int64_t)bytes : INT64_MAX;
-    shared.key_limit = keys ? (int64_t)keys : INT64_MAX;
+    shared.intended_bytes = bytes ? (int64_t)bytes : INT64_MAX;
+    intended_keys = keys ? (int64_t)keys : INT64_MAX;
+    budget_waive_limits(limits_are_waived);
 }
 
 size_t budget_byte_limit(void)
 {
-    return (size_t)RELAXED_LOAD(shared.byte_limit);
+    return (size_t)RELAXED_LOAD(shared.intended_bytes);
 }
 
 bool budget_has_limits(void)
@@ -140,7 +151,7 @@ bool budget_has_room_for_a_key(void)
 
 bool budget_could_hold(size_t bytes)
 {
-    size_t limit = budget_byte_limit();
+    size_t limit = (size_t)RELAXED_LOAD(shared.byte_limit);
     if (bytes <= ALWAYS_FITS || bytes <= limit / 2)
         return true;
     return bytes <= limit && (int64_t)(limit - bytes) >= counter_total(COUNTER_INDEX_BYTES);

@@ -10,6 +10,8 @@
 
 /* Zero is no limit. */
 void budget_set_limits(size_t bytes, size_t keys);
+/* Nothing is then evicted or refused. Compression and compaction still aim at the byte limit. */
+void budget_waive_limits(bool are_waived);
 size_t budget_byte_limit(void);
 bool budget_has_limits(void);
 

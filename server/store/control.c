@@ -24,11 +24,6 @@ enum {
     CONFIGURE_MICROSECONDS = 4000,
 };
 
-static struct {
-    size_t bytes, keys;
-    bool are_waived;
-} limits;
-
 unsigned store_default_shards(const struct store_options *options, unsigned threads)
 {
     size_t keys = options->maxmemory ? options->maxmemory / TYPICAL_KEY_BYTES : SIZE_MAX;
@@ -87,16 +82,10 @@ static struct shard_rules rules_for(const struct store_options *options)
     };
 }
 
-static void enforce_limits(void)
-{
-    budget_set_limits(limits.are_waived ? 0 : limits.bytes, limits.are_waived ? 0 : limits.keys);
-}
-
 void store_leave_to_primary(bool expiry, bool eviction)
 {
     expiry_is_suspended = expiry;
-    limits.are_waived = eviction;
-    enforce_limits();
+    budget_waive_limits(eviction);
 }
 
 static void set_limits(const struct store_options *options)
@@ -104,9 +93,7 @@ static void set_limits(const struct store_options *options)
     eviction_weigh_size(!options->ignores_size);
     shards_set_lfu(options->lfu_log_factor, options->lfu_decay_minutes);
     eviction_allow(options->maxmemory_policy != MAXMEMORY_NOEVICTION);
-    limits.bytes = options->maxmemory;
-    limits.keys = options->maxkeys;
-    enforce_limits();
+    budget_set_limits(options->maxmemory, options->maxkeys);
 }
 
 void store_open(const struct store_options *options, unsigned number_of_shards)

@@ -8,6 +8,7 @@
 #include "server/store/keyspace.h"
 #include "server/store/link.h"
 #include "server/store/observer.h"
+#include "server/store/stripes.h"
 #include "server/store/suspension.h"
 
 static struct item *create(const struct key *key, enum item_kind kind, size_t length,
@@ -18,11 +19,12 @@ static struct item *create(const struct key *key, enum item_kind kind, size_t le
     return item_create(keyspace_for_writing(key->db)->id, key->name, kind, length, expires_at);
 }
 
-/* A replica that takes writes of its own may be hiding an expired item under the same key. */
-static void remove_hidden(const struct key *key)
+void store_expire_hidden(const struct key *key, int64_t expires_at)
 {
-    struct item *hidden = table_find(&keyspace_of_db(key->db)->table, key->hash, key->name);
-    if (hidden)
+    stripe_require(hash_stripe(key->hash));
+    const struct keyspace *keyspace = keyspace_of_db(key->db);
+    struct item *hidden = keyspace ? table_find(&keyspace->table, key->hash, key->name) : NULL;
+    if (hidden && (expires_at == NEVER_EXPIRES || expires_at == item_expiry(hidden)))
         item_unlink(hidden, key->hash, DEPARTURE_EXPIRED);
 }
 
@@ -33,7 +35,7 @@ static struct item *install(const struct key *key, struct item *old, struct item
         return fresh;
     }
     if (UNLIKELY(store_keeps_expired()) && !clock_thread_expires_nothing)
-        remove_hidden(key);
+        store_expire_hidden(key, NEVER_EXPIRES);
     if (!item_link(fresh, key->hash)) {
         memory_free(fresh);
         return NULL;

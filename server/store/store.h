@@ -31,6 +31,9 @@ void store_object_changed(const struct key *key, struct item *item);
 
 void store_set_expiry(const struct key *key, struct item *item, int64_t expires_at);
 void store_delete(const struct key *key, struct item *item);
+/* Removes the expired key that a replica hides: if that is its deadline, or for NEVER_EXPIRES any.
+ */
+void store_expire_hidden(const struct key *key, int64_t expires_at);
 
 int64_t store_idle_seconds(const struct item *item);
 void store_set_idle_seconds(struct item *item, int64_t seconds);

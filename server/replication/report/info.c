@@ -148,8 +148,6 @@ static void write_syncs(struct info *info)
                  counter_total(COUNTER_REFUSED_PARTIAL_SYNCS));
     info_counter(info, "unexpected_error_replies", "Commands from the primary that failed here.",
                  counter_total(COUNTER_FAILED_PRIMARY_COMMANDS));
-    info_gauge(info, "slave_expires_tracked_keys",
-               "Always 0: a replica does not sweep the keys that its own clients wrote.", 0);
 }
 INFO_FIELDS(INFO_STATS, write_syncs)
 
