@@ -4,7 +4,7 @@
 # Unit tests link the code that they test. The others reach the built programs from outside.
 TEST_RUNNER := $(BUILD)/lazycache-test
 TEST_OBJECTS := $(call objects_in,tests/support tests/unit tests/integration tests/differential \
-	tests/linearizability)
+	tests/linearizability tests/replication)
 TESTED_OBJECTS := $(filter-out %/server/main.o,$(SERVER_OBJECTS))
 TEST_LIBS := -lhiredis
 

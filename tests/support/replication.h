@@ -1,0 +1,26 @@
+/* Primaries and replicas for a case, each of which is lazycache or Debian's Redis. */
+#pragma once
+
+#include "tests/support/server.h"
+
+enum node_kind {
+    NODE_LAZYCACHE,
+    NODE_REDIS
+};
+
+struct node {
+    struct server *server;
+    struct link *link;
+};
+
+/* It has a snapshot file of its own, and begins a full sync without the usual delay. */
+struct node node_start(enum node_kind kind, const char *flags);
+/* Starts a node with `replicaof`, and returns once the stream flows to it. */
+struct node replica_start(enum node_kind kind, struct node primary, const char *flags);
+/* Sends REPLICAOF, and does not wait. */
+void replica_follow(struct node replica, struct node primary);
+
+/* Returns once master_link_status is up. */
+void replica_await_link(struct node replica);
+/* Returns once the link is up and the two are at the same offset of the same history. */
+void replica_await_offset(struct node replica, struct node primary);
