@@ -207,6 +207,8 @@ static bool load_file(struct buffer *errors)
         }
     }
     text_file_release(&file);
+    if (!problem && !bad_lines && !list.count)
+        log_warning("aclfile %s names no user, so there is only the default one.", aclfile_path);
     return install_if(!problem && !bad_lines, &list);
 }
 

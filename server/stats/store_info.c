@@ -1,12 +1,12 @@
 /* Memory, eviction and keys, for INFO. */
 #include <stdio.h>
-#include <unistd.h>
 
 #include "protocol/number.h"
 #include "server/base/clock.h"
 #include "server/base/counters.h"
 #include "server/base/memory.h"
 #include "server/config/config.h"
+#include "server/config/machine.h"
 #include "server/config/settings.h"
 #include "server/stats/info.h"
 #include "server/store/budget.h"
@@ -69,7 +69,7 @@ static void write_memory(struct info *info)
     info_text(info, "used_memory_dataset_perc", "Percentage of used_memory in keys and values.",
               "%.2f%%", 100 * info_ratio((double)dataset, (double)used));
     info_bytes(info, "total_system_memory", "Bytes of memory in the machine.",
-               (size_t)(sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE)));
+               (size_t)machine_installed_memory());
     info_bytes(info, "maxmemory", "The limit on used_memory in bytes, or 0 for none.",
                (size_t)memory_settings.maxmemory);
     write_directive(info, "maxmemory_policy", "Which keys may be evicted.", "maxmemory-policy");

@@ -307,7 +307,9 @@ TEST(a_bad_access_directive_stops_the_start)
 TEST(every_bad_line_of_an_aclfile_is_reported)
 {
     test_write_file("users.acl", "");
-    struct link *link = link_open(server_start("--aclfile users.acl"));
+    struct server *server = server_start("--aclfile users.acl");
+    CHECK_CONTAINS(test_read_file(server->log_path), "users.acl names no user");
+    struct link *link = link_open(server);
     char *path = test_write_file("users.acl", "user\u00a0a on\n"
                                               "user b on\u00a0>secret\n"
                                               "user c +get\u202f>secret\n"
