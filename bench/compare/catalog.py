@@ -5,6 +5,7 @@ from . import corpora, fairness, traces
 from .latency import AsyncFlush, MassExpiry, TableGrowth
 from .memory import FULLNESS, BytesPerKey, CopiedDuringSave, KeysHeld, PipelinePeak, ShiftingSizes
 from .peers import KINDS, LAZYCACHE, MEGABYTE, MEMCACHED, NULL, REDIS, Settings
+from .replication import CatchingUp, Feeding
 from .scenario import Scenario, Target, Variant
 from .snapshots import SAVE_SECONDS, SaveAndLoad
 from .speed import Efficiency, IdleCpu, RedisBenchmark, Throughput
@@ -216,8 +217,15 @@ SNAPSHOTS = [
     ])
 ]
 
+REPLICATION = [
+    Scenario("replication/primary", "A primary with one replica: pipeline 32, all SET, uniform",
+             Feeding(), ALL_WRITES, (Target(at_least=3, times=REDIS),), kinds=RESP_STORES),
+    Scenario("replication/replica", "A replica catches up after a stop: all SET, uniform",
+             CatchingUp(), ALL_WRITES, (Target(at_least=2, times=REDIS),), kinds=RESP_STORES),
+]
+
 SCENARIOS = [*SPEED, *CPU, *TYPES, *LATENCY, *FAIRNESS, *MEMORY, *MISSES, *COMPRESSION,
-             *GROWTH, *SNAPSHOTS]
+             *GROWTH, *SNAPSHOTS, *REPLICATION]
 
 
 def trace_scenario(name: str, plan: Plan) -> Scenario:

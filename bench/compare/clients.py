@@ -109,8 +109,9 @@ class RespClient(Client):
         with self.exchange(encode(words)) as replies:
             return read_reply(replies)
 
-    def statistics(self) -> dict[str, str]:
-        return dict(line.split(":", 1) for line in self.call("INFO").splitlines() if ":" in line)
+    def statistics(self, *sections: str) -> dict[str, str]:
+        lines = self.call("INFO", *sections).splitlines()
+        return dict(line.split(":", 1) for line in lines if ":" in line)
 
     def key_count(self) -> int:
         return int(self.call("DBSIZE"))

@@ -1,7 +1,9 @@
 """One way of measuring a server. speed.py, memory.py and their like hold the kinds."""
 from abc import ABC, abstractmethod
-from typing import ClassVar, Optional
+from contextlib import nullcontext
+from typing import ClassVar, ContextManager, Optional
 
+from .servers import Server
 from .trial import Plan, Trial
 
 # Figures by their units. The experiment's own unit is the main one.
@@ -17,6 +19,10 @@ class Experiment(ABC):
     def lacks(self, plan: Plan) -> Optional[str]:
         """Why it cannot run on any server."""
         return None
+
+    def start_partner(self, trial: Trial) -> ContextManager[Optional[Server]]:
+        """A second server, which runs for as long as the first."""
+        return nullcontext()
 
     def prepare(self, trial: Trial) -> None:
         """Called once for each server."""

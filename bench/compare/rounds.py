@@ -32,6 +32,7 @@ class Contender:
                                megabytes=max(FEWEST_MEGABYTES, plan.scaled(settings.megabytes)))
         server = self.server.enter_context(running(self.peer, settings, int(load["value_size"])))
         trial = Trial(plan, server, load)
+        trial = replace(trial, partner=self.server.enter_context(experiment.start_partner(trial)))
         experiment.prepare(trial)
         return trial
 

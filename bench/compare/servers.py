@@ -54,12 +54,12 @@ def await_start(process: "subprocess.Popen[bytes]", port: int, log: Path) -> Non
 
 
 @contextmanager
-def started(peer: Peer, settings: Settings, value_size: int,
-            snapshot: str = "") -> Iterator[Server]:
+def started(peer: Peer, settings: Settings, value_size: int, snapshot: str = "",
+            cores: Optional[list[int]] = None) -> Iterator[Server]:
     if not shutil.which(peer.program):
         raise CannotRun(f"there is no program {peer.program}")
     # Threads must really run at once if they are to meet at a lock.
-    cores = machine.CORES[:min(settings.threads, 2)]
+    cores = cores or machine.CORES[:min(settings.threads, 2)]
     with (machine.reserved_port() as port, tempfile.TemporaryDirectory() as folder,
           open(Path(folder, "log"), "wb") as log):
         command = machine.pinned(cores, peer.command(port, settings, value_size))

@@ -50,6 +50,12 @@ class Trial:
     plan: Plan
     server: Server
     load: Load
+    partner: Optional[Server] = None
+
+    @property
+    def own_partner(self) -> Server:
+        assert self.partner
+        return self.partner
 
     @property
     def keys(self) -> int:

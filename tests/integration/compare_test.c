@@ -79,6 +79,14 @@ TEST(a_bystander_is_timed_while_another_client_works)
     CHECK_CONTAINS(report, "CPU µs a request");
 }
 
+TEST(replication_is_measured_at_both_ends)
+{
+    char *report = compare(0, "--servers lazycache,redis --only replication --rounds 1");
+    CHECK_CONTAINS(report, "at least 3 times redis");
+    CHECK_CONTAINS(report, "at least 2 times redis");
+    CHECK(!strstr(report, "not measured"));
+}
+
 TEST(unknown_names_are_refused)
 {
     CHECK_CONTAINS(compare(1, "--only fastest"), "unknown scenario 'fastest'");
