@@ -9,7 +9,8 @@
 
 static double bytes_per_unit(struct bytes unit)
 {
-    static const char *const units[] = {"b ", "kb kib ", "mb mib ", "gb gib ", "tb tib ", NULL};
+    static const char *const units[] = {"b ",         "kb kib ki ", "mb mib mi ",
+                                        "gb gib gi ", "tb tib ti ", NULL};
     for (int power = 0; units[power]; power++) {
         if (field_is_among(unit, units[power]))
             return pow(1024, power);

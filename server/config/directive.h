@@ -60,6 +60,8 @@
 /* It names a file that may have changed, so CONFIG SET calls its watchers even for the same value.
  */
 #define REREAD .is_reread = true
+/* CONFIG REWRITE removes its line once it is empty. Redis could not read an empty one. */
+#define OMITTED_IF_EMPTY .is_omitted_if_empty = true
 #define SENSITIVE .sensitive = true
 /* CONFIG GET shows it only when asked by its exact name. */
 #define HIDDEN .hidden = true

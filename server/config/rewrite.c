@@ -86,6 +86,8 @@ static void write_directive(struct rewrite *rewrite, const struct profile_entry 
     const struct directive *directive = entry->directive;
     struct buffer value = {0}, *text = &rewrite->text;
     running_format_for_file(directive->name, &value);
+    if (directive->is_omitted_if_empty && !value.length && !value.failed && !entry->set_elsewhere)
+        return;
     if (directive->type->accumulates && entry->set_elsewhere && value.length) {
         buffer_printf(text, "%s", directive->name);
         write_line(rewrite, bytes_of(" \"\""));

@@ -39,5 +39,5 @@ struct directive {
     void (*publish)(const struct value *value);
     const char *refusal;
 
-    bool immutable, is_protected, sensitive, hidden, is_reread;
+    bool is_omitted_if_empty, immutable, is_protected, sensitive, hidden, is_reread;
 };

@@ -6,6 +6,7 @@
 
 #include "server/base/macros.h"
 #include "tests/support/fill.h"
+#include "tests/support/replication.h"
 
 #define LIMITED "--threads 4 --maxmemory 3mb --enable-debug-command yes "
 #define LAZY LIMITED "--value-compression yes "
@@ -124,6 +125,18 @@ TEST_CASE(makes_room_under_arc, check_room, "--eviction-policy arc")
 TEST_CASE(makes_room_under_s3_fifo, check_room, "--eviction-policy s3-fifo")
 TEST_CASE(makes_room_under_lfu, check_room, "--maxmemory-policy allkeys-lfu")
 TEST_CASE(makes_room_under_random, check_room, "--maxmemory-policy allkeys-random")
+
+TEST(a_replica_needs_no_more_room_than_its_primary)
+{
+    struct node primary = node_start(NODE_LAZYCACHE, LAZY);
+    struct node replica = replica_start(NODE_LAZYCACHE, primary, LAZY);
+    int end = fill_until(primary.link, RECORDS, 0, 2 * PLAIN_KEYS);
+    WAIT_UNTIL(info_integer(replica.link, "used_memory") <= 4 << 20 &&
+               read_keys(replica.link, RECORDS, 0, end) ==
+                   read_keys(primary.link, RECORDS, 0, end));
+    CHECK_BETWEEN(info_integer(replica.link, "compressed_keys"), PLAIN_KEYS, end);
+    CHECK_INT(info_integer(replica.link, "evicted_keys"), 0);
+}
 
 static void check_no_refusal(const char *policy)
 {

@@ -33,7 +33,7 @@ static const char *const error_behaviors[] = {[PROPAGATION_ERRORS_IGNORED] = "ig
 #define SETTING(name) STORED_IN(replication_settings.name)
 
 const struct directive replication_directives[] = {
-    {"replicaof", "", CUSTOM(primary), READ_BY_NAME, ALIAS("slaveof"), IMMUTABLE,
+    {"replicaof", "", CUSTOM(primary), READ_BY_NAME, ALIAS("slaveof"), IMMUTABLE, OMITTED_IF_EMPTY,
      HELP("The primary to follow. REPLICAOF changes it.")},
     {"masterauth", "", TEXT, READ_BY_NAME, SENSITIVE, ALIAS("primaryauth"),
      HELP("The password to give the primary.")},
