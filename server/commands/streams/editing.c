@@ -1,5 +1,6 @@
 /* Adding, trimming and deleting a stream's entries. */
 #include "server/base/clock.h"
+#include "server/clients/client.h"
 #include "server/commands/collections/growth.h"
 #include "server/commands/streams/ids.h"
 #include "server/commands/streams/replies.h"
@@ -95,7 +96,10 @@ static bool settle_options(const struct call *call, bool must_trim, struct optio
             call, "ERR syntax error, LIMIT cannot be used without specifying a trimming strategy");
     if (must_trim && !options->trims)
         return call_fail(call, "ERR syntax error, XTRIM must be called with a trimming strategy");
-    if (options->has_limit && !options->trim.whole_nodes_only)
+    /* Redis turns ~ into = with the threshold that it reached, and leaves the LIMIT in. */
+    if (options->has_limit && client_is(call->client, CLIENT_IS_PRIMARY))
+        options->trim.limit = 0;
+    else if (options->has_limit && !options->trim.whole_nodes_only)
         return call_fail(call,
                          "ERR syntax error, LIMIT cannot be used without the special ~ option");
     if (options->trim.whole_nodes_only && !options->has_limit)
