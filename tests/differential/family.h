@@ -43,5 +43,7 @@ struct family {
     TEST_CASE(match_redis_when_compressed, family_compare_when_compressed, &family)
 
 void family_register(const struct family *family);
+/* Those registered, and then NULL. */
+const struct family *family_at(size_t index);
 void family_compare_with_redis(const struct family *family);
 void family_compare_when_compressed(const struct family *family);

@@ -44,19 +44,33 @@ struct peer peer_open(const struct server *server)
 void peer_close(struct peer *peer)
 {
     fclose(peer->stream);
-    buffer_release(&peer->last_request);
+    buffer_release(&peer->requests);
+}
+
+void peer_queue(struct peer *peer, const struct request *request)
+{
+    /* A request has the form of a reply that lists its words. */
+    struct reply encoded = {.buffer = peer->requests};
+    if (peer->has_sent)
+        reply_rewind(&encoded, 0);
+    reply_array(&encoded, request->argc);
+    for (size_t i = 0; i < request->argc; i++)
+        reply_bulk(&encoded, request->argv[i]);
+    peer->requests = encoded.buffer;
+    peer->has_sent = false;
+}
+
+void peer_flush(struct peer *peer)
+{
+    if (!peer->has_sent)
+        raw_send(fileno(peer->stream), peer->requests.data, peer->requests.length);
+    peer->has_sent = true;
 }
 
 void peer_send(struct peer *peer, const struct request *request)
 {
-    /* A request has the form of a reply that lists its words. */
-    struct reply encoded = {.buffer = peer->last_request};
-    reply_rewind(&encoded, 0);
-    reply_array(&encoded, request->argc);
-    for (size_t i = 0; i < request->argc; i++)
-        reply_bulk(&encoded, request->argv[i]);
-    peer->last_request = encoded.buffer;
-    raw_send(fileno(peer->stream), encoded.buffer.data, encoded.buffer.length);
+    peer_queue(peer, request);
+    peer_flush(peer);
 }
 
 bool peer_has_answer(const struct peer *peer)
@@ -68,7 +82,7 @@ struct answer peer_receive(struct peer *peer, struct arena *arena)
 {
     struct answer answer;
     if (!answer_read(peer->stream, arena, &answer))
-        FAIL("no well-formed reply to:\n%.*s", BYTES_PRINTF(buffer_bytes(&peer->last_request)));
+        FAIL("no well-formed reply to:\n%.*s", BYTES_PRINTF(buffer_bytes(&peer->requests)));
     return answer;
 }
 
@@ -76,4 +90,13 @@ struct answer peer_ask(struct peer *peer, struct arena *arena, const struct requ
 {
     peer_send(peer, request);
     return peer_receive(peer, arena);
+}
+
+struct answer peer_order(struct peer *peer, struct arena *arena, const char *text)
+{
+    struct request request = request_of(text);
+    struct answer answer = peer_ask(peer, arena, &request);
+    if (answer.type == '-')
+        FAIL("%s: %s", text, answer.text.data);
+    return answer;
 }

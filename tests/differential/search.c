@@ -1,26 +1,15 @@
 /* Plays many sequences, and cuts one on which the servers disagree down to what matters. */
 #include <inttypes.h>
-#include <stdlib.h>
 
-#include "protocol/number.h"
 #include "server/catalog/command.h"
 #include "tests/differential/sequence.h"
 #include "tests/support/server.h"
 
 enum {
-    DEFAULT_SEED = 1,
     DEFAULT_ROUNDS = 20,
     DEFAULT_COMPRESSED_ROUNDS = 5,
     MAX_REPORTS = 5
 };
-
-static uint64_t setting(const char *name, int64_t value)
-{
-    const char *text = getenv(name);
-    if (text && *text && (!number_parse_integer(bytes_of(text), &value) || value < 0))
-        FAIL("%s must be a whole number, not '%s'", name, text);
-    return (uint64_t)value;
-}
 
 struct finding {
     struct sequence sequence;
@@ -75,8 +64,8 @@ static void report(struct trial *trial, struct sequence sequence, struct arena *
 
 static void compare(const struct family *family, int64_t usual_rounds)
 {
-    uint64_t first = setting("LAZYCACHE_SEED", DEFAULT_SEED);
-    uint64_t rounds = setting("LAZYCACHE_ROUNDS", usual_rounds);
+    uint64_t first = sequence_first_seed();
+    uint64_t rounds = sequence_rounds(usual_rounds);
     struct trial trial;
     struct arena arena = {0};
     size_t reports = 0;

@@ -1,10 +1,13 @@
 #include "tests/differential/sequence.h"
 
 #include <ctype.h>
+#include <stdlib.h>
 
+#include "protocol/number.h"
 #include "server/catalog/command.h"
 
 enum {
+    DEFAULT_SEED = 1,
     MAX_FAMILIES = 32,
     STEP_COUNT = 200,
     /* Percentages of the forms. */
@@ -28,6 +31,29 @@ void family_register(const struct family *family)
 {
     CHECK(family_count < MAX_FAMILIES);
     families[family_count++] = family;
+}
+
+const struct family *family_at(size_t index)
+{
+    return index < family_count ? families[index] : NULL;
+}
+
+static uint64_t setting(const char *name, int64_t value)
+{
+    const char *text = getenv(name);
+    if (text && *text && (!number_parse_integer(bytes_of(text), &value) || value < 0))
+        FAIL("%s must be a whole number, not '%s'", name, text);
+    return (uint64_t)value;
+}
+
+uint64_t sequence_first_seed(void)
+{
+    return setting("LAZYCACHE_SEED", DEFAULT_SEED);
+}
+
+uint64_t sequence_rounds(int64_t usual)
+{
+    return setting("LAZYCACHE_ROUNDS", usual);
 }
 
 static size_t choose(struct generator *generator, size_t count)

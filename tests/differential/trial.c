@@ -7,24 +7,11 @@
 #include "tests/differential/rules.h"
 
 #define FLAGS "--databases 3 --proto-max-bulk-len 1mb --notify-keyspace-events EAn"
-#define USUAL_LIMITS                                                                       \
-    "hash-max-listpack-entries 128 hash-max-listpack-value 64 set-max-intset-entries 512 " \
-    "zset-max-listpack-entries 128 zset-max-listpack-value 64 list-max-listpack-size -2 "  \
-    "stream-node-max-entries 100 stream-node-max-bytes 4096 hll-sparse-max-bytes 3000"
 #define LAST_EVENT "__keyevent@0__:end"
 
 enum {
     MAX_SHOWN = 600
 };
-
-static struct answer order(struct trial *trial, struct peer *peer, const char *text)
-{
-    struct request request = request_of(text);
-    struct answer answer = peer_ask(peer, &trial->arena, &request);
-    if (answer.type == '-')
-        FAIL("%s: %s", text, answer.text.data);
-    return answer;
-}
 
 void trial_open(struct trial *trial)
 {
@@ -38,8 +25,8 @@ void trial_open(struct trial *trial)
         own->control = peer_open(servers[side]);
         own->listener = peer_open(servers[side]);
         snprintf(own->client_id, sizeof own->client_id, "%s",
-                 order(trial, &own->client, "CLIENT ID").text.data);
-        order(trial, &own->listener, "PSUBSCRIBE __keyevent@*");
+                 peer_order(&own->client, &trial->arena, "CLIENT ID").text.data);
+        peer_order(&own->listener, &trial->arena, "PSUBSCRIBE __keyevent@*");
     }
 }
 
@@ -168,7 +155,7 @@ static struct answer collect_events(struct trial *trial, enum side side)
 {
     struct contestant *own = &trial->sides[side];
     struct buffer events = {0};
-    order(trial, &own->control, "PUBLISH " LAST_EVENT " -");
+    peer_order(&own->control, &trial->arena, "PUBLISH " LAST_EVENT " -");
     for (;;) {
         struct answer message = peer_receive(&own->listener, &trial->arena);
         CHECK_INT(message.count, 4);
@@ -240,7 +227,7 @@ static bool agree_on_database(struct trial *trial, const char *number)
 static void order_both(struct trial *trial, const char *text)
 {
     for (enum side side = OURS; side < SIDE_COUNT; side++)
-        order(trial, &trial->sides[side].client, text);
+        peer_order(&trial->sides[side].client, &trial->arena, text);
 }
 
 bool trial_play(struct trial *trial, const struct step *steps, size_t count)
@@ -250,7 +237,7 @@ bool trial_play(struct trial *trial, const struct step *steps, size_t count)
     trial->queued = arena_alloc(&trial->arena, count, sizeof *trial->queued);
     trial->sides[OURS].payload = trial->sides[REDIS].payload = bytes_of("");
     order_both(trial, "FLUSHALL");
-    order_both(trial, "CONFIG SET " USUAL_LIMITS);
+    order_both(trial, "CONFIG SET " USUAL_LIMITS " hll-sparse-max-bytes 3000");
     order_both(trial, "SCRIPT FLUSH");
     order_both(trial, "FUNCTION FLUSH");
     trial->started_at = clock_monotonic_microseconds();

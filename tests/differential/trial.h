@@ -12,6 +12,12 @@ enum side {
 /* In a request, stands for what the other server last gave to DUMP. */
 #define DUMPED "dumped"
 
+/* Undoes what <small-limits> does to collections. */
+#define USUAL_LIMITS                                                                       \
+    "hash-max-listpack-entries 128 hash-max-listpack-value 64 set-max-intset-entries 512 " \
+    "zset-max-listpack-entries 128 zset-max-listpack-value 64 list-max-listpack-size -2 "  \
+    "stream-node-max-entries 100 stream-node-max-bytes 4096"
+
 struct trial {
     struct contestant {
         struct peer client, control, listener;
