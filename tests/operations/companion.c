@@ -20,7 +20,7 @@ static bool is_listening(int port)
     return answers;
 }
 
-char *companion_start(const char *command, int port)
+char *companion_launch(const char *command)
 {
     char *log = test_scratch_path("companion.log");
     char *line = test_format("exec %s >%s 2>&1", command, log);
@@ -31,6 +31,12 @@ char *companion_start(const char *command, int port)
             execl("/bin/sh", "sh", "-c", line, NULL);
         _exit(EXIT_FAILURE);
     }
+    return log;
+}
+
+char *companion_start(const char *command, int port)
+{
+    char *log = companion_launch(command);
     WAIT_UNTIL(is_listening(port));
     return log;
 }

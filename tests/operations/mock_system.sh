@@ -1,5 +1,5 @@
 # Lets a page's commands run as written, with the current folder standing for / and with Redis and
-# lazycache on $port. The servers stay in the caller's process group.
+# lazycache on $port, and Sentinel on $sentinel_port. The servers stay in the caller's process group.
 
 # Runs a program with each absolute path moved under the current folder, and with no change of owner.
 rooted() {
@@ -29,6 +29,14 @@ serve() {
     done
 }
 
+serve_sentinel() {
+    "$build/redis-sentinel" etc/redis/sentinel.conf --port "$sentinel_port" >sentinel.log 2>&1 &
+    until redis-cli -p "$sentinel_port" PING >/dev/null 2>&1; do
+        kill -0 $! || { cat sentinel.log; return 1; }
+        sleep 0.01
+    done
+}
+
 # Redis removes its pidfile before it lets the port go.
 await_stop() {
     while [ -e server.pid ] || redis-cli PING >/dev/null 2>&1; do sleep 0.01; done
@@ -42,10 +50,14 @@ systemctl() {
     case $* in
     'start redis-server') serve redis-server etc/redis/redis.conf ;;
     'disable --now redis-server') stop ;;
-    'enable --now lazycache') serve lazycache-server etc/lazycache/lazycache.conf ;;
+    'enable --now lazycache') serve "${program:-lazycache-server}" etc/lazycache/lazycache.conf ;;
+    'enable --now redis-sentinel') serve_sentinel ;;
+    'stop redis-sentinel' | daemon-reload) ;;
     *) echo "unexpected: systemctl $*" && false ;;
     esac
 }
+
+apt() { [ "$*" = 'install -y redis-sentinel' ] && mkdir -p etc/redis; }
 
 lazycache-server() { await_stop && rooted serve lazycache-server "$@"; }
 
