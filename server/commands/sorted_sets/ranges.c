@@ -2,6 +2,7 @@
 #include "server/commands/collections/growth.h"
 #include "server/commands/sorted_sets/interval.h"
 #include "server/commands/sorted_sets/sorted_sets.h"
+#include "server/engine/effects.h"
 #include "server/store/headroom.h"
 
 struct query {
@@ -76,6 +77,9 @@ static void run_query(const struct call *call, struct query query)
         while (zset_next(&iterator, &element))
             zset_add(copy, element.member, element.score);
         store_zset(call, 1, copy, "zrangestore");
+        /* Where scores differ, another server may find other members in such a range. */
+        if (query.kind == BY_LEX)
+            effects_propagate_value(call, 1);
     } else {
         reply_members(call->reply, range.count, query.with_scores);
         while (zset_next(&iterator, &element))
@@ -149,6 +153,9 @@ static void remove_interval(const struct call *call, enum interval_kind kind)
     if (range.count > 0) {
         zset_remove_range(zset_of(item), range);
         zset_changed(call, &key, item, call->command->name);
+        if (kind == BY_LEX) /* as for ZRANGESTORE */
+            PROPAGATE("ZREMRANGEBYRANK", &key, NUMBER_WORD(range.first),
+                      NUMBER_WORD(range.first + range.count - 1));
     }
     reply_count(call->reply, range.count);
 }
