@@ -19,6 +19,14 @@ void request_add_words(struct request *request, const char *text)
     }
 }
 
+bool request_has(const struct request *request, const char *word)
+{
+    for (size_t i = 0; i < request->argc; i++)
+        if (bytes_is(request->argv[i], word))
+            return true;
+    return false;
+}
+
 struct request request_of(const char *text)
 {
     struct request request = {0};

@@ -22,6 +22,8 @@ struct peer {
 /* Adds the words of `text`, which are split at spaces and stay where they are. */
 void request_add_words(struct request *request, const char *text);
 void request_add(struct request *request, struct bytes word);
+/* In any case. `word` is in lower case. */
+bool request_has(const struct request *request, const char *word);
 struct request request_of(const char *text);
 void request_print(struct buffer *out, const struct request *request);
 

@@ -24,13 +24,13 @@ enum {
     /* One round in so many. */
     FLUSHING = 5,
     EVICTING = 3,
+    UNSWEPT = 3,
     REATTACHING = 50
 };
 
 struct pair {
     struct node primary, replica;
     enum node_kind primary_kind, replica_kind;
-    const char *migration_port;
     struct repertoire repertoire;
     struct player players[PLAYERS];
     struct comparison comparison;
@@ -50,9 +50,9 @@ static void pair_open(struct pair *pair, enum node_kind primary, enum node_kind 
     repertoire_init(&pair->repertoire, primary, replica);
     pair->primary = node_start(primary, primary == NODE_REDIS ? FLAGS : FLAGS "--threads 4");
     pair->replica = node_start(replica, FLAGS);
-    pair->migration_port = test_format("%d", node_start(primary, "").server->port);
+    int migration_port = node_start(primary, "").server->port;
     for (size_t i = 0; i < PLAYERS; i++)
-        player_open(&pair->players[i], pair->primary.server);
+        player_open(&pair->players[i], pair->primary.server, migration_port);
     comparison_open(&pair->comparison, pair->primary.server, primary, pair->replica.server,
                     replica);
     pair->random = pair->seed = sequence_first_seed();
@@ -69,6 +69,13 @@ static void pair_close(struct pair *pair)
     repertoire_release(&pair->repertoire);
 }
 
+static void attach(struct pair *pair)
+{
+    replica_follow(pair->replica, pair->primary);
+    replica_await_link(pair->replica);
+    pair->attachments++;
+}
+
 static void check(struct pair *pair)
 {
     struct comparison *comparison = &pair->comparison;
@@ -83,6 +90,25 @@ static void check(struct pair *pair)
              BYTES_PRINTF(buffer_bytes(&comparison->difference)));
 }
 
+static bool is_flush(const struct request *request)
+{
+    return request_has(request, "flushdb") || request_has(request, "flushall");
+}
+
+static bool is_unfaithful_in_redis(const struct request *request)
+{
+    /* It tells no replica of a BITFIELD that fails, though that has made the string longer. */
+    if (request_has(request, "fail"))
+        return true;
+    /* It leaves a replica to search by member where scores differ, as they do outside "lex". */
+    if (request_has(request, "zremrangebylex") || request_has(request, "bylex"))
+        return !request_has(request, "lex");
+    /* And to choose among the places at one distance, of which COUNT takes only some. */
+    return request_has(request, "count") &&
+           (request_has(request, "geosearchstore") || request_has(request, "store") ||
+            request_has(request, "storedist"));
+}
+
 /* The theme picks a family and a database. A flush hides what went before, so it may be left out.
  */
 static void deal_to(struct pair *pair, struct player *player, size_t theme, bool may_flush)
@@ -90,14 +116,10 @@ static void deal_to(struct pair *pair, struct player *player, size_t theme, bool
     player_deal(player, &pair->repertoire.families[theme % pair->repertoire.count],
                 test_random(&pair->random),
                 theme / pair->repertoire.count + theme % pair->repertoire.count);
-    player_replace(player, MIGRATION_PORT, bytes_of(pair->migration_port));
-    if (!may_flush) {
-        player_replace(player, "flushdb", bytes_of("PING"));
-        player_replace(player, "flushall", bytes_of("PING"));
-    }
-    /* Redis tells no replica of a BITFIELD that fails, though it has made the string longer. */
+    if (!may_flush)
+        player_omit(player, is_flush);
     if (pair->primary_kind == NODE_REDIS)
-        player_replace(player, "fail", bytes_of("SAT"));
+        player_omit(player, is_unfaithful_in_redis);
 }
 
 /* Several clients at once */
@@ -173,6 +195,9 @@ static void limit_memory(struct pair *pair)
 static void play_round(struct pair *pair, uint64_t round)
 {
     EXPECT(pair->primary.link, "CONFIG SET maxmemory 0 " USUAL_LIMITS, "OK");
+    /* With no sweep, more commands meet keys and fields that are due. */
+    CHECK_TEXT(ask(pair->primary.link, "DEBUG SET-ACTIVE-EXPIRE %d", choose(pair, UNSWEPT) != 0),
+               "OK");
     deal(pair, round);
     if (choose(pair, EVICTING) == 0)
         limit_memory(pair);
@@ -323,9 +348,7 @@ static void converges_after_every_write_command(enum node_kind primary, enum nod
     /* The other cases have plain strings. */
     servers_compress_all();
     pair_open(&pair, primary, replica);
-    replica_follow(pair.replica, pair.primary);
-    replica_await_link(pair.replica);
-    pair.attachments++;
+    attach(&pair);
     list_owed(&pair, is_owed);
     for (size_t round = 0; round < MAX_EXTRA_ROUNDS && memchr(is_owed, true, sizeof is_owed);
          round++) {
@@ -344,6 +367,51 @@ TEST_CASE(after_every_write_from_redis, converges_after_every_write_command, NOD
           NODE_LAZYCACHE)
 TEST_CASE(after_every_write_to_redis, converges_after_every_write_command, NODE_LAZYCACHE,
           NODE_REDIS)
+
+/* Particular cases */
+
+/* A lookup removes 256 due fields and hides the rest, which are still there for a replica. */
+TEST(after_commands_on_hidden_fields)
+{
+    static const char *const commands[] = {"HSET h 999 v",
+                                           "HSETNX h 999 v",
+                                           "HINCRBY h 999 1",
+                                           "HDEL h 999",
+                                           "HDEL h 999 998 a",
+                                           "HDEL h a b",
+                                           "HGETDEL h FIELDS 2 999 a",
+                                           "HPERSIST h FIELDS 1 999",
+                                           "HPERSIST h FIELDS 2 999 b",
+                                           "HEXPIRE h 9999 FIELDS 2 999 a",
+                                           "HEXPIRE h 0 FIELDS 2 a b",
+                                           "HGETEX h PERSIST FIELDS 2 999 b",
+                                           "HSETEX h KEEPTTL FIELDS 2 999 v b v",
+                                           "HSETEX h FNX EX 9999 FIELDS 1 999 v",
+                                           "HSETEX h PXAT 1 FIELDS 2 999 v a v",
+                                           "COPY h other",
+                                           "RENAME h other",
+                                           "MOVE h 1",
+                                           "SORT l BY nosort GET *->999 STORE other"};
+    struct pair pair;
+    pair_open(&pair, NODE_LAZYCACHE, NODE_LAZYCACHE);
+    attach(&pair);
+    struct link *link = pair.primary.link;
+    EXPECT(link, "DEBUG SET-ACTIVE-EXPIRE 0", "OK");
+    for (size_t i = 0; i < COUNT_OF(commands); i++) {
+        EXPECT(
+            link,
+            "EVAL \"local r = redis.call r('flushall') r('rpush', 'l', 'h') r('hset', 'h', 'a', 1) "
+            "r('hsetex', 'h', 'ex', 9999, 'fields', 1, 'b', 1) for i = 100, 999 do "
+            "r('hsetex', 'h', 'px', 1, 'fields', 1, i, 7) end\" 0",
+            "(nil)");
+        EXPECT(link, "DEBUG SHIFT-CLOCK 2", "OK");
+        CHECK(!ask_for_error(link, commands[i]));
+        if (!comparison_agrees(&pair.comparison))
+            FAIL("after %s they differ on %.*s", commands[i],
+                 BYTES_PRINTF(buffer_bytes(&pair.comparison.difference)));
+    }
+    pair_close(&pair);
+}
 
 /* Redis sends these with = in place of ~, and with a LIMIT that no client may give with it. */
 TEST(after_a_limited_trim_by_redis)

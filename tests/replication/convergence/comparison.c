@@ -116,7 +116,7 @@ static bool agrees_on_second_look(struct comparison *comparison, struct question
     request_print(&comparison->difference, &request);
     show(&comparison->difference, "  primary: ", &before);
     show(&comparison->difference, "  replica: ", &copy);
-    comparison->culprit = question.key.data ? question.key : bytes_of(question.before);
+    comparison->culprit = question.key.data ? question.key.data : question.before;
     return false;
 }
 

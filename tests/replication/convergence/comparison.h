@@ -13,7 +13,7 @@ struct comparison {
     enum node_kind primary_kind, replica_kind;
     struct arena arena;
     struct buffer difference; /* in words */
-    struct bytes culprit;     /* the key that differs */
+    const char *culprit;      /* the key that differs */
 };
 
 /* A lazycache replica must allow DEBUG. */

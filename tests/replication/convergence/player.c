@@ -1,12 +1,14 @@
 #include "tests/replication/convergence/player.h"
 
 #include "server/catalog/command.h"
+#include "tests/replication/convergence/repertoire.h"
 
-void player_open(struct player *player, const struct server *server)
+void player_open(struct player *player, const struct server *server, int migration_port)
 {
     *player = (struct player){.peer = peer_open(server), .control = peer_open(server)};
     player->id =
         test_format("%s", peer_order(&player->peer, &player->arena, "CLIENT ID").text.data);
+    player->migration_port = test_format("%d", migration_port);
 }
 
 void player_close(struct player *player)
@@ -14,13 +16,6 @@ void player_close(struct player *player)
     peer_close(&player->peer);
     peer_close(&player->control);
     arena_clear(&player->arena);
-}
-
-static void replace(struct request *request, const char *word, struct bytes other)
-{
-    for (size_t i = 0; i < request->argc; i++)
-        if (bytes_is(request->argv[i], word))
-            request->argv[i] = other;
 }
 
 void player_deal(struct player *player, const struct family *focus, uint64_t seed, size_t db)
@@ -34,10 +29,11 @@ void player_deal(struct player *player, const struct family *focus, uint64_t see
     player->payload = bytes_of("");
 }
 
-void player_replace(struct player *player, const char *word, struct bytes other)
+void player_omit(struct player *player, bool (*is_unwanted)(const struct request *request))
 {
     for (size_t i = 0; i < player->sequence.count; i++)
-        replace(&player->sequence.steps[i].request, word, other);
+        if (is_unwanted(&player->sequence.steps[i].request))
+            player->sequence.steps[i].request = request_of("PING");
 }
 
 bool player_is_done(const struct player *player)
@@ -63,10 +59,18 @@ static bool dumps(const struct player *player, size_t step)
     return command && (command_is(command, "dump") || command_is(command, "function|dump"));
 }
 
+static void replace(struct request *request, const char *word, struct bytes other)
+{
+    for (size_t i = 0; i < request->argc; i++)
+        if (bytes_is(request->argv[i], word))
+            request->argv[i] = other;
+}
+
 static void queue_next(struct player *player)
 {
     struct request *request = &player->sequence.steps[player->sent++].request;
     replace(request, DUMPED, player->payload);
+    replace(request, MIGRATION_PORT, bytes_of(player->migration_port));
     peer_queue(&player->peer, request);
 }
 
@@ -122,19 +126,11 @@ void player_receive(struct player *player, unsigned patience)
     }
 }
 
-static bool has_word(const struct request *request, struct bytes word)
-{
-    for (size_t i = 0; i < request->argc; i++)
-        if (bytes_equal(request->argv[i], word))
-            return true;
-    return false;
-}
-
-void player_recount(const struct player *player, struct bytes word, struct buffer *out)
+void player_recount(const struct player *player, const char *word, struct buffer *out)
 {
     for (size_t i = player->checked; i < player->sent; i++) {
         const struct request *request = &player->sequence.steps[i].request;
-        if (!has_word(request, word))
+        if (!request_has(request, word))
             continue;
         buffer_printf(out, "\n  client %s: ", player->id);
         request_print(out, request);

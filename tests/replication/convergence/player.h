@@ -5,7 +5,7 @@
 
 struct player {
     struct peer peer, control;
-    const char *id;
+    const char *id, *migration_port;
     struct arena arena;
     struct sequence sequence;
     size_t answered, sent; /* counts of steps */
@@ -16,13 +16,12 @@ struct player {
     int64_t times_served; /* after it was seen to block */
 };
 
-void player_open(struct player *player, const struct server *server);
+void player_open(struct player *player, const struct server *server, int migration_port);
 void player_close(struct player *player);
 
 /* Gives it a new sequence and a database. */
 void player_deal(struct player *player, const struct family *focus, uint64_t seed, size_t db);
-/* Throughout the sequence, and in any case. `word` is in lower case. */
-void player_replace(struct player *player, const char *word, struct bytes other);
+void player_omit(struct player *player, bool (*is_unwanted)(const struct request *request));
 bool player_is_done(const struct player *player);
 /* NULL if there is no such command. */
 const struct command *player_command_at(const struct player *player, size_t step);
@@ -33,4 +32,4 @@ size_t player_send(struct player *player, size_t most);
 void player_receive(struct player *player, unsigned patience);
 
 /* Prints the unchecked steps that have that word. */
-void player_recount(const struct player *player, struct bytes word, struct buffer *out);
+void player_recount(const struct player *player, const char *word, struct buffer *out);

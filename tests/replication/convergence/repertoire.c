@@ -84,6 +84,10 @@ static const struct form blocking_forms[] = {
 
 /* Redis 7.0 lacks these, or does not replicate them well. None leaves a field with a TTL. */
 static const struct form newer_forms[] = {
+    /* Where scores differ, a range by member depends on how the server searches. */
+    {"ZADD <zset> {<score> <member>} ; (ZREMRANGEBYLEX <zset> <lex-range>|ZRANGESTORE <zset> "
+     "<zset> <lex-range> BYLEX [REV] [<limit>])",
+     .weight = 2},
     /* Members that tie stay in the order of the server's own table. */
     {.syntax = "SADD <set> {<member>} ; SORT <set> BY nothing_* ALPHA [LIMIT 0 2] STORE <list>"},
     {"SET <string> <letter> [<comparison>] [GET] [<any-expiry>|KEEPTTL]", .weight = 3},
