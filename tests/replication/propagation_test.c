@@ -177,26 +177,32 @@ TEST(sends_a_served_pop_after_the_push)
     tap_close(&tap);
 }
 
-static const char *deletion_of_fields(int first, int end)
+static const char *deletion_of_fields(int first, int count)
 {
     const char *command = "HDEL h";
-    for (int field = first; field < end; field++)
+    for (int field = first; field < first + count; field++)
         command = test_format("%s %d", command, field);
     return command;
 }
 
-/* A lookup removes 256 of them and hides the rest, which a replica's HINCRBY would still find. */
+/* A lookup removes 256 of them and hides the rest, which a replica would still find. */
 TEST(sends_due_fields_as_they_are_removed)
 {
+    static const struct row rows[] = {
+        {"HINCRBY h 2999 1", "HSET h 2999 1"},
+        {"HPERSIST h FIELDS 2 2998 lasting", "HPERSIST h FIELDS 1 lasting"},
+        {"HDEL h lasting 2999", "DEL h"},
+    };
     struct tap tap = tap_open("");
     expect_sent(&tap,
-                "DEBUG SET-ACTIVE-EXPIRE 0; HSET h lasting 1; EVAL \"for i = 100, 999 do "
-                "redis.call('hsetex', 'h', 'ex', 100, 'fields', 1, i, 7) end\" 0",
+                "DEBUG SET-ACTIVE-EXPIRE 0; HSETEX h EX 9999 FIELDS 1 lasting 1; "
+                "EVAL \"for i = 2000, 2999 do redis.call('hsetex', 'h', 'ex', 100, 'fields', 1, i, "
+                "7) end\" 0; "
+                "DEBUG SHIFT-CLOCK 200000",
                 "*");
-    expect_sent(&tap, "DEBUG SHIFT-CLOCK 200000; HLEN h", deletion_of_fields(100, 356));
-    expect_sent(&tap, "HINCRBY h 999 1",
-                test_format("%s; HSET h 999 1", deletion_of_fields(356, 612)));
-    expect_sent(&tap, "HDEL h lasting 999", test_format("%s; DEL h", deletion_of_fields(612, 868)));
+    for (int i = 0; i < (int)COUNT_OF(rows); i++)
+        expect_sent(&tap, rows[i].given,
+                    test_format("%s; %s", deletion_of_fields(2000 + 256 * i, 256), rows[i].sent));
     tap_close(&tap);
 }
 

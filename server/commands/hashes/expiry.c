@@ -80,6 +80,15 @@ static void hpexpireat_command(struct call *call)
     expire_fields(call, EXPIRY_UNIX_MILLISECONDS);
 }
 
+/* Field by field, since a replica would also find those that are due and not yet removed. */
+static bool persist_field(const struct target *target, struct bytes name)
+{
+    if (!hash_persist(target_hash(target), name))
+        return false;
+    PROPAGATE("HPERSIST", &target->key, bytes_of("FIELDS"), bytes_of("1"), name);
+    return true;
+}
+
 static void hpersist_command(struct call *call)
 {
     struct target target;
@@ -90,9 +99,9 @@ static void hpersist_command(struct call *call)
     bool has_changed = false;
     reply_array(call->reply, options.count);
     for (const struct bytes *name = options.words; name < options.words + options.count; name++) {
-        enum outcome outcome = !target_has(&target, *name, NULL)           ? NO_SUCH_FIELD
-                               : hash_persist(target_hash(&target), *name) ? CHANGED
-                                                                           : NO_TTL;
+        enum outcome outcome = !target_has(&target, *name, NULL) ? NO_SUCH_FIELD
+                               : persist_field(&target, *name)   ? CHANGED
+                                                                 : NO_TTL;
         has_changed |= outcome == CHANGED;
         reply_integer(call->reply, outcome);
     }
@@ -161,9 +170,8 @@ static void hgetex_command(struct call *call)
         if (options.given & SET_TTL) {
             target_set_deadline(&target, *name, options.deadline);
             event = event_of_deadline(&options);
-        } else if (options.given & CLEAR_TTL && hash_persist(target_hash(&target), *name)) {
+        } else if (options.given & CLEAR_TTL && persist_field(&target, *name)) {
             event = "hpersist";
-            PROPAGATE("HPERSIST", &target.key, bytes_of("FIELDS"), bytes_of("1"), *name);
         }
     }
     if (event)
