@@ -370,6 +370,35 @@ TEST_CASE(after_every_write_to_redis, converges_after_every_write_command, NODE_
 
 /* Particular cases */
 
+/* The string keeps the order of all the writes, so any two that change places show. */
+TEST(after_writes_that_contend_for_one_key)
+{
+    enum {
+        BURSTS = 40,
+        BURST = 500
+    };
+    struct pair pair;
+    pair_open(&pair, NODE_LAZYCACHE, NODE_LAZYCACHE);
+    attach(&pair);
+    for (int burst = 0; burst < BURSTS; burst++) {
+        for (struct player *player = pair.players; player < pair.players + PLAYERS; player++) {
+            struct request request = request_of("APPEND order");
+            request_add_words(&request, player->id);
+            for (int i = 0; i < BURST; i++)
+                peer_queue(&player->peer, &request);
+        }
+        for (size_t i = 0; i < PLAYERS; i++)
+            peer_flush(&pair.players[i].peer);
+        for (struct player *player = pair.players; player < pair.players + PLAYERS; player++) {
+            for (int i = 0; i < BURST; i++)
+                CHECK_INT(peer_receive(&player->peer, &player->arena).type, ':');
+            arena_clear(&player->arena);
+        }
+    }
+    check(&pair);
+    pair_close(&pair);
+}
+
 /* A lookup removes 256 due fields and hides the rest, which are still there for a replica. */
 TEST(after_commands_on_hidden_fields)
 {
