@@ -130,16 +130,17 @@ static void add(struct repertoire *repertoire, const struct form *forms, size_t 
 void repertoire_init(struct repertoire *repertoire, enum node_kind primary, enum node_kind replica)
 {
     *repertoire = (struct repertoire){0};
-    for (const struct family *family; (family = family_at(repertoire->count));)
-        add(repertoire, family->forms, family->count);
-    add(repertoire, chance_forms, COUNT_OF(chance_forms));
-    add(repertoire, prepared_forms, COUNT_OF(prepared_forms));
-    add(repertoire, script_forms, COUNT_OF(script_forms));
+    /* Those in which threads meet most come first, for a short run. */
     add(repertoire, blocking_forms, COUNT_OF(blocking_forms));
-    if (primary == NODE_LAZYCACHE)
-        add(repertoire, newer_forms, COUNT_OF(newer_forms));
     if (primary == NODE_LAZYCACHE && replica == NODE_LAZYCACHE)
         add(repertoire, field_ttl_forms, COUNT_OF(field_ttl_forms));
+    add(repertoire, script_forms, COUNT_OF(script_forms));
+    add(repertoire, chance_forms, COUNT_OF(chance_forms));
+    add(repertoire, prepared_forms, COUNT_OF(prepared_forms));
+    if (primary == NODE_LAZYCACHE)
+        add(repertoire, newer_forms, COUNT_OF(newer_forms));
+    for (size_t i = 0; family_at(i); i++)
+        add(repertoire, family_at(i)->forms, family_at(i)->count);
 }
 
 void repertoire_release(struct repertoire *repertoire)
