@@ -2,6 +2,8 @@
 # make deps GOAL    first installs the packages that GOAL needs
 # make run          a server on 127.0.0.1:6379
 # make lint         layers, format, static analysis and warnings; FILES=... picks some
+# make analyze      only the static analysis
+# make STRICT=1 ... every warning is an error, and lint need not compile the files again
 # make format       rewrites the C files in the project's format
 # make clean        removes build/
 # make help         this list
@@ -22,10 +24,22 @@ MAKEFLAGS += --no-builtin-rules --no-print-directory -j$(shell nproc)
 WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes \
 	-Wmissing-prototypes -Wformat=2 -Wundef -Wvla -Wwrite-strings
 ifdef SANITIZE
-CFLAGS ?= -O1 -g -fno-omit-frame-pointer
+CFLAGS ?= -O1 -g1 -fno-omit-frame-pointer
 override CFLAGS += -fsanitize=$(SANITIZE) -fno-sanitize-recover=all -DMEMORY_IS_SANITIZED=1
+# Tests start thousands of processes. Each then has less to relocate, and to search for leaks.
+SANITIZED_LINK := -no-pie -static-libasan -static-libubsan
 else
 CFLAGS ?= -O2 -g -flto=auto -fno-plt
+endif
+# GCC gives some warnings only as it makes machine code. With that in the objects anyway, the
+# programs that serve only as tests can do without link-time optimization.
+ifeq ($(origin STRICT),command line)
+WARNINGS += -Werror -ffat-lto-objects
+FOR_TESTS := -fno-lto
+WARNED := $(BUILD)/obj
+IF_STRICT := $(BUILD)/all-strict
+else
+WARNED := $(BUILD)/lint
 endif
 LANGUAGE := -std=c11 -D_GNU_SOURCE -I. -pthread
 SERVER_LIBS := -ljemalloc -levent_core -lurcu-memb -lurcu-common -luring -lm
@@ -33,14 +47,15 @@ SERVER_LIBS := -ljemalloc -levent_core -lurcu-memb -lurcu-common -luring -lm
 sources_in = $(sort $(shell find $(1) -name '*.c' 2>/dev/null))
 objects_of = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 objects_in = $(call objects_of,$(call sources_in,$(1)))
-link = $(call step,LINK) $(CC) $(CFLAGS) -pthread $(LDFLAGS) -o $@ $(filter %.o,$^) $(1)
+link = $(call step,LINK) $(CC) $(CFLAGS) -pthread $(SANITIZED_LINK) $(LDFLAGS) -o $@ \
+	$(filter %.o,$^) $(1)
 
 SERVER := $(BUILD)/lazycache-server
 SERVER_OBJECTS := $(call objects_in,server policies protocol)
 # The store and what it stands on, for programs that use it with no network.
 STORE_OBJECTS := $(call objects_in,server/base server/compression server/store policies protocol)
 
-.PHONY: all deps run lint format clean help
+.PHONY: all deps run lint analyze format clean help
 all: $(SERVER)
 
 # Each part adds its own programs, libraries and goals.
@@ -50,9 +65,13 @@ $(SERVER): $(SERVER_OBJECTS)
 	$(call link,$(SERVER_LIBS))
 
 AFTER_DEPS := $(filter deps,$(MAKECMDGOALS))
-$(BUILD)/obj/%.o: %.c | $(AFTER_DEPS)
-	@mkdir -p $(@D)
+$(BUILD)/obj/%.o: %.c $(IF_STRICT) | $(AFTER_DEPS)
+	@mkdir -p $(@D) $(if $(IF_STRICT),,&& rm -f $(BUILD)/all-strict)
 	$(call step,CC,$<) $(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
+
+# Any other compilation removes this, and the next strict build then starts afresh.
+$(BUILD)/all-strict:
+	@mkdir -p $(@D) && touch $@
 
 deps:
 	.deps/install $(sort build test $(basename $(notdir $(wildcard $(MAKECMDGOALS:%=.deps/%.txt)))))
@@ -66,17 +85,24 @@ C_FILES = $(filter %.c %.h,$(FILES))
 PYTHON_FILES = $(filter %.py,$(FILES))
 TYPED_FILES = $(filter-out tests/clients/%,$(PYTHON_FILES))
 
-lint: $(patsubst %.c,$(BUILD)/lint/%.ok,$(filter %.c,$(FILES))) | $(AFTER_DEPS)
+analyze: $(patsubst %.c,$(BUILD)/lint/%.ok,$(filter %.c,$(FILES)))
+
+lint: analyze $(patsubst %.c,$(WARNED)/%.o,$(filter %.c,$(FILES))) | $(AFTER_DEPS)
 	$(call step,CHECK,layers) python3 tests/layers.py
 	$(if $(C_FILES),$(call step,CHECK,format) clang-format --dry-run --Werror $(C_FILES))
 	$(if $(PYTHON_FILES),$(call step,CHECK,flake8) flake8 $(PYTHON_FILES))
 	$(if $(TYPED_FILES),$(call step,CHECK,mypy) mypy --strict --cache-dir $(BUILD)/mypy $(TYPED_FILES))
 
+$(BUILD)/lint/%.o: %.c | $(AFTER_DEPS)
+	@mkdir -p $(@D)
+	$(call step,CC,$<) $(CC) $(LANGUAGE) $(WARNINGS) -Werror -O2 -MMD -MP -c -o $@ $<
+
+# The analyzer wanders over a large heap, and is a sixth faster with huge pages.
 $(BUILD)/lint/%.ok: %.c .clang-tidy | $(AFTER_DEPS)
 	@mkdir -p $(@D)
-	$(call step,LINT,$<) $(CC) $(LANGUAGE) $(WARNINGS) -Werror -O2 -MMD -MP -MT $@ -c \
-		-o $(@:.ok=.o) $< && \
-		{ clang-tidy --quiet $< -- $(LANGUAGE) >$@.log 2>&1 || { cat $@.log; exit 1; }; }
+	@$(CC) $(LANGUAGE) -MM -MP -MT $@ -MF $@.d $<
+	$(call step,LINT,$<) GLIBC_TUNABLES=glibc.malloc.hugetlb=1 \
+		clang-tidy --quiet $< -- $(LANGUAGE) >$@.log 2>&1 || { cat $@.log; exit 1; }
 	@mv $@.log $@
 
 format:
@@ -90,4 +116,7 @@ help:
 	@awk -F '  +' '/^# make/ { printf "%-36s %s\n", substr($$1, 3), $$2 } \
 		/^#  / { printf "%-36s %s\n", "", $$2 }' $(filter-out %.d server/%,$(MAKEFILE_LIST))
 
--include $(shell find $(BUILD)/obj $(BUILD)/lint -name '*.d' 2>/dev/null)
+# Only those that the goals need, since `make analyze` may be running beside another make.
+DEPENDENCIES := $(if $(filter-out analyze,$(or $(MAKECMDGOALS),all)),$(BUILD)/obj) \
+	$(if $(filter lint analyze,$(MAKECMDGOALS)),$(BUILD)/lint)
+-include $(shell find $(DEPENDENCIES) -name '*.d' 2>/dev/null)

@@ -9,7 +9,7 @@ TESTED_OBJECTS := $(filter-out %/server/main.o,$(SERVER_OBJECTS))
 TEST_LIBS := -lhiredis
 
 $(TEST_RUNNER): $(TEST_OBJECTS) $(TESTED_OBJECTS)
-	$(call link,$(SERVER_LIBS) $(TEST_LIBS))
+	$(call link,$(FOR_TESTS) $(SERVER_LIBS) $(TEST_LIBS))
 
 # Debian ships one binary that acts by the name it is called with.
 $(BUILD)/redis-server: | $(filter deps,$(MAKECMDGOALS))

@@ -24,5 +24,5 @@ $(FUZZ_BUILD)/lazycache-fuzz: $(call objects_in,tests/fuzz bench/sim/read) $(GEN
 .PHONY: fuzz
 fuzz: | $(filter deps,$(MAKECMDGOALS))
 	@$(MAKE) BUILD=$(FUZZ_BUILD) CC=clang CFLAGS='$(FUZZ_CFLAGS)' SANITIZE=address,undefined \
-		$(FUZZ_BUILD)/lazycache-fuzz
+		SANITIZED_LINK= $(FUZZ_BUILD)/lazycache-fuzz
 	@tests/fuzz/run $(FUZZ_BUILD) '$(ONLY)' '$(SECONDS)' '$(abspath $(INPUT))'

@@ -6,7 +6,7 @@ OPERATIONS_RUNNER := $(BUILD)/lazycache-operations-test
 run_operations = LAZYCACHE_BUILD=$(abspath $(BUILD)) $(OPERATIONS_RUNNER)
 
 $(OPERATIONS_RUNNER): $(call objects_in,tests/support tests/operations) $(STORE_OBJECTS)
-	$(call link,$(SERVER_LIBS) $(TEST_LIBS))
+	$(call link,$(FOR_TESTS) $(SERVER_LIBS) $(TEST_LIBS))
 
 # Taken from the package, which is not installed. The lists may be missing or out of date.
 $(BUILD)/debian/redis.conf: | $(filter deps,$(MAKECMDGOALS))
