@@ -1,8 +1,11 @@
 /* The server counts what the policies' definitions say, on a trace replayed over its socket. */
 #include <hiredis/hiredis.h>
 #include <inttypes.h>
+#include <unistd.h>
 
 #include "bench/sim/drift.h"
+#include "protocol/buffer.h"
+#include "protocol/number.h"
 #include "tests/support/expected.h"
 #include "tests/support/server.h"
 
@@ -14,16 +17,48 @@ enum {
  * A GET, and a SET after a miss. SET NX with GET does just that in one command, which lets the
  * trace be pipelined. One case below takes the two round trips, to show that they count alike.
  */
+static struct bytes requests_of_window(int window)
+{
+    static struct buffer windows[DRIFT_REQUESTS / WINDOW];
+    struct drift drift = {0};
+    bool are_made = windows[0].length > 0;
+    for (int i = 0; !are_made && i < DRIFT_REQUESTS; i++) {
+        char key[INTEGER_TEXT_SIZE];
+        int length = snprintf(key, sizeof key, "%" PRIu64, drift_next(&drift));
+        buffer_printf(&windows[i / WINDOW],
+                      "*5\r\n$3\r\nSET\r\n$%d\r\n%s\r\n$1\r\nv\r\n$2\r\nNX\r\n$3\r\nGET\r\n",
+                      length, key);
+    }
+    CHECK(!windows[window].failed);
+    return buffer_bytes(&windows[window]);
+}
+
+static void receive_window(int socket)
+{
+    static const char hit[] = "$1\r\nv\r\n", miss[] = "$-1\r\n";
+    char replies[WINDOW * sizeof hit];
+    struct bytes unread = {replies, 0};
+    for (int count = 0; count < WINDOW;) {
+        if (bytes_drop_prefix(&unread, hit) || bytes_drop_prefix(&unread, miss)) {
+            count++;
+            continue;
+        }
+        CHECK(unread.length < strlen(hit));
+        size_t received = (size_t)(unread.data - replies) + unread.length;
+        ssize_t length = read(socket, replies + received, sizeof replies - received);
+        CHECK(length > 0);
+        unread.length += (size_t)length;
+    }
+}
+
+/* Not through hiredis, whose allocations would take longer than the server does. */
 static void replay_pipelined(struct link *link)
 {
-    struct drift drift = {0};
-    for (int done = 0; done < DRIFT_REQUESTS; done += WINDOW) {
-        for (int i = 0; i < WINDOW; i++)
-            CHECK_INT(redisAppendCommand(link_context(link), "SET %" PRIu64 " v NX GET",
-                                         drift_next(&drift)),
-                      REDIS_OK);
-        for (int i = 0; i < WINDOW; i++)
-            CHECK(link_receive(link)[0] != '-');
+    int socket = link_context(link)->fd;
+    for (int window = 0; window < DRIFT_REQUESTS / WINDOW; window++) {
+        struct bytes requests = requests_of_window(window);
+        raw_send(socket, requests.data, requests.length);
+        receive_window(socket);
     }
 }
 
