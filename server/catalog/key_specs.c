@@ -5,7 +5,7 @@
 /* The position after the keyword, or 0. */
 static int64_t find_keyword(const struct key_spec *spec, int64_t argc, const struct bytes *argv)
 {
-    for (int64_t i = spec->start; i < argc - 1; i++)
+    for (int64_t i = (int64_t)spec->start; i < argc - 1; i++)
         if (bytes_is(argv[i], spec->keyword))
             return i + 1;
     return 0;

@@ -126,7 +126,7 @@ TEST(keys_fall_in_the_slots_that_redis_gives_them)
         size_t length = test_random(&seed) % sizeof name;
         for (size_t j = 0; j < length; j++) {
             uint64_t random = test_random(&seed);
-            name[j] = random % 3 ? (char)(random >> 8) : "{}"[(random >> 8) % 2];
+            name[j] = (char)(random % 3 ? (int)(random >> 56) : "{}"[(random >> 8) % 2]);
         }
         for (int j = 0; j < 2; j++)
             CHECK_INT(

@@ -4,7 +4,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "tests/support/server.h"
+#include "tests/support/replication.h"
 
 #define PATIENT " 0 60000"
 
@@ -158,6 +158,23 @@ TEST(it_is_one_command_to_those_who_look_on)
     CHECK(!strstr(ask(source, "SLOWLOG GET"), "secret"));
 }
 
+TEST(a_replica_loses_the_keys_that_moved_and_no_others)
+{
+    struct node primary = node_start(NODE_LAZYCACHE, "");
+    struct node replica = replica_start(NODE_REDIS, primary, "");
+    struct server *to = server_start("");
+    EXPECT(link_open(to), "SET refused old", "OK");
+    EXPECT(primary.link, "MSET moved 1 refused 2 copied 3 queued 4", "OK");
+    EXPECT_ERROR(primary.link, migrate_to(to->port, "''" PATIENT " KEYS moved refused"), "BUSYKEY");
+    EXPECT(primary.link, migrate_to(to->port, "copied" PATIENT " COPY"), "OK");
+    EXPECT(primary.link, "MULTI", "OK");
+    EXPECT(primary.link, migrate_to(to->port, "queued" PATIENT), "QUEUED");
+    EXPECT(primary.link, "EXEC", "[OK]");
+    replica_await_offset(replica, primary);
+    EXPECT(replica.link, "MGET moved refused copied queued", "[(nil), 2, 3, (nil)]");
+    CHECK(!strstr(ask(replica.link, "INFO commandstats"), "migrate"));
+}
+
 /* A target that the case plays itself, one step at a time. */
 
 struct stage {
@@ -291,6 +308,16 @@ TEST(a_pause_keeps_the_key_until_it_ends)
     EXPECT(stage.other, "GET a", "first");
     EXPECT(stage.other, "CLIENT UNPAUSE", "OK");
     CHECK_TEXT(link_receive(stage.mover), "OK");
+}
+
+TEST(a_server_that_has_become_a_replica_keeps_the_key)
+{
+    struct stage stage = begin_moving("", "a" PATIENT);
+    EXPECT(stage.other, test_format("REPLICAOF 127.0.0.1 %d", free_port()), "OK");
+    raw_send_text(stage.peer, "+OK\r\n");
+    CHECK_CONTAINS(link_receive(stage.mover), "-READONLY");
+    EXPECT(stage.other, "REPLICAOF NO ONE", "OK");
+    EXPECT(stage.other, "APPEND a !", "6");
 }
 
 TEST(killing_the_client_frees_the_key_and_the_connection)

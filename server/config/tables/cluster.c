@@ -12,7 +12,8 @@ struct cluster_settings cluster_settings;
 static bool is_alphanumeric_or(struct bytes text, const char *others)
 {
     for (size_t i = 0; i < text.length; i++)
-        if (!isalnum((unsigned char)text.data[i]) && !memchr(others, text.data[i], strlen(others)))
+        if (!text.data[i] ||
+            !(isalnum((unsigned char)text.data[i]) || strchr(others, text.data[i])))
             return false;
     return true;
 }
