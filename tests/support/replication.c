@@ -5,7 +5,9 @@ struct node node_start(enum node_kind kind, const char *flags)
     static int count;
     const char *all =
         test_format("--repl-diskless-sync-delay 0 --dbfilename node-%d.rdb %s", ++count, flags);
-    struct server *server = kind == NODE_REDIS ? server_start_redis(all) : server_start(all);
+    struct server *server = kind == NODE_REDIS
+                                ? server_start_redis(test_format("--shutdown-timeout 0 %s", all))
+                                : server_start(test_format("--threads 4 %s", all));
     return (struct node){server, link_open(server)};
 }
 
@@ -29,13 +31,20 @@ void replica_await_link(struct node replica)
     WAIT_UNTIL(strstr(ask(replica.link, "INFO replication"), "master_link_status:up"));
 }
 
+/* The field's whole line. */
+static char *line_of(const char *info, const char *name)
+{
+    const char *line = strstr(info, name);
+    CHECK(line);
+    return test_format("%.*s", (int)strcspn(line, "\n"), line);
+}
+
 static bool has_caught_up(struct node replica, struct node primary)
 {
-    const char *id = test_format("master_replid:%s\r", info_field(primary.link, "master_replid"));
-    const char *offset =
-        test_format("master_repl_offset:%s\r", info_field(primary.link, "master_repl_offset"));
-    const char *info = ask(replica.link, "INFO replication");
-    return strstr(info, "master_link_status:up") && strstr(info, id) && strstr(info, offset);
+    const char *theirs = ask(primary.link, "INFO replication");
+    const char *own = ask(replica.link, "INFO replication");
+    return strstr(own, "master_link_status:up") && strstr(own, line_of(theirs, "master_replid:")) &&
+           strstr(own, line_of(theirs, "master_repl_offset:"));
 }
 
 void replica_await_offset(struct node replica, struct node primary)

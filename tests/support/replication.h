@@ -13,7 +13,7 @@ struct node {
     struct link *link;
 };
 
-/* It has a snapshot file of its own, and begins a full sync without the usual delay. */
+/* It has a snapshot file of its own, four threads if it is ours, and no delay before a sync. */
 struct node node_start(enum node_kind kind, const char *flags);
 /* Starts a node with `replicaof`, and returns once the stream flows to it. */
 struct node replica_start(enum node_kind kind, struct node primary, const char *flags);

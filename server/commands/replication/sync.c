@@ -90,21 +90,14 @@ static void replconf_command(struct call *call)
     reply_ok(call->reply);
 }
 
-static bool can_serve(const struct call *call, const struct replica *replica)
-{
-    if (replication_is(REPLICATION_IS_REPLICA) && !replication_is(REPLICATION_LINK_IS_UP))
-        return call_fail(call, "NOMASTERLINK Can't SYNC while not connected with my master");
-    return !replica->omits_keys || replica->wants_only_snapshot ||
-           call_fail(call, "ERR Filtered snapshots need REPLCONF rdb-only 1");
-}
-
 static void serve(const struct call *call, struct bytes id, int64_t offset)
 {
-    struct replica *replica = replica_of(call->client);
-    if (!can_serve(call, replica))
+    if (replication_is(REPLICATION_IS_REPLICA) && !replication_is(REPLICATION_LINK_IS_UP)) {
+        call_fail(call, "NOMASTERLINK Can't SYNC while not connected with my master");
         return;
+    }
     modes_reset(call->client);
-    feed_begin(replica, id, offset);
+    feed_begin(replica_of(call->client), id, offset);
 }
 
 static void sync_command(struct call *call)

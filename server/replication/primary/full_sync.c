@@ -77,7 +77,9 @@ static void gather(void *context, struct replica *replica)
     }
     crowd->export.omits_keys = replica->omits_keys;
     crowd->export.omits_functions = replica->omits_functions;
-    crowd->export.stream_db = position->db == NO_DATABASE ? 0 : position->db;
+    /* A primary's next write selects one. A replica may be passing on writes to one that it lacks.
+     */
+    crowd->export.stream_db = replication_is(REPLICATION_IS_REPLICA) ? position->db : 0;
     replica->stage = REPLICA_HAS_SNAPSHOT;
 }
 

@@ -9,6 +9,8 @@
 #include "server/replication/stream/propagation.h"
 #include "server/store/txn.h"
 
+static int64_t pinged_at, used_at; /* in monotonic microseconds */
+
 static const char *review_replicas(void)
 {
     replicas_review();
@@ -23,6 +25,7 @@ static const char *resize_backlog(void)
 
 void primary_init(void)
 {
+    pinged_at = used_at = clock_monotonic_microseconds();
     repl_backlog_on_news = replicas_wake;
     config_watch("min-replicas-to-write", review_replicas);
     config_watch("min-replicas-max-lag", review_replicas);
@@ -51,7 +54,6 @@ static void close_unused_backlog(void)
 
 void primary_tick(void)
 {
-    static int64_t pinged_at, used_at;
     int64_t now = clock_monotonic_microseconds(), ttl = replication_settings.backlog_ttl;
     full_sync_tick();
     replicas_review();

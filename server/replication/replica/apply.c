@@ -110,6 +110,15 @@ static bool is_word(size_t argc, const struct bytes *argv, const char *word)
     return argc == 1 && bytes_is(argv[0], word);
 }
 
+/* No primary sends an inline command, so the stream is out of step. A blank line is harmless. */
+static bool is_inline(struct uplink *link, struct bytes request, size_t argc)
+{
+    if (LIKELY(request.data[0] == '*') || argc == 0)
+        return false;
+    give_up(link, "there is text between its commands");
+    return true;
+}
+
 static bool transaction_has_arrived(struct uplink *link, struct applier *applier)
 {
     for (;;) {
@@ -119,12 +128,11 @@ static bool transaction_has_arrived(struct uplink *link, struct applier *applier
         enum request_status status = request_parse(
             rest, &no_limits, &applier->scan_progress,
             &(struct request_space){.arguments = &name, .argument_capacity = 1}, &request);
-        if (status == REQUEST_INCOMPLETE)
+        if (status == REQUEST_MALFORMED)
+            give_up(link, request.error);
+        if (status == REQUEST_MALFORMED || status == REQUEST_INCOMPLETE ||
+            is_inline(link, rest, request.count))
             return false;
-        if (status == REQUEST_MALFORMED || rest.data[0] != '*') {
-            give_up(link, status == REQUEST_MALFORMED ? request.error : "an inline command");
-            return false;
-        }
         applier->scanned += request.length;
         if (is_word(request.count, &name, "exec")) {
             applier->scanned = 0;
@@ -146,6 +154,8 @@ static bool run_calls(struct uplink *link, struct applier *applier, struct batch
                       bool *is_in_transaction)
 {
     for (struct call *call = batch->calls; call < batch->calls + batch->call_count; call++) {
+        if (is_inline(link, uplink_input(link), call->argc))
+            return false;
         if (!*is_in_transaction && is_word(call->argc, call->argv, "multi")) {
             if (!transaction_has_arrived(link, applier))
                 return false;

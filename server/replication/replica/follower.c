@@ -42,13 +42,25 @@ static bool acknowledge(struct uplink *link)
 {
     char offset[INTEGER_TEXT_SIZE];
     snprintf(offset, sizeof offset, "%" PRId64, replication_offset());
-    return UPLINK_SEND(link, "REPLCONF", "ACK", offset);
+    /* If it has just been promoted, that offset may count writes of its own. */
+    return uplink_goes_on(link) && UPLINK_SEND(link, "REPLCONF", "ACK", offset);
+}
+
+/* CLIENT PAUSE roams too, so only a look from inside can tell that none has been answered. */
+static bool roam_unless_paused(struct uplink *link)
+{
+    if (!uplink_try_roaming(link))
+        return false;
+    if (!pause_is_on())
+        return true;
+    uplink_end_roaming();
+    return false;
 }
 
 /* Returns whether there is more to run. */
 static bool apply_unless_held_up(struct uplink *link, struct applier *applier)
 {
-    if (pause_is_on() || !uplink_try_roaming(link)) {
+    if (!roam_unless_paused(link)) {
         uplink_stand_by(link);
         return true;
     }

@@ -102,7 +102,11 @@ static void begin_history_locked(int64_t offset)
 
 __attribute__((constructor)) static void begin_first_history(void)
 {
+    /* Only the lock's holder may leave news, or a visitor of the replicas could be the one to tell.
+     */
+    lock();
     begin_history_locked(0);
+    unlock();
 }
 
 static void set_open_locked(bool is_open)
@@ -291,6 +295,7 @@ int64_t repl_cursor_read(struct repl_cursor *cursor, struct buffer *output, size
         cursor->offset += (int64_t)bytes.length;
         int64_t left = is_cut ? -1 : stream.offset - cursor->offset;
         stream.is_awaited |= left == 0;
+        trim_locked();
         unlock();
 
         buffer_append(output, bytes);

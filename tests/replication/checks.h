@@ -1,0 +1,41 @@
+/* What the cases on replication share. */
+#pragma once
+
+#include "tests/support/replication.h"
+
+#define NO_PINGS "--repl-ping-replica-period 3600"
+
+/* Defines the cases NAME and NAME_in_redis, so that Redis vouches for what is expected. */
+#define TEST_ON_BOTH(name)                               \
+    static void check_##name(enum node_kind kind);       \
+    TEST_CASE(name, check_##name, NODE_LAZYCACHE)        \
+    TEST_CASE(name##_in_redis, check_##name, NODE_REDIS) \
+    static void check_##name(enum node_kind kind)
+
+/* Defines a case for each pair of kinds with lazycache in it. */
+#define TEST_EACH_WAY(name)                                                \
+    static void check_##name(enum node_kind from, enum node_kind to);      \
+    TEST_CASE(name, check_##name, NODE_LAZYCACHE, NODE_LAZYCACHE)          \
+    TEST_CASE(name##_from_redis, check_##name, NODE_REDIS, NODE_LAZYCACHE) \
+    TEST_CASE(name##_to_redis, check_##name, NODE_LAZYCACHE, NODE_REDIS)   \
+    static void check_##name(enum node_kind from, enum node_kind to)
+
+#define AWAIT_REPLY(link, command, reply) WAIT_UNTIL(strcmp(ask(link, "%s", command), reply) == 0)
+#define AWAIT_INFO(node, text) \
+    WAIT_UNTIL(strstr(ask((node).link, "INFO replication clients"), text))
+#define AWAIT_LOG(node, text) WAIT_UNTIL(strstr(test_read_file((node).server->log_path), text))
+
+#define EXPECT_SYNCS(primary, full, partial)          \
+    CHECK_CONTAINS(ask((primary).link, "INFO stats"), \
+                   test_format("sync_full:%d\r\nsync_partial_ok:%d\r", full, partial))
+
+/* Points it at a port where nothing listens. It keeps its data and its place in the stream. */
+void replica_follow_nobody(struct node replica);
+/* Waits for the replica to catch up, and compares the data. */
+void expect_same_data(struct node replica, struct node primary);
+/* After SIGSTOP, this returns once the server has stopped; after SIGKILL, once it has gone. */
+void node_signal(struct node node, int signal);
+/* A socket that listens on a port from free_port(). */
+int raw_listen(int port);
+/* Fails if nobody comes. */
+int raw_accept(int listener);
