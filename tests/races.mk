@@ -3,7 +3,8 @@ RACE_TESTS := unit/store_stress unit/config_set hits_need_no_lock holds_one_mome
 	$(addprefix linearizability/,histories_test/during scan expiry messages_test/each) \
 	$(addprefix integration/,atomicity blocking churn pubsub tracking_test closing_test moving_test) \
 	$(addprefix integration/,atomic_messages busy_worker) hears_every_expiry values_stay_whole \
-	migrate_test/no_increment migrate_test/killing backpressure_test/a_waiting_client
+	migrate_test/no_increment migrate_test/killing backpressure_test/a_waiting_client \
+	convergence/traffic_test/between_lazycaches
 
 ifneq ($(filter thread,$(SANITIZE)),)
 # GCC warns that it does not model fences. Ours order only the race that txn.c excuses.
