@@ -6,6 +6,7 @@
 #include "protocol/buffer.h"
 #include "server/base/macros.h"
 #include "server/base/memory.h"
+#include "tests/support/emulation.h"
 #include "tests/support/server.h"
 #include "tests/support/usage.h"
 
@@ -20,6 +21,7 @@ static void start(const char *flags)
 {
     if (MEMORY_IS_SANITIZED)
         test_skip("a sanitizer maps its heap in advance");
+    skip_if_emulated("qemu ignores RLIMIT_AS");
     server = server_start(flags);
     control = link_open(server);
 }

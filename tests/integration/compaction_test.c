@@ -1,5 +1,14 @@
 #include "tests/support/fill.h"
 
+static bool a_forced_pass_moves(struct link *link, int64_t blocks)
+{
+    int64_t expected = info_integer(link, "active_defrag_hits") + blocks;
+    EXPECT(link, "DEBUG MOVE-ITEMS", "OK");
+    WAIT_UNTIL(info_integer(link, "active_defrag_hits") >= expected);
+    WAIT_UNTIL(info_integer(link, "active_defrag_running") == 0);
+    return info_integer(link, "active_defrag_hits") == expected;
+}
+
 TEST(moved_keys_keep_their_values_ttls_and_eviction_order)
 {
     struct link *link = link_open(server_start(
@@ -9,8 +18,8 @@ TEST(moved_keys_keep_their_values_ttls_and_eviction_order)
     CHECK_INT(ask_each(link, "HSET hash", 0, 1000, "a 1 b 2", "2"), 1000);
     int64_t used = info_integer(link, "used_memory_dataset");
 
-    EXPECT(link, "DEBUG MOVE-ITEMS", "OK");
-    WAIT_UNTIL(info_integer(link, "active_defrag_hits") == 2000 + 3 * 1000); /* a hash has three */
+    /* With 64 KiB pages even an empty server has slack enough to begin a pass of its own. */
+    WAIT_UNTIL(a_forced_pass_moves(link, 2000 + 3 * 1000)); /* a hash has three */
     CHECK_INT(info_integer(link, "used_memory_dataset"), used);
     CHECK_INT(ask_each(link, "PEXPIRETIME new", 0, 1000, "", "99999999999999"), 1000);
 

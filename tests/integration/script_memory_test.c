@@ -5,6 +5,7 @@
 
 #include "protocol/rdb/writer.h"
 #include "server/base/memory.h"
+#include "tests/support/emulation.h"
 #include "tests/support/server.h"
 #include "tests/support/usage.h"
 
@@ -121,6 +122,7 @@ TEST(a_system_with_less_memory_than_the_limit_fails_only_the_script)
 {
     if (MEMORY_IS_SANITIZED)
         test_skip("a sanitizer maps its heap in advance");
+    skip_if_emulated("qemu ignores RLIMIT_AS");
     start("1gb");
     CHECK_TEXT(eval("return 1"), "1");
     server_await_workers(server);

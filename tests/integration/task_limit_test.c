@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "server/base/memory.h"
+#include "tests/support/emulation.h"
 #include "tests/support/fill.h"
 
 enum {
@@ -31,6 +32,7 @@ static struct server start_with_tasks(rlim_t tasks, int *status)
 {
     if (MEMORY_IS_SANITIZED)
         test_skip("a sanitizer needs tasks of its own");
+    skip_if_emulated("qemu needs tasks of its own");
     struct server server = {.port = free_port(), .log_path = test_write_file("log", "")};
     server.process = fork();
     CHECK(server.process >= 0);

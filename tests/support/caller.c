@@ -159,7 +159,9 @@ void caller_expect(const char *file, int line, struct caller *caller, const char
 static bool is_delivered(const struct caller *caller)
 {
     int unsent;
-    CHECK_INT(ioctl(caller->socket, SIOCOUTQNSD, &unsent), 0);
+    /* qemu-user knows only the second, which also waits for the peer to acknowledge. */
+    CHECK(ioctl(caller->socket, SIOCOUTQNSD, &unsent) == 0 ||
+          ioctl(caller->socket, SIOCOUTQ, &unsent) == 0);
     return unsent == 0;
 }
 

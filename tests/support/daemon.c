@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <sys/prctl.h>
 
+#include "tests/support/emulation.h"
+
 static struct server server;
 
 /* It has left the case's process group, so the runner would not end it. */
@@ -15,6 +17,7 @@ static void end_daemon(void)
 
 struct server *daemon_start(const char *program, const char *arguments)
 {
+    skip_if_emulated("qemu has no PR_SET_CHILD_SUBREAPER");
     char *output, *pidfile = test_scratch_path("server.pid");
     server = (struct server){.port = free_port(), .log_path = test_scratch_path("server.log")};
     /* The orphan then becomes our child, and can be waited for. */

@@ -14,6 +14,7 @@
 #include "server/base/thread.h"
 #include "server/config/process_settings.h"
 #include "server/process/log_line.h"
+#include "tests/support/emulation.h"
 #include "tests/support/test.h"
 #include "tests/support/usage.h"
 
@@ -111,6 +112,7 @@ TEST(a_thread_takes_its_spare_stack_with_it)
 {
     if (MEMORY_IS_SANITIZED)
         test_skip("a sanitizer writes its own reports");
+    skip_if_emulated("VmSize counts what qemu keeps for each thread");
     crash_reports_start();
     for (int i = 0; i < 100; i++)
         run_in_threads(do_nothing, 1);
