@@ -16,6 +16,7 @@
 #include "server/base/thread.h"
 #include "server/base/version.h"
 #include "server/clients/limits.h"
+#include "server/config/cluster_settings.h"
 #include "server/config/config.h"
 #include "server/config/process_settings.h"
 #include "server/config/settings.h"
@@ -229,6 +230,7 @@ int main(int argc, char **argv)
     commands_init();
     config_on_load(guard_open);
     config_on_load(tls_context_open);
+    config_on_load(cluster_settings_open);
     config_on_load(rehearse_ports);
     config_on_check(rehearse_unix_socket);
     config_on_check(check_snapshot);

@@ -5,6 +5,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "protocol/buffer.h"
+
 enum endpoint_type {
     ENDPOINT_IP,
     ENDPOINT_HOSTNAME,
@@ -22,3 +24,6 @@ static inline const char *server_mode_name(void)
 {
     return cluster_settings.is_emulated ? "cluster" : "standalone";
 }
+
+/* For config_on_load(). */
+bool cluster_settings_open(struct buffer *error);

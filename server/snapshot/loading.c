@@ -71,8 +71,9 @@ static enum loader_status load_slice(struct loader *loader)
 static void log_outcome(const struct loader *loader, int64_t evicted)
 {
     const struct loader_totals *totals = &loader->totals;
-    log_notice("DB loaded from disk: %.3f seconds, %zu key%s. %zu more had expired.",
-               seconds_taken(), totals->loaded, PLURAL(totals->loaded), totals->expired);
+    log_notice("DB loaded from %s: %.3f seconds, %zu key%s. %zu more had expired.",
+               loader->has_mapping ? "disk" : "the primary", seconds_taken(), totals->loaded,
+               PLURAL(totals->loaded), totals->expired);
     if (totals->empty)
         log_warning("Left out %zu key%s that held an empty collection.", totals->empty,
                     PLURAL(totals->empty));

@@ -169,3 +169,15 @@ TEST(nothing_shows_unless_it_is_turned_on)
     EXPECT_ERROR(link, "CONFIG SET cluster-emulation yes", "immutable");
     CHECK_INT(info_integer(link, "cluster_enabled"), 0);
 }
+
+TEST(what_is_not_announced_need_not_be_a_name)
+{
+    const char *flags = "--cluster-announce-ip '${POD_IP}' --cluster-announce-hostname my_host";
+    EXPECT(link_open(server_start(flags)), "PING", "PONG");
+    char *output;
+    CHECK_INT(test_shell(test_format("%s %s --cluster-emulation yes --check-config",
+                                     test_program_path("lazycache-server"), flags),
+                         &output),
+              1);
+    CHECK_CONTAINS(output, "cluster-announce-hostname");
+}
