@@ -11,6 +11,8 @@
 #include "server/engine/guard.h"
 #include "server/engine/pipeline.h"
 #include "server/engine/slow_calls.h"
+#include "server/replication/stream/repl_backlog.h"
+#include "server/replication/stream/state.h"
 #include "server/script/libraries.h"
 #include "server/snapshot/saving.h"
 #include "server/stats/command_stats.h"
@@ -93,6 +95,15 @@ static void restrict_commands(void)
 bool host_offers(const struct command *command)
 {
     return command->run && command->run != refuse;
+}
+
+bool host_may_loop(struct bytes input)
+{
+    static const char *const keywords[] = {"while", "repeat", "for "};
+    for (size_t i = 0; i < COUNT_OF(keywords); i++)
+        if (memmem(input.data, input.length, keywords[i], strlen(keywords[i])))
+            return true;
+    return false;
 }
 
 /* Clients */
@@ -222,26 +233,47 @@ void host_open(void)
     restore_config();
 }
 
-static void check_and_flush(void)
+static void run_roaming(void (*action)(void))
 {
     txn_begin_batch();
     REQUIRE(txn_lock_and_roam());
+    action();
+    txn_end();
+    txn_end_batch();
+}
+
+void host_open_backlog(void)
+{
+    run_roaming(repl_backlog_open);
+}
+
+static void forget_history(void)
+{
+    repl_backlog_restart(&(struct repl_position){.db = NO_DATABASE});
+    repl_backlog_close();
+}
+
+static void check_values(void)
+{
     for (unsigned db = 0; db < memory_settings.databases; db++) {
         struct rdb_reader outcome = round_trip_database(db);
         if (outcome.failed)
             fuzz_fail("A value cannot be restored: %s", outcome.fault);
     }
-    txn_end();
-    txn_end_batch();
-    host_ask("FLUSHALL SYNC");
 }
 
 void host_reset(void)
 {
     session_close(&own); /* it may have been killed */
     host_connect(&own);
-    if (budget_used_keys())
-        check_and_flush();
+    if (replication_is(REPLICATION_IS_REPLICA))
+        host_ask("REPLICAOF NO ONE");
+    if (repl_backlog_status().is_open || replication_offset())
+        run_roaming(forget_history);
+    if (budget_used_keys()) {
+        run_roaming(check_values);
+        host_ask("FLUSHALL SYNC");
+    }
     if (has_set_config)
         restore_config();
     if (has_set_user)

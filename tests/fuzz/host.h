@@ -10,6 +10,10 @@ void host_open(void);
 
 /* Whether a client of the host may run it. */
 bool host_offers(const struct command *command);
+/* Whether it could hold a script that loops, which nothing here could end. */
+bool host_may_loop(struct bytes input);
+/* Has writes propagated, as if a replica had attached. */
+void host_open_backlog(void);
 void host_connect(struct client *client);
 /* Requires a whole reply at the front, and takes it. */
 void host_take_reply(struct bytes *replies);

@@ -2,16 +2,6 @@
 #include "tests/fuzz/host.h"
 #include "tests/fuzz/phrases.h"
 
-/* Nothing here could end a script that loops. */
-static bool may_loop(struct bytes input)
-{
-    static const char *const keywords[] = {"while", "repeat", "for "};
-    for (size_t i = 0; i < COUNT_OF(keywords); i++)
-        if (memmem(input.data, input.length, keywords[i], strlen(keywords[i])))
-            return true;
-    return false;
-}
-
 static bool is_answered_once(const struct client *client)
 {
     return !client_is(client, ~(uint32_t)CLIENT_IN_MULTI) && !client->outbox_is_filled &&
@@ -21,9 +11,10 @@ static bool is_answered_once(const struct client *client)
 
 static bool must_be_answered_once(struct bytes line)
 {
-    /* UNSUBSCRIBE answers for each channel, and EXEC may hold one. */
+    /* UNSUBSCRIBE answers for each channel, and EXEC may hold one. REPLCONF ACK has no reply. */
     return (line.data[0] | ' ') >= 'a' && !bytes_is(bytes_truncate(line, 4), "exec") &&
-           !memchr(line.data, '\\', line.length) && !strcasestr(line.data, "subscribe");
+           !memchr(line.data, '\\', line.length) && !strcasestr(line.data, "subscribe") &&
+           !strcasestr(line.data, "replconf");
 }
 
 static void run_line(struct client *client, struct bytes line)
@@ -45,8 +36,10 @@ static void run_line(struct client *client, struct bytes line)
 
 static void run(struct bytes input)
 {
-    if (may_loop(input))
+    if (host_may_loop(input))
         return;
+    if (input.length % 2)
+        host_open_backlog();
     struct client clients[2];
     host_connect(&clients[0]);
     host_connect(&clients[1]);
