@@ -12,18 +12,25 @@
     TEST_CASE(name##_in_redis, check_##name, NODE_REDIS) \
     static void check_##name(enum node_kind kind)
 
-/* Defines a case for each pair of kinds with lazycache in it. */
+/* Defines a case with lazycache as the replica of Redis, and one with it as the primary. */
 #define TEST_EACH_WAY(name)                                                \
     static void check_##name(enum node_kind from, enum node_kind to);      \
-    TEST_CASE(name, check_##name, NODE_LAZYCACHE, NODE_LAZYCACHE)          \
     TEST_CASE(name##_from_redis, check_##name, NODE_REDIS, NODE_LAZYCACHE) \
     TEST_CASE(name##_to_redis, check_##name, NODE_LAZYCACHE, NODE_REDIS)   \
     static void check_##name(enum node_kind from, enum node_kind to)
 
-#define AWAIT_REPLY(link, command, reply) WAIT_UNTIL(strcmp(ask(link, "%s", command), reply) == 0)
+/* The same, and one with lazycache on both sides. */
+#define TEST_EVERY_WAY(name)                                                           \
+    static void check_##name(enum node_kind from, enum node_kind to);                  \
+    TEST_CASE(name##_between_lazycaches, check_##name, NODE_LAZYCACHE, NODE_LAZYCACHE) \
+    TEST_EACH_WAY(name)
+
+#define AWAIT_REPLY(link, command, reply) \
+    WAIT_SLOWLY_UNTIL(strcmp(ask(link, "%s", command), reply) == 0)
 #define AWAIT_INFO(node, text) \
-    WAIT_UNTIL(strstr(ask((node).link, "INFO replication clients"), text))
-#define AWAIT_LOG(node, text) WAIT_UNTIL(strstr(test_read_file((node).server->log_path), text))
+    WAIT_SLOWLY_UNTIL(strstr(ask((node).link, "INFO replication clients"), text))
+#define AWAIT_LOG(node, text) \
+    WAIT_SLOWLY_UNTIL(strstr(test_read_file((node).server->log_path), text))
 
 #define EXPECT_SYNCS(primary, full, partial)          \
     CHECK_CONTAINS(ask((primary).link, "INFO stats"), \

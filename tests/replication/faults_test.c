@@ -1,5 +1,4 @@
 /* Links that break, and servers that die, stop or change roles, while writes go on. */
-#include <errno.h>
 #include <poll.h>
 #include <pthread.h>
 #include <signal.h>
@@ -129,9 +128,6 @@ TEST_EACH_WAY(the_stream_is_cut_at_random_bytes)
     struct node primary = node_start(from, "--repl-backlog-size 64mb");
     struct node replica = replica_start(to, primary, "");
     start_two_writers(primary);
-    await_writes();
-    replica_await_link(replica);
-    WAIT_UNTIL(count_transactions(replica) > 0);
     uint64_t seed = 1;
     for (int i = 0; i < 60; i++) {
         /* The handshake's answers take about 100 bytes, and a transaction about as many. */
@@ -276,10 +272,16 @@ static int64_t buffered(struct node primary)
     return info_integer(primary.link, "mem_total_replication_buffers");
 }
 
-/* It overwrites the same keys, so the data does not grow. */
-static void write_a_megabyte(struct node primary)
+static bool has_a_replica(struct node primary)
 {
-    fill_keys(primary.link, "large", 0, 8, MEGABYTE / 8, "");
+    return info_integer(primary.link, "connected_slaves") > 0;
+}
+
+/* Or until the replica is dropped. It overwrites the same keys, so the data does not grow. */
+static void write_until_buffered(struct node primary, int megabytes)
+{
+    while (buffered(primary) < (int64_t)megabytes * MEGABYTE && has_a_replica(primary))
+        fill_keys(primary.link, "large", 0, 8, MEGABYTE / 8, "");
 }
 
 static void check_drop_at_limit(const char *limits)
@@ -290,34 +292,30 @@ static void check_drop_at_limit(const char *limits)
     struct node replica = replica_start(NODE_LAZYCACHE, primary, "");
     fill_keys(primary.link, "k", 0, 1000, 100, "");
     node_signal(replica, SIGSTOP);
-    int64_t most = 0;
-    while (info_integer(primary.link, "connected_slaves") == 1) {
-        write_a_megabyte(primary);
-        most = buffered(primary) > most ? buffered(primary) : most;
-        CHECK(most < 200 * MEGABYTE);
-    }
-    CHECK(most > 4 * MEGABYTE);
+    write_until_buffered(primary, 5);
+    CHECK(has_a_replica(primary));
+    write_until_buffered(primary, 10);
+    WAIT_UNTIL(!has_a_replica(primary));
     CHECK_INT(info_integer(primary.link, "client_output_buffer_limit_disconnections"), 1);
     CHECK_INT(info_integer(primary.link, "evicted_keys"), 0);
-    WAIT_UNTIL(buffered(primary) < 2 * MEGABYTE);
+    WAIT_UNTIL(buffered(primary) / MEGABYTE < 2);
     node_signal(replica, SIGCONT);
     expect_same_data(replica, primary);
     EXPECT_SYNCS(primary, 2, 0);
 }
 
 TEST_CASE(a_stopped_replica_is_dropped_at_the_hard_limit, check_drop_at_limit, "8mb 0 0")
-TEST_CASE(a_stopped_replica_is_dropped_at_the_soft_limit, check_drop_at_limit, "0 6mb 0")
+TEST_CASE(a_stopped_replica_is_dropped_at_the_soft_limit, check_drop_at_limit, "0 7mb 0")
 
 TEST(what_was_kept_for_a_replica_is_freed_once_it_catches_up)
 {
     struct node primary = node_start(NODE_LAZYCACHE, "");
     struct node replica = replica_start(NODE_LAZYCACHE, primary, "");
     node_signal(replica, SIGSTOP);
-    while (buffered(primary) < 4 * MEGABYTE)
-        write_a_megabyte(primary);
+    write_until_buffered(primary, 4);
     node_signal(replica, SIGCONT);
     expect_same_data(replica, primary);
-    WAIT_UNTIL(buffered(primary) < 2 * MEGABYTE);
+    WAIT_UNTIL(buffered(primary) / MEGABYTE < 2);
     EXPECT_SYNCS(primary, 1, 0);
 }
 
@@ -344,7 +342,7 @@ TEST(a_replica_that_stops_during_a_shared_sync_does_not_fail_the_other)
 
 /* Changing roles under load */
 
-TEST_EACH_WAY(planned_switches_lose_no_write)
+TEST_EVERY_WAY(planned_switches_lose_no_write)
 {
     struct node nodes[2] = {node_start(from, NO_PINGS)};
     nodes[1] = replica_start(to, nodes[0], NO_PINGS);

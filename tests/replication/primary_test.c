@@ -156,11 +156,28 @@ TEST(a_silent_replica_stops_counting_and_is_then_dropped)
     expect_same_data(replica, primary);
 }
 
+static bool is_heard_after_a_newline(struct node primary, int socket)
+{
+    raw_send_text(socket, "\n");
+    return strstr(ask(primary.link, "INFO replication"), "lag=0");
+}
+
+/* That is all that a replica sends while it loads. */
+TEST(a_newline_is_a_sign_of_life)
+{
+    struct node primary = node_start(NODE_LAZYCACHE, "");
+    int socket = raw_connect(primary.server->port);
+    raw_send_text(socket, "REPLCONF capa eof\r\nPSYNC ? -1\r\n");
+    AWAIT_INFO(primary, "state=online");
+    WAIT_SLOWLY_UNTIL(!strstr(ask(primary.link, "INFO replication"), "lag=0"));
+    WAIT_UNTIL(is_heard_after_a_newline(primary, socket));
+}
+
 TEST(an_idle_primary_pings_and_a_silent_one_is_left)
 {
     struct node primary = node_start(NODE_LAZYCACHE, "--repl-ping-replica-period 1");
     struct node replica = replica_start(NODE_LAZYCACHE, primary, "");
-    WAIT_UNTIL(strstr(ask(replica.link, "INFO commandstats"), "cmdstat_ping:"));
+    WAIT_SLOWLY_UNTIL(strstr(ask(replica.link, "INFO commandstats"), "cmdstat_ping:"));
     node_signal(primary, SIGSTOP);
     EXPECT(replica.link, "CONFIG SET repl-timeout 1", "OK");
     AWAIT_LOG(replica, "repl-timeout");

@@ -21,7 +21,7 @@ static void check_full_sync(enum node_kind from, enum node_kind to, const char *
     EXPECT_SYNCS(primary, 1, 0);
 }
 
-TEST_EACH_WAY(a_full_sync_with_an_end_mark)
+TEST_EVERY_WAY(a_full_sync_with_an_end_mark)
 {
     check_full_sync(from, to, "");
 }
@@ -64,7 +64,7 @@ TEST_EACH_WAY(a_break_needs_a_full_sync_only_beyond_the_backlog)
     CHECK_INT(info_integer(primary.link, "sync_partial_err"), 1);
 }
 
-TEST_EACH_WAY(a_sibling_and_the_old_primary_continue_after_a_promotion)
+TEST_EVERY_WAY(a_sibling_and_the_old_primary_continue_after_a_promotion)
 {
     struct node old = node_start(from, NO_PINGS);
     struct node heir = replica_start(to, old, ""), sibling = replica_start(from, old, "");

@@ -28,7 +28,7 @@ void replica_follow(struct node replica, struct node primary)
 
 void replica_await_link(struct node replica)
 {
-    WAIT_UNTIL(strstr(ask(replica.link, "INFO replication"), "master_link_status:up"));
+    WAIT_SLOWLY_UNTIL(strstr(ask(replica.link, "INFO replication"), "master_link_status:up"));
 }
 
 /* The field's whole line. */
@@ -49,5 +49,6 @@ static bool has_caught_up(struct node replica, struct node primary)
 
 void replica_await_offset(struct node replica, struct node primary)
 {
+    replica_await_link(replica);
     WAIT_UNTIL(has_caught_up(replica, primary));
 }

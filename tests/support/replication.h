@@ -1,7 +1,12 @@
 /* Primaries and replicas for a case, each of which is lazycache or Debian's Redis. */
 #pragma once
 
+#include <unistd.h>
+
 #include "tests/support/server.h"
+
+/* For what takes a server's tick or two. Asking all the while would cost more than the case. */
+#define WAIT_SLOWLY_UNTIL(condition) WAIT_UNTIL((condition) || (usleep(20 * 1000), false))
 
 enum node_kind {
     NODE_LAZYCACHE,
