@@ -367,7 +367,8 @@ TEST_EVERY_WAY(planned_switches_lose_no_write)
 /* Writes are lost, as they would be with Redis, but all end with the same. */
 TEST(sudden_switches_leave_no_difference)
 {
-    struct node nodes[2] = {node_start(NODE_LAZYCACHE, "")};
+    struct node nodes[2];
+    nodes[0] = node_start(NODE_LAZYCACHE, "");
     nodes[1] = replica_start(NODE_LAZYCACHE, nodes[0], "");
     struct node last = replica_start(NODE_LAZYCACHE, nodes[1], "");
     start_two_writers(nodes[0]);

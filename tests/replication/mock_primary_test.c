@@ -202,9 +202,9 @@ TEST(runs_what_later_primaries_send)
     static const char *const commands[] = {
         "SELECT 0",
         "HSET h a 1 b 2 c 3 d 4",
-        "HPEXPIREAT h " LATE " FIELDS 2 a b",
+        "HPEXPIREAT h 4102444800000 FIELDS 2 a b",
         "HSETEX h KEEPTTL FIELDS 1 a 1.5",
-        "HSETEX h FNX PXAT " LATE " FIELDS 1 e 5",
+        "HSETEX h FNX PXAT 4102444800000 FIELDS 1 e 5",
         "HPERSIST h FIELDS 1 b",
         "HDEL h c",
         /* A time that has passed here is stored, since it may not have there. */
@@ -212,7 +212,7 @@ TEST(runs_what_later_primaries_send)
         "HPERSIST h FIELDS 1 d",
         "HSETEX h PXAT 1 FIELDS 1 f 6",
         "HGETEX h PERSIST FIELDS 1 f",
-        "MSETEX 2 x 1 y 2 NX PXAT " LATE,
+        "MSETEX 2 x 1 y 2 NX PXAT 4102444800000",
         "SET x 3 IFEQ 1 KEEPTTL",
         "MSETEX 1 z 4 PXAT 1",
         "SET z 5 IFEQ 4",

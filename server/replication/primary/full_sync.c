@@ -77,8 +77,7 @@ static void gather(void *context, struct replica *replica)
     }
     crowd->export.omits_keys = replica->omits_keys;
     crowd->export.omits_functions = replica->omits_functions;
-    /* A primary's next write selects one. A replica may be passing on writes to one that it lacks.
-     */
+    /* A primary's next write selects one. A replica's stream may be in one that it lacks. */
     crowd->export.stream_db = replication_is(REPLICATION_IS_REPLICA) ? position->db : 0;
     replica->stage = REPLICA_HAS_SNAPSHOT;
 }

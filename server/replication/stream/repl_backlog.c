@@ -102,8 +102,7 @@ static void begin_history_locked(int64_t offset)
 
 __attribute__((constructor)) static void begin_first_history(void)
 {
-    /* Only the lock's holder may leave news, or a visitor of the replicas could be the one to tell.
-     */
+    /* News left for the next to unlock could be told under the lock of the replicas. */
     lock();
     begin_history_locked(0);
     unlock();
