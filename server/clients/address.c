@@ -49,3 +49,11 @@ void address_describe(struct client *client)
     format(&own, client->local_address);
     format(client->is_unix ? &own : &peer, client->address);
 }
+
+struct bytes address_host(const char *address)
+{
+    struct bytes host = {address, (size_t)(strrchr(address, ':') - address)};
+    if (bytes_drop_prefix(&host, "["))
+        host.length--;
+    return host;
+}

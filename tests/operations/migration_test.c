@@ -1,5 +1,6 @@
 #include <stdlib.h>
 
+#include "tests/operations/page.h"
 #include "tests/support/daemon.h"
 
 TEST(debians_redis_conf_works_unchanged)
@@ -18,14 +19,9 @@ TEST(debians_redis_conf_works_unchanged)
 
 static struct server server;
 
-/* As if they were pasted into a shell, which goes on after a command that fails. */
 static int paste(const char *commands, char **output)
 {
-    return test_shell(test_format("mocks=$PWD/tests/operations/mock_system.sh && cd %s && port=%d "
-                                  "build=%s bash -c \". $mocks; . %s\"",
-                                  test_scratch_path(""), server.port, test_program_path(""),
-                                  test_write_file("script", commands)),
-                      output);
+    return paste_into(test_scratch_path(""), server.port, commands, output);
 }
 
 static void run(const char *commands)
@@ -33,16 +29,6 @@ static void run(const char *commands)
     char *output;
     if (paste(commands, &output) != 0)
         FAIL("%s\n%s", commands, output);
-}
-
-/* The first block of shell commands after some words of a page. */
-static char *commands_in(const char *page, const char *words)
-{
-    const char *place = strstr(test_read_file(page), words);
-    const char *start = place ? strstr(place, "```sh\n") : NULL;
-    const char *end = start ? strstr(start += strlen("```sh\n"), "```") : NULL;
-    CHECK(end);
-    return test_format("%.*s", (int)(end - start), start);
 }
 
 static char *packaged_steps(void)

@@ -5,7 +5,7 @@
 #include "protocol/number.h"
 #include "server/base/random.h"
 #include "server/base/text.h"
-#include "server/clients/client.h"
+#include "server/clients/address.h"
 #include "server/commands/cluster/slots.h"
 #include "server/config/cluster_settings.h"
 #include "server/config/config.h"
@@ -32,15 +32,6 @@ struct node {
     int64_t plain_port, tls_port; /* 0 for none */
     int64_t port;                 /* the one of those that suits the client */
 };
-
-/* Out of "1.2.3.4:6379" or "[::1]:6379". */
-static struct bytes host_in(const char *address)
-{
-    struct bytes host = {address, (size_t)(strrchr(address, ':') - address)};
-    if (bytes_drop_prefix(&host, "["))
-        host.length--;
-    return host;
-}
 
 /* For a client of the Unix socket, which is on this machine and has reached no address. */
 static void append_bound_address(struct buffer *ip)
@@ -78,7 +69,7 @@ static void describe(struct call *call, void (*reply_with)(struct call *, const 
     if (!node.ip.length && client->is_unix)
         append_bound_address(&node.ip);
     else if (!node.ip.length)
-        buffer_append(&node.ip, host_in(client->local_address));
+        buffer_append(&node.ip, address_host(client->local_address));
 
     if (node.ip.failed || node.hostname.failed)
         call_fail(call, ERROR_OUT_OF_MEMORY);

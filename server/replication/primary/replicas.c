@@ -7,6 +7,7 @@
 #include "server/base/clock.h"
 #include "server/base/log.h"
 #include "server/base/memory.h"
+#include "server/clients/address.h"
 #include "server/config/replication_settings.h"
 #include "server/replication/stream/state.h"
 
@@ -22,9 +23,8 @@ struct replica *replica_of(struct client *client)
     replica->client = client;
     replica->snapshot.source = -1;
     replica->acknowledged = -1;
-    const char *host = client->address + (*client->address == '[');
-    size_t length = (size_t)(strrchr(host, ':') - host) - (host > client->address);
-    snprintf(replica->host, sizeof replica->host, "%.*s", (int)length, host);
+    snprintf(replica->host, sizeof replica->host, "%.*s",
+             BYTES_PRINTF(address_host(client->address)));
     return replica;
 }
 
