@@ -130,7 +130,7 @@ void execute_script(struct call *call, const struct script *script, size_t key_c
     if (!may_start(call, script->flags))
         return;
     struct execution execution = {
-        .host = {call_command, check_permission, poll_watchdog},
+        .host = {call_command, check_permission, .poll = poll_watchdog},
         .client = call->client,
         .is_read_only = call->command->flags & CMD_READONLY || script->flags & SCRIPT_NO_WRITES,
         .may_exceed_memory = script->flags & SCRIPT_ALLOW_OOM,

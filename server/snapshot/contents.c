@@ -175,7 +175,6 @@ bool contents_write(const struct contents *contents, int *files, size_t count,
     struct output output = {
         .writer = {.compresses = snapshot_settings.rdbcompression, .sink = send_to_files},
         .progress = progress,
-        .files = files,
         .file_count = count,
         .files_left = count,
         .is_lasting = !contents->is_export,
@@ -183,6 +182,7 @@ bool contents_write(const struct contents *contents, int *files, size_t count,
         .counts_frequency =
             maxmemory_policy_is_lfu((enum maxmemory_policy)memory_settings.maxmemory_policy),
     };
+    output.files = files;
     struct rdb_writer *writer = &output.writer;
     rdb_write_raw(writer, buffer_bytes(&contents->preamble));
     bool had_memory = contents->omits_keys || order_walk(write_key, &output);

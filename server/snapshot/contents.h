@@ -32,7 +32,7 @@ struct contents_progress {
 /* Needs every stripe. */
 void contents_plan(struct contents *contents, const struct export *export);
 void contents_release(struct contents *contents);
-/* Needs the order to be frozen (store/order.h). */
+/* Needs the order to be frozen (store/order.h). A file that fails becomes -1. */
 bool contents_write(const struct contents *contents, int *files, size_t count,
                     struct contents_progress *progress);
 /* Notes errno as the cause, unless something has failed before. Returns false. */

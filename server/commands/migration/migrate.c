@@ -298,7 +298,7 @@ static struct migration *prepare(const struct call *call)
         call_fail(call, ERROR_NO_MEMORY);
         return NULL;
     }
-    *migration = (struct migration){.deferral = {deliver, release_keys, destroy},
+    *migration = (struct migration){.deferral = {deliver, release_keys, .destroy = destroy},
                                     .copies = options.copies,
                                     .replaces = options.replaces};
     struct target *target = &migration->target;
