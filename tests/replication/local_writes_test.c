@@ -30,3 +30,13 @@ TEST(a_promotion_takes_replicaof_out_of_the_file)
     EXPECT(link, "CONFIG REWRITE", "OK");
     CHECK(!strstr(test_read_file(path), "replicaof"));
 }
+
+TEST(the_check_foresees_a_link_that_could_never_be_made)
+{
+    char *check = test_format("%s --check-config --replicaof 127.0.0.1 %d",
+                              test_program_path("lazycache-server"), free_port()),
+         *output;
+    CHECK_INT(test_shell(check, &output), 0);
+    CHECK_INT(test_shell(test_format("%s --tls-replication yes", check), &output), 1);
+    CHECK_CONTAINS(output, "replicaof: cannot use tls-cert-file");
+}

@@ -1,6 +1,7 @@
 #include "server/replication/replica/role.h"
 
 #include <ctype.h>
+#include <openssl/ssl.h>
 #include <stdio.h>
 
 #include "server/base/log.h"
@@ -12,6 +13,7 @@
 #include "server/replication/stream/propagation.h"
 #include "server/store/control.h"
 #include "server/store/database.h"
+#include "server/transport/tls_context.h"
 
 bool primary_address_of(struct bytes host, int64_t port, struct primary_address *primary)
 {
@@ -47,21 +49,41 @@ static const char *reinstruct_store(void)
     return NULL;
 }
 
-void role_init(void)
+/* Returns false if it names something that could be no host. Its host is empty for none. */
+static bool read_configured_primary(struct primary_address *primary)
 {
-    config_watch("replica-ignore-maxmemory", reinstruct_store);
     char *setting = config_text("replicaof");
     struct bytes rest = bytes_of(setting), host, port;
-    struct primary_address primary;
     int64_t number;
-    if (text_next_word(&rest, &host) && text_next_word(&rest, &port) &&
-        number_parse_integer(port, &number)) {
-        if (!primary_address_of(host, number, &primary))
-            log_fatal("replicaof: \"%.*s\" is not the name of a host.", BYTES_PRINTF(host));
+    *primary = (struct primary_address){.port = 0};
+    bool is_valid = !text_next_word(&rest, &host) ||
+                    (text_next_word(&rest, &port) && number_parse_integer(port, &number) &&
+                     primary_address_of(host, number, primary));
+    memory_free(setting);
+    return is_valid;
+}
+
+bool role_check(struct buffer *error)
+{
+    struct primary_address primary;
+    const char *problem = NULL;
+    if (!read_configured_primary(&primary))
+        problem = "that is not the name of a host";
+    else if (*primary.host && replication_settings.uses_tls)
+        SSL_free(tls_context_new_outbound_session(&problem));
+    if (problem)
+        buffer_printf(error, "replicaof: %s", problem);
+    return !problem;
+}
+
+void role_init(void)
+{
+    struct primary_address primary;
+    config_watch("replica-ignore-maxmemory", reinstruct_store);
+    if (read_configured_primary(&primary) && *primary.host) {
         take_role(&primary);
         log_notice("This is a replica of %s:%d.", primary.host, primary.port);
     }
-    memory_free(setting);
 }
 
 /* What it waits for will now happen on another server. */

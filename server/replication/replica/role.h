@@ -1,9 +1,11 @@
 /* Becoming a replica, and a primary again. */
 #pragma once
 
-#include "protocol/bytes.h"
+#include "protocol/buffer.h"
 #include "server/replication/replica/status.h"
 
+/* For config_on_load(): whether the primary in `replicaof` could be followed. */
+bool role_check(struct buffer *error);
 /* Takes the role that `replicaof` gives. Call before threads start. */
 void role_init(void);
 
