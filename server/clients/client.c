@@ -112,6 +112,11 @@ void client_wake_by_id(uint64_t id)
     clients_visit(id, wake, NULL);
 }
 
+void clients_wake_all(void)
+{
+    clients_each(wake, NULL);
+}
+
 size_t clients_count(void)
 {
     return clients.count;

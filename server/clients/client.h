@@ -155,4 +155,5 @@ void clients_each(void (*visit)(void *context, struct client *), void *context);
 bool clients_visit(uint64_t id, void (*visit)(void *context, struct client *), void *context);
 /* Gives it a turn soon, if it exists. */
 void client_wake_by_id(uint64_t id);
+void clients_wake_all(void);
 size_t clients_count(void);

@@ -84,17 +84,11 @@ void pause_for(int64_t milliseconds, bool includes_reads)
     pthread_mutex_unlock(&lock);
 }
 
-/* Every client, since one may have seen the pause and not yet have said that it waits. */
-static void wake(void *context, struct client *client)
-{
-    (void)context;
-    client->wake(client);
-}
-
 void pause_end(void)
 {
     pthread_mutex_lock(&lock);
     set_locked(0, false);
     pthread_mutex_unlock(&lock);
-    clients_each(wake, NULL);
+    /* Every client, since one may have seen the pause and not yet have said that it waits. */
+    clients_wake_all();
 }

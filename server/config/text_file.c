@@ -10,6 +10,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "server/base/descriptor.h"
 #include "server/base/macros.h"
 
 enum {
@@ -109,18 +110,6 @@ void text_file_release(struct text_file *file)
     buffer_release(&file->text);
 }
 
-static bool write_all(int descriptor, struct bytes raw)
-{
-    while (raw.length) {
-        ssize_t count = write(descriptor, raw.data, raw.length);
-        if (count < 0 && errno != EINTR)
-            return false;
-        if (count > 0)
-            raw = bytes_after(raw, (size_t)count);
-    }
-    return true;
-}
-
 /* Only root may give a file away. If even the group cannot be kept, ours gains no rights. */
 static bool copy_permissions(int descriptor, const struct stat *old)
 {
@@ -150,8 +139,9 @@ static const char *replace_contents(const char *path, struct bytes raw)
     if (descriptor < 0)
         return strerror(errno);
 
-    bool replaced = (!exists || copy_permissions(descriptor, &old)) && write_all(descriptor, raw) &&
-                    fsync(descriptor) == 0 && rename(temporary, path) == 0;
+    bool replaced = (!exists || copy_permissions(descriptor, &old)) &&
+                    descriptor_write(descriptor, raw) && fsync(descriptor) == 0 &&
+                    rename(temporary, path) == 0;
     int cause = errno;
     close(descriptor);
     if (replaced)

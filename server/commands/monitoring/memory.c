@@ -70,11 +70,12 @@ static void add_store(struct report *report)
     int64_t index = counter_total(COUNTER_INDEX_BYTES), dataset = used > index ? used - index : 0;
     for (unsigned db = 0; db < memory_settings.databases; db++)
         keys += (int64_t)database_totals(db).keys;
+    struct replication_memory replication = replication_memory();
 
     add_integer(report, "peak.allocated", peak);
     add_integer(report, "total.allocated", used);
-    add_integer(report, "replication.backlog", (int64_t)replication_memory().backlog);
-    add_integer(report, "clients.slaves", (int64_t)replication_memory().replicas);
+    add_integer(report, "replication.backlog", (int64_t)replication.backlog);
+    add_integer(report, "clients.slaves", (int64_t)replication.replicas);
     add_integer(report, "clients.normal", counter_total(COUNTER_CLIENT_BYTES));
     add_integer(report, "cluster.links", 0);
     add_integer(report, "aof.buffer", 0);
