@@ -1,5 +1,6 @@
 # make              the server and the tools, in build/; V=1 shows each command in full
 # make deps GOAL    first installs the packages that GOAL needs
+# make peers        installs Redis 7.4, Redis 8.8 and Valkey 9.1 from conda-forge, in build/peers
 # make run          a server on 127.0.0.1:6379
 # make lint         layers, format, static analysis and warnings; FILES=... picks some
 # make analyze      only the static analysis
@@ -55,7 +56,9 @@ SERVER_OBJECTS := $(call objects_in,server policies protocol)
 # The store and what it stands on, for programs that use it with no network.
 STORE_OBJECTS := $(call objects_in,server/base server/compression server/store policies protocol)
 
-.PHONY: all deps run lint analyze format clean help
+PEERS ?= build/peers
+
+.PHONY: all deps peers run lint analyze format clean help
 all: $(SERVER)
 
 # Each part adds its own programs, libraries and goals.
@@ -75,6 +78,9 @@ $(BUILD)/all-strict:
 
 deps:
 	.deps/install $(sort build test $(basename $(notdir $(wildcard $(MAKECMDGOALS:%=.deps/%.txt)))))
+
+peers:
+	@.deps/peers $(abspath $(PEERS))
 
 run: $(SERVER)
 	$(SERVER) conf/lazycache.conf

@@ -19,6 +19,9 @@ $(BUILD)/redis-server: | $(filter deps,$(MAKECMDGOALS))
 # With the usual 256 MB of quarantine, the sanitized tests spend most of their time in page faults.
 export ASAN_OPTIONS := quarantine_size_mb=16 $(ASAN_OPTIONS)
 
+# Cases that need a peer are skipped until `make peers` has been run.
+export LAZYCACHE_PEERS := $(abspath $(PEERS))
+
 .PHONY: test
-test: all $(TEST_RUNNER) $(BUILD)/redis-server
+test: all $(TEST_RUNNER) $(BUILD)/redis-server | $(filter peers,$(MAKECMDGOALS))
 	@LAZYCACHE_BUILD=$(abspath $(BUILD)) LAZYCACHE_SHARED=$(abspath $(SHARED)) $(TEST_RUNNER) $(ONLY)

@@ -153,6 +153,12 @@ struct server *server_start_redis(const char *flags)
                  test_format("--bind 127.0.0.1 --save '' %s", flags), READY);
 }
 
+struct server *server_start_peer(const char *peer, const char *flags)
+{
+    return start(test_peer_path(peer, "redis-server"),
+                 test_format("--bind 127.0.0.1 --save '' %s", flags), READY);
+}
+
 int raw_connect(int port)
 {
     struct sockaddr_in address = loopback(port);

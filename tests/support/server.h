@@ -25,6 +25,9 @@ struct server *server_start_program(const char *name, const char *flags)
 void servers_compress_all(void);
 /* Debian's redis-server, to compare with. */
 struct server *server_start_redis(const char *flags) __attribute__((returns_nonnull));
+/* A later server, named as for test_peer_path(). */
+struct server *server_start_peer(const char *peer, const char *flags)
+    __attribute__((returns_nonnull));
 /* Sends SIGTERM and expects a clean exit. Servers still running when a case ends get the same. */
 void server_stop(struct server *server);
 /* Waits for the server to end by itself, and returns its wait status. */

@@ -151,6 +151,15 @@ char *test_program_path(const char *name)
     return test_format("%s/%s", folder ? folder : "build", name);
 }
 
+char *test_peer_path(const char *peer, const char *program)
+{
+    const char *folder = getenv("LAZYCACHE_PEERS");
+    char *path = test_format("%s/%s/bin/%s", folder ? folder : "build/peers", peer, program);
+    if (access(path, X_OK) != 0)
+        test_skip("needs `make peers`");
+    return path;
+}
+
 char *test_shared_path(const char *name)
 {
     const char *folder = getenv("LAZYCACHE_SHARED");

@@ -57,6 +57,8 @@ char *test_scratch_path(const char *name);
 char *test_write_file(const char *name, const char *text);
 /* The path of a built program. */
 char *test_program_path(const char *name);
+/* A program of "redis-7.4", "redis-8.8" or "valkey-9.1". Skips the case if it is not installed. */
+char *test_peer_path(const char *peer, const char *program);
 /* A path in the folder given as SHARED. Skips the case if there is none. */
 char *test_shared_path(const char *name);
 
