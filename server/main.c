@@ -20,6 +20,7 @@
 #include "server/config/config.h"
 #include "server/config/process_settings.h"
 #include "server/config/settings.h"
+#include "server/config/store_settings.h"
 #include "server/engine/changes.h"
 #include "server/engine/deferral.h"
 #include "server/engine/guard.h"
@@ -48,41 +49,6 @@ enum {
     OTHER_DESCRIPTORS = 32,
     BACKGROUND_THREADS = 4 /* the allocator's, the store's, the advisor's and the follower */
 };
-
-static struct store_options configured_store(void)
-{
-    return (struct store_options){
-        .maxmemory = (size_t)memory_settings.maxmemory,
-        .maxkeys = (size_t)memory_settings.maxkeys,
-        .maxmemory_policy = (enum maxmemory_policy)memory_settings.maxmemory_policy,
-        .eviction_policy = settings_eviction_policy(),
-        .lfu_log_factor = (unsigned)memory_settings.lfu_log_factor,
-        .lfu_decay_minutes = (unsigned)memory_settings.lfu_decay_time,
-        .ignores_size = !memory_settings.eviction_weighs_size,
-    };
-}
-
-static const char *reconfigure_store(void)
-{
-    struct store_options options = configured_store();
-    store_configure(&options);
-    return NULL;
-}
-
-static void open_store(void)
-{
-    static const char *const directives[] = {
-        "maxmemory",      "maxkeys",        "maxmemory-policy",    "eviction-policy",
-        "lfu-log-factor", "lfu-decay-time", "eviction-weighs-size"};
-    struct store_options options = configured_store();
-    unsigned shards = (unsigned)memory_settings.policy_shards;
-    store_attach_thread();
-    store_open(&options, shards
-                             ? shards
-                             : store_default_shards(&options, (unsigned)network_settings.threads));
-    for (size_t i = 0; i < COUNT_OF(directives); i++)
-        config_watch(directives[i], reconfigure_store);
-}
 
 /* liburcu aborts if it is refused a thread, and a server should not find out in the middle of work.
  */
@@ -247,9 +213,9 @@ int main(int argc, char **argv)
     check_room_for_threads();
     prepare_allocator();
     clock_calibrate();
-    open_store();
+    store_settings_open();
     start_store_thread();
-    advisor_start(configured_store);
+    advisor_start(store_settings);
     changes_init();
     saving_init();
     primary_init();

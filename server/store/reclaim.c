@@ -16,6 +16,13 @@ enum {
     BLOCKS_PER_LOOK = 1024
 };
 
+/* What a thread may have unlinked and not yet freed: a small share of maxmemory, within these. */
+enum {
+    RETIRED_SHARE = 64,
+    MIN_RETIRED_BYTES = 256 * 1024,
+    MAX_RETIRED_BYTES = 8 * 1024 * 1024
+};
+
 /*
  * liburcu can wait for a grace period, with a system call that interrupts every core, but cannot be
  * asked whether one has passed. So each thread also counts its read sections, in a number that is
@@ -235,6 +242,14 @@ void reclaim_collect(size_t cap)
         wait_for_readers();
     while (own.stages[STAGE_UNREACHABLE].bytes > 2 * stride)
         free_oldest();
+}
+
+void reclaim_collect_for_limit(size_t byte_limit)
+{
+    size_t cap = byte_limit / RETIRED_SHARE;
+    reclaim_collect(cap < MIN_RETIRED_BYTES   ? MIN_RETIRED_BYTES
+                    : cap > MAX_RETIRED_BYTES ? MAX_RETIRED_BYTES
+                                              : cap);
 }
 
 static bool has_blocks(void)

@@ -34,5 +34,7 @@ void reclaim_in_background(void (*destroy)(void *), void *object);
  * Waits for readers only if they hold up over `cap` bytes.
  */
 void reclaim_collect(size_t cap);
+/* The same, with the cap that suits a cache of `byte_limit`. */
+void reclaim_collect_for_limit(size_t byte_limit);
 /* Frees all that it can without waiting. Returns whether that was the last of something. */
 bool reclaim_flush(void);

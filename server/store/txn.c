@@ -19,13 +19,6 @@
 #include "server/store/suspension.h"
 #include "server/store/sweep.h"
 
-/* What a thread may have unlinked and not yet freed: a small share of maxmemory, within these. */
-enum {
-    RETIRED_SHARE = 64,
-    MIN_RETIRED_BYTES = 256 * 1024,
-    MAX_RETIRED_BYTES = 8 * 1024 * 1024
-};
-
 /* Past these, a command is too long to keep its read section throughout. */
 enum {
     LARGEST_QUICK_VALUE = 32 * 1024,
@@ -56,14 +49,6 @@ void txn_begin_batch(void)
     shards_refresh_thread();
 }
 
-static void collect(void)
-{
-    size_t cap = budget_byte_limit() / RETIRED_SHARE;
-    reclaim_collect(cap < MIN_RETIRED_BYTES   ? MIN_RETIRED_BYTES
-                    : cap > MAX_RETIRED_BYTES ? MAX_RETIRED_BYTES
-                                              : cap);
-}
-
 void txn_end_batch(void)
 {
     size_t ttls_set = item_take_ttls_set();
@@ -74,7 +59,7 @@ void txn_end_batch(void)
     compaction_keep_up();
     budget_publish_unless_full();
     reclaim_leave();
-    collect();
+    reclaim_collect_for_limit(budget_byte_limit());
 }
 
 void txn_expect_long_command(void)
@@ -93,7 +78,7 @@ void txn_end_step(void)
 {
     end_command();
     item_strings_release();
-    collect();
+    reclaim_collect_for_limit(budget_byte_limit());
 }
 
 void txn_want(const struct key *key)
