@@ -16,9 +16,17 @@ void store_defer_upkeep(int64_t until)
     deferred_until = until;
 }
 
+static bool is_ahead(int64_t time)
+{
+    return UNLIKELY(time) && clock_monotonic_microseconds() < time;
+}
+
+bool store_is_paused(void)
+{
+    return is_ahead(RELAXED_LOAD(suspended_until));
+}
+
 bool store_upkeep_is_held_back(void)
 {
-    int64_t suspended = RELAXED_LOAD(suspended_until), deferred = RELAXED_LOAD(deferred_until);
-    int64_t until = suspended > deferred ? suspended : deferred;
-    return until && clock_monotonic_microseconds() < until;
+    return store_is_paused() || is_ahead(RELAXED_LOAD(deferred_until));
 }

@@ -5,9 +5,14 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-/* For CLIENT PAUSE: until then, only transactions expire or evict keys. */
+/* For CLIENT PAUSE: until then, only writes expire keys, and nothing evicts them. */
 void store_suspend_upkeep(int64_t until);
-/* The same, for a moment, while those who are told of each removal catch up. */
+/*
+ * A pause begins while every stripe is held. So whoever removes a key unasked must look once more
+ * when it has that key's stripe, or the removal could follow the pause's reply.
+ */
+bool store_is_paused(void);
+/* The same as a pause, for a moment, while those who are told of each removal catch up. */
 void store_defer_upkeep(int64_t until);
 bool store_upkeep_is_held_back(void);
 
