@@ -175,6 +175,13 @@ static void set_bounds(uint8_t *pack, size_t size, size_t count)
     pack[size - 1] = TERMINATOR;
 }
 
+/* Whether the trailer for that size begins with a zero, which later releases leave out. */
+static bool is_disputed(size_t size)
+{
+    return size >= SMALLEST_WITH_SHORT_TRAILER &&
+           size == ((size_t)1 << 7 * (trailer_size(size) - 1)) - 1;
+}
+
 /* Whether the entry is well formed but for a trailer that lacks its first byte, a zero. */
 static bool has_short_trailer(const uint8_t *entry, size_t room, size_t *size)
 {
@@ -183,7 +190,7 @@ static bool has_short_trailer(const uint8_t *entry, size_t room, size_t *size)
     struct listpack_value value;
     *size = decode(entry, &value);
     size_t width = trailer_size(*size) - 1;
-    return *size == ((size_t)1 << 7 * width) - 1 && *size + width <= room && entry[*size] == 0x7f &&
+    return is_disputed(*size) && *size + width <= room && entry[*size] == 0x7f &&
            memcmp(entry + *size + 1, "\xff\xff\xff", width - 1) == 0;
 }
 
@@ -213,6 +220,30 @@ size_t listpack_widen(struct bytes bytes, uint8_t *copy)
         copy[end + added] = pack[end];
     }
     return bytes.length + added;
+}
+
+size_t listpack_count_disputed(const uint8_t *pack)
+{
+    if (listpack_size(pack) < SMALLEST_WITH_SHORT_TRAILER)
+        return 0;
+    size_t count = 0;
+    for (size_t at = LISTPACK_FIRST, size; pack[at] != TERMINATOR; at += size + trailer_size(size))
+        count += is_disputed(size = decode(pack + at, &(struct listpack_value){0}));
+    return count;
+}
+
+void listpack_narrow(const uint8_t *pack, uint8_t *copy)
+{
+    uint8_t *end = copy + LISTPACK_FIRST;
+    for (size_t at = LISTPACK_FIRST; pack[at] != TERMINATOR;) {
+        size_t size = decode(pack + at, &(struct listpack_value){0});
+        size_t width = trailer_size(size), dropped = is_disputed(size);
+        uint8_t *trailer = mempcpy(end, pack + at, size);
+        end = mempcpy(trailer, pack + at + size + dropped, width - dropped);
+        *trailer &= 0x7f;
+        at += size + width;
+    }
+    set_bounds(copy, (size_t)(end + 1 - copy), listpack_count(pack));
 }
 
 void listpack_init(uint8_t *pack)

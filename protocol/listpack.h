@@ -36,6 +36,10 @@ bool listpack_validate(struct bytes bytes);
  * the size with such trailers widened. If that is larger, call it again with room for the `copy`.
  */
 size_t listpack_widen(struct bytes bytes, uint8_t *copy);
+/* How many such entries it has. A server that is sent one in the other form may crash on it. */
+size_t listpack_count_disputed(const uint8_t *pack);
+/* Writes it as later releases would, which takes that many bytes fewer. */
+void listpack_narrow(const uint8_t *pack, uint8_t *copy);
 
 /* Writes LISTPACK_EMPTY_SIZE bytes. */
 void listpack_init(uint8_t *pack);

@@ -25,6 +25,7 @@
 #include "server/engine/deferral.h"
 #include "server/engine/guard.h"
 #include "server/engine/local_expiry.h"
+#include "server/engine/shutdown.h"
 #include "server/engine/slow_calls.h"
 #include "server/net/listener.h"
 #include "server/net/metrics.h"
@@ -33,11 +34,11 @@
 #include "server/process/crash.h"
 #include "server/process/service.h"
 #include "server/replication/primary/primary.h"
+#include "server/replication/replica/failover.h"
 #include "server/replication/replica/follower.h"
 #include "server/replication/replica/role.h"
 #include "server/snapshot/loader.h"
 #include "server/snapshot/loading.h"
-#include "server/snapshot/shutdown.h"
 #include "server/stats/traffic.h"
 #include "server/store/control.h"
 #include "server/store/reclaim.h"
@@ -144,6 +145,7 @@ static void on_tick(evutil_socket_t unused, short what, void *context)
     (void)unused, (void)what, (void)context;
     traffic_sample();
     shutdown_tick();
+    failover_tick();
     primary_tick();
     local_expiry_tick();
     saving_tick();

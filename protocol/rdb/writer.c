@@ -121,8 +121,25 @@ void rdb_write_string(struct rdb_writer *writer, struct bytes string)
     rdb_write_raw(writer, string);
 }
 
+static unsigned version_of(const struct rdb_writer *writer)
+{
+    if (!writer->has_field_ttls)
+        return RDB_VERSION_WRITTEN;
+    return writer->audience.dialect == RDB_DIALECT_VALKEY ? RDB_VERSION_FIRST_VALKEY
+                                                          : RDB_VERSION_FIELD_TTLS;
+}
+
+void rdb_write_header(struct rdb_writer *writer)
+{
+    unsigned version = version_of(writer);
+    if (version >= RDB_VERSION_FIRST_VALKEY)
+        buffer_printf(&writer->buffer, RDB_VALKEY_MAGIC "%03u", version);
+    else
+        buffer_printf(&writer->buffer, RDB_MAGIC "%04u", version);
+}
+
 void rdb_write_payload_footer(struct rdb_writer *writer)
 {
-    rdb_write_little_endian(writer, rdb_writer_version(writer), sizeof(uint16_t));
+    rdb_write_little_endian(writer, version_of(writer), sizeof(uint16_t));
     rdb_write_little_endian(writer, crc64(0, buffer_bytes(&writer->buffer)), RDB_CHECKSUM_SIZE);
 }

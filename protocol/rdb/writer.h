@@ -6,20 +6,24 @@
 #include "protocol/buffer.h"
 #include "protocol/rdb/format.h"
 
+/* What is known of whoever will read. Zeroed, it stands for Redis 7. */
+struct rdb_audience {
+    enum rdb_dialect dialect; /* it matters only for field TTLs */
+    bool short_trailers;      /* see listpack.h; it matters only for streams */
+};
+
 /* A zeroed writer gathers everything in its buffer. Check `buffer.failed` once, at the end. */
 struct rdb_writer {
     struct buffer buffer;
+    struct rdb_audience audience;
     bool compresses;
     bool has_field_ttls; /* among what it writes, which then needs a later version */
     /* If set, it is handed the bytes in order as they pile up, and the buffer stays small. */
     void (*sink)(struct rdb_writer *writer, struct bytes bytes);
 };
 
-static inline unsigned rdb_writer_version(const struct rdb_writer *writer)
-{
-    return writer->has_field_ttls ? RDB_VERSION_FIELD_TTLS : RDB_VERSION_WRITTEN;
-}
-
+/* A file's magic and version. */
+void rdb_write_header(struct rdb_writer *writer);
 void rdb_write_byte(struct rdb_writer *writer, unsigned byte);
 void rdb_write_raw(struct rdb_writer *writer, struct bytes bytes);
 void rdb_write_little_endian(struct rdb_writer *writer, uint64_t value, size_t size);

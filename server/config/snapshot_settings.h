@@ -8,7 +8,7 @@
 enum shutdown_option {
     SHUTDOWN_SAVE = 1 << 0,
     SHUTDOWN_NOSAVE = 1 << 1,
-    SHUTDOWN_NOW = 1 << 2, /* replicas are never waited for, so it changes nothing */
+    SHUTDOWN_NOW = 1 << 2, /* without waiting for replicas */
     SHUTDOWN_FORCE = 1 << 3
 };
 
@@ -18,6 +18,7 @@ extern struct snapshot_settings {
     bool rdbchecksum;
     _Atomic int64_t key_load_delay, key_save_delay;      /* microseconds, for tests */
     _Atomic int shutdown_on_sigint, shutdown_on_sigterm; /* flags of enum shutdown_option */
+    _Atomic int64_t shutdown_timeout;                    /* seconds */
 } snapshot_settings;
 
 /* Whether a `save` rule asks for a snapshot, given the time and the changes since the last. */

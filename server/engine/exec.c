@@ -30,6 +30,13 @@ static bool has_room(const struct call *exec)
     return true;
 }
 
+/* It writes if any of its commands does, and may run with no sound data only if all of them may. */
+static bool passes_gates(const struct call *exec)
+{
+    uint32_t flags = (exec->client->transaction->flags & CMD_WRITE) | request_common_flags(exec);
+    return replication_gate_admits(exec, flags) && snapshot_gate_admits(exec, flags);
+}
+
 void exec_transaction(struct call *call)
 {
     struct client *client = call->client;
@@ -37,9 +44,7 @@ void exec_transaction(struct call *call)
     size_t mark = reply_mark(call->reply);
     if (transaction->is_refused) {
         call_fail(call, EXEC_ABORTED " previous errors.");
-    } else if (has_room(call) && replication_gate_admits(call, transaction->flags | CMD_STALE) &&
-               snapshot_gate_admits(call, transaction->flags | CMD_LOADING) &&
-               locking_begin(call, want_all_keys)) {
+    } else if (has_room(call) && passes_gates(call) && locking_begin(call, want_all_keys)) {
         if (watch_is_intact(client)) {
             reply_array(call->reply, transaction->count);
             for (size_t i = 0; i < transaction->count; i++)

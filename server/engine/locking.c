@@ -3,6 +3,7 @@
 #include "server/clients/announcements.h"
 #include "server/clients/blocked.h"
 #include "server/clients/pause.h"
+#include "server/engine/snapshot_gate.h"
 #include "server/engine/transaction.h"
 #include "server/replication/stream/propagation.h"
 #include "server/store/stripes.h"
@@ -53,13 +54,26 @@ static bool lock(const struct call *call, bool (*want)(const struct call *call))
     return txn_lock_and_roam() || call_fail(call, locking_busy_error);
 }
 
+/* A load or a pause begins under every stripe, perhaps since the request was admitted. */
+static bool may_still_run(const struct call *call)
+{
+    if (UNLIKELY(RELAXED_LOAD(snapshot_condition) == SNAPSHOT_LOADING) &&
+        !snapshot_gate_admits(call, request_common_flags(call)))
+        return false;
+    if (LIKELY(!pause_is_on()))
+        return true;
+    if (request_may_write(call))
+        return !pause_holds_back(call->client, true);
+    if (request_only_reads(call))
+        txn_restrain(TXN_KEEP_EXPIRED);
+    return true;
+}
+
 bool locking_begin(const struct call *call, bool (*want)(const struct call *call))
 {
     if (!lock(call, want))
         return false;
-    /* A pause may have begun since the request was admitted. */
-    if (UNLIKELY(pause_is_on()) && request_may_write(call) &&
-        pause_holds_back(call->client, true)) {
+    if (!may_still_run(call)) {
         txn_end();
         return false;
     }
@@ -69,6 +83,7 @@ bool locking_begin(const struct call *call, bool (*want)(const struct call *call
 
 void locking_end(void)
 {
+    txn_restrain(0);
     blocked_serve();
     propagation_commit();
     unit_end();

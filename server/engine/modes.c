@@ -114,7 +114,7 @@ static unsigned restraints_for(const struct call *call)
     unsigned restraints = 0;
     if (client_is(call->client, CLIENT_NO_TOUCH) && !command_is(call->command, "touch"))
         restraints |= TXN_NO_TOUCH;
-    if (call->command->flags & CMD_READONLY && pause_is_on())
+    if (pause_is_on() && request_only_reads(call))
         restraints |= TXN_KEEP_EXPIRED;
     return restraints;
 }

@@ -50,6 +50,21 @@ bool request_may_write(const struct call *call)
     return false;
 }
 
+bool request_only_reads(const struct call *call)
+{
+    return !request_may_write(call) && !(call->command->flags & CMD_PROTECTED);
+}
+
+uint32_t request_common_flags(const struct call *call)
+{
+    uint32_t flags = call->command->flags;
+    const struct transaction *transaction = call->client->transaction;
+    for (size_t i = 0; transaction && command_is(call->command, "exec") && i < transaction->count;
+         i++)
+        flags &= transaction->calls[i]->command->flags;
+    return flags;
+}
+
 void transaction_discard(struct client *client)
 {
     watch_clear(client);

@@ -21,5 +21,9 @@ void transaction_refuse(const struct call *call, size_t mark);
 void transaction_abort(const struct call *call, size_t mark);
 /* As command_may_write(), and for EXEC whether any queued command may. */
 bool request_may_write(const struct call *call);
+/* Not quite the opposite: DEBUG may write, though no pause holds it back. */
+bool request_only_reads(const struct call *call);
+/* The command's flags, and for EXEC only those that each queued command has too. */
+uint32_t request_common_flags(const struct call *call);
 /* Forgets the queued commands, if any, and the watched keys. */
 void transaction_discard(struct client *client);

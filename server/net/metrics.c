@@ -14,6 +14,7 @@
 #include "server/config/monitoring_settings.h"
 #include "server/net/binding.h"
 #include "server/net/scrapers.h"
+#include "server/replication/replica/role.h"
 #include "server/snapshot/condition.h"
 #include "server/stats/prometheus.h"
 #include "server/store/txn.h"
@@ -70,6 +71,8 @@ static void on_probe(struct evhttp_request *request, void *context)
     (void)context;
     if (snapshot_condition == SNAPSHOT_LOADING)
         respond(request, HTTP_SERVUNAVAIL, "text/plain", bytes_of("loading\n"));
+    else if (role_awaits_data())
+        respond(request, HTTP_SERVUNAVAIL, "text/plain", bytes_of("awaiting a full sync\n"));
     else
         respond(request, HTTP_OK, "text/plain", bytes_of("ready\n"));
 }

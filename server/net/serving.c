@@ -12,6 +12,7 @@
 #include "server/net/backpressure.h"
 #include "server/net/input.h"
 #include "server/net/output.h"
+#include "server/net/relay.h"
 #include "server/net/tls.h"
 #include "server/replication/primary/feed.h"
 #include "server/store/prefetch.h"
@@ -102,10 +103,14 @@ void connection_run_requests(struct connection *connection)
         run_batches(connection);
     connection_stop_blocking_if_gone(connection);
     outbox_collect(client);
-    if (UNLIKELY(client_is(client, CLIENT_IS_REPLICA)))
-        feed_replica(client, connection_unsent(connection), has_spoken);
+    if (UNLIKELY(client_is(client, CLIENT_IS_REPLICA))) {
+        feed_review(client, connection_unsent(connection), has_spoken);
+        feed_replica(client, connection_unsent(connection));
+        relay_add(connection);
+    }
     input_check(connection);
     check_output(connection);
+    relay_keep_up();
 }
 
 /* Memory */
@@ -134,6 +139,8 @@ static void trim(struct buffer *buffer, size_t *done)
 void connection_tidy(struct connection *connection)
 {
     struct client *client = &connection->client;
+    if (UNLIKELY(connection->destination))
+        relay_remove(connection);
     trim(&connection->input, &connection->input_consumed);
     trim(&client->reply.buffer, &connection->output_sent);
     RELAXED_STORE(client->input_bytes, connection_unconsumed(connection));
@@ -158,6 +165,7 @@ bool connection_is_finished(const struct connection *connection)
 void connection_end_session(struct connection *connection)
 {
     connection->output_has_ended |= output_is_pending(connection);
+    relay_remove(connection);
     session_close(&connection->client);
 }
 

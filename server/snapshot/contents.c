@@ -33,7 +33,7 @@ static void write_aux(struct rdb_writer *writer, const char *name, struct bytes 
     rdb_write_string(writer, value);
 }
 
-static bool some_field_has_a_ttl(void)
+bool contents_have_field_ttls(void)
 {
     for (unsigned db = 0; db < memory_settings.databases; db++)
         if (database_totals(db).keys_with_part_ttls)
@@ -44,8 +44,8 @@ static bool some_field_has_a_ttl(void)
 static void write_header(struct rdb_writer *writer, const struct export *export)
 {
     char space[INTEGER_TEXT_SIZE];
-    writer->has_field_ttls = !export->omits_keys && some_field_has_a_ttl();
-    buffer_printf(&writer->buffer, RDB_MAGIC "%04u", rdb_writer_version(writer));
+    writer->has_field_ttls = !export->omits_keys && contents_have_field_ttls();
+    rdb_write_header(writer);
     write_aux(writer, "redis-ver", bytes_of(REDIS_VERSION));
     write_aux(writer, "lazycache-ver", bytes_of(LAZYCACHE_VERSION));
     write_aux(writer, "ctime", number_format_integer(clock_now() / 1000, space));
@@ -79,12 +79,14 @@ static size_t write_database_sizes(struct rdb_writer *writer)
 
 void contents_plan(struct contents *contents, const struct export *export)
 {
-    struct rdb_writer writer = {.compresses = snapshot_settings.rdbcompression};
+    struct rdb_writer writer = {.audience = export->audience,
+                                .compresses = snapshot_settings.rdbcompression};
     write_header(&writer, export);
     if (!export->omits_functions)
         libraries_write(&writer);
     contents->keys = export->omits_keys ? 0 : write_database_sizes(&writer);
     contents->preamble = writer.buffer;
+    contents->audience = export->audience;
     contents->omits_keys = export->omits_keys;
     contents->is_export = export->output_count > 0;
 }
@@ -161,9 +163,10 @@ static void write_key(void *context, unsigned db, const struct item *item)
         rdb_write_little_endian(writer, (uint64_t)item_expiry(item), sizeof(int64_t));
     }
     write_usage(output, item);
-    rdb_write_byte(writer, encode_type(item));
+    enum rdb_type type = encode_type(writer, item);
+    rdb_write_byte(writer, type % RDB_VALKEY);
     rdb_write_string(writer, item_key(item));
-    encode_value(writer, item);
+    encode_value(writer, item, type);
     RELAXED_ADD(output->progress->keys, 1);
     if (UNLIKELY(snapshot_settings.key_save_delay > 0))
         usleep((useconds_t)snapshot_settings.key_save_delay);
@@ -173,7 +176,9 @@ bool contents_write(const struct contents *contents, int *files, size_t count,
                     struct contents_progress *progress)
 {
     struct output output = {
-        .writer = {.compresses = snapshot_settings.rdbcompression, .sink = send_to_files},
+        .writer = {.audience = contents->audience,
+                   .compresses = snapshot_settings.rdbcompression,
+                   .sink = send_to_files},
         .progress = progress,
         .file_count = count,
         .files_left = count,

@@ -4,7 +4,7 @@
 #include <stdatomic.h>
 #include <stdint.h>
 
-#include "protocol/buffer.h"
+#include "protocol/rdb/writer.h"
 
 /* A snapshot for replicas. Zeroed, it stands for the server's own. */
 struct export
@@ -12,6 +12,7 @@ struct export
     int *outputs; /* descriptors, which each get all of it */
     size_t output_count;
     int stream_db; /* the one that the stream has selected */
+    struct rdb_audience audience;
     bool omits_keys, omits_functions;
 };
 
@@ -19,6 +20,7 @@ struct export
 struct contents {
     struct buffer preamble; /* all that comes before the first key */
     size_t keys;
+    struct rdb_audience audience;
     bool omits_keys, is_export;
 };
 
@@ -28,6 +30,9 @@ struct contents_progress {
     const char *failed_step; /* a literal; NULL if none has failed */
     int error;
 };
+
+/* If so, a snapshot needs a version that not every server reads. Needs a batch. */
+bool contents_have_field_ttls(void);
 
 /* Needs every stripe. */
 void contents_plan(struct contents *contents, const struct export *export);

@@ -111,6 +111,8 @@ static void *decode_packed_set(struct decoder *decoder, enum rdb_type type)
 
 static size_t room_for(struct decoder *decoder, size_t count)
 {
+    if (decoder->only_checks)
+        return 0;
     count = count < MOST_RESERVED ? count : MOST_RESERVED;
     return decoder_may_keep(decoder, count * sizeof(void *), 0) ? count : 0;
 }
@@ -123,7 +125,7 @@ static void *decode_hash(struct decoder *decoder, enum rdb_type type)
     for (hash_reserve(hash, room_for(decoder, left)); left > 0 && !decoder->reader.failed; left--) {
         struct bytes field = read_string(decoder, 0);
         struct bytes value = read_string(decoder, 1);
-        if (!decoder->reader.failed && !hash_set(hash, field, value))
+        if (decoder_builds(decoder) && !hash_set(hash, field, value))
             rdb_fail(&decoder->reader, "a hash's field repeats");
     }
     return hash;
@@ -131,7 +133,7 @@ static void *decode_hash(struct decoder *decoder, enum rdb_type type)
 
 static void *decode_hash_with_ttls(struct decoder *decoder, enum rdb_type type)
 {
-    return hash_decode_with_ttls(&decoder->reader, type, decoder->spaces);
+    return hash_decode_with_ttls(decoder, type);
 }
 
 static void *decode_set(struct decoder *decoder, enum rdb_type type)
@@ -139,9 +141,11 @@ static void *decode_set(struct decoder *decoder, enum rdb_type type)
     (void)type;
     struct set *set = set_create();
     size_t left = rdb_read_count(&decoder->reader);
-    for (set_reserve(set, room_for(decoder, left)); left > 0 && !decoder->reader.failed; left--)
-        if (!set_add(set, read_string(decoder, 0)))
+    for (set_reserve(set, room_for(decoder, left)); left > 0 && !decoder->reader.failed; left--) {
+        struct bytes member = read_string(decoder, 0);
+        if (decoder_builds(decoder) && !set_add(set, member))
             rdb_fail(&decoder->reader, "a set's member repeats");
+    }
     return set;
 }
 
@@ -165,7 +169,7 @@ static void *decode_zset(struct decoder *decoder, enum rdb_type type)
         double score = type == RDB_ZSET ? rdb_read_double(reader) : read_text_score(reader);
         if (isnan(score))
             rdb_fail(reader, "a score is not a number");
-        else if (!zset_add(zset, member, score))
+        else if (decoder_builds(decoder) && !zset_add(zset, member, score))
             rdb_fail(reader, "a sorted set's member repeats");
     }
     return zset;
@@ -188,11 +192,13 @@ static void *decode_list(struct decoder *decoder, enum rdb_type type)
     size_t left = type == RDB_LIST_ZIPLIST ? 1 : rdb_read_count(reader);
     for (; left > 0 && !reader->failed; left--) {
         if (!node_is_packed(reader, type)) {
-            list_push(list, LIST_TAIL_END, read_string(decoder, 0));
+            struct bytes element = read_string(decoder, 0);
+            if (decoder_builds(decoder))
+                list_push(list, LIST_TAIL_END, element);
             continue;
         }
         const uint8_t *pack = read_pack(decoder, type);
-        if (pack)
+        if (pack && decoder_builds(decoder))
             list_append_listpack(list, pack);
     }
     return list;
@@ -200,7 +206,7 @@ static void *decode_list(struct decoder *decoder, enum rdb_type type)
 
 static void *decode_stream(struct decoder *decoder, enum rdb_type type)
 {
-    return stream_decode(&decoder->reader, type, decoder->spaces);
+    return stream_decode(decoder, type);
 }
 
 /* Any value */

@@ -1,5 +1,6 @@
 #include "server/snapshot/encode.h"
 
+#include "protocol/listpack.h"
 #include "server/config/snapshot_settings.h"
 #include "server/snapshot/hash_codec.h"
 #include "server/snapshot/stream_codec.h"
@@ -8,25 +9,40 @@
 #include "server/types/set.h"
 #include "server/types/zset.h"
 
-static enum rdb_type type_of_hash(const struct hash *hash)
+/* Otherwise its value goes an element at a time, which old and new servers read alike. */
+static bool can_send(struct bytes pack)
 {
-    if (hash_has_ttls(hash))
-        return RDB_HASH_TTLS;
-    return hash_listpack(hash).data ? RDB_HASH_LISTPACK : RDB_HASH;
+    return pack.data && listpack_count_disputed((const uint8_t *)pack.data) == 0;
 }
 
-enum rdb_type encode_type(const struct item *item)
+static enum rdb_type type_of_hash(const struct hash *hash, enum rdb_dialect dialect)
+{
+    if (hash_has_ttls(hash))
+        return dialect == RDB_DIALECT_VALKEY ? RDB_VALKEY_HASH_TTLS : RDB_HASH_TTLS;
+    return can_send(hash_listpack(hash)) ? RDB_HASH_LISTPACK : RDB_HASH;
+}
+
+static enum rdb_type type_of_list(const struct list *list)
+{
+    const struct list_node *position = NULL;
+    for (struct bytes pack; list_next_listpack(list, &position, &pack);)
+        if (!can_send(pack))
+            return RDB_LIST;
+    return RDB_LIST_LISTPACKS;
+}
+
+enum rdb_type encode_type(const struct rdb_writer *writer, const struct item *item)
 {
     const struct object *object = item_object(item);
     if (!object)
         return RDB_STRING;
     if (object_is(object, &hash_type))
-        return type_of_hash((const struct hash *)object);
+        return type_of_hash((const struct hash *)object, writer->audience.dialect);
     if (object->type == &set_type)
         return set_intset((const struct set *)object).data ? RDB_SET_INTSET : RDB_SET;
     if (object->type == &zset_type)
-        return zset_listpack((const struct zset *)object).data ? RDB_ZSET_LISTPACK : RDB_ZSET;
-    return object->type == &list_type ? RDB_LIST_LISTPACKS : RDB_STREAM_2;
+        return can_send(zset_listpack((const struct zset *)object)) ? RDB_ZSET_LISTPACK : RDB_ZSET;
+    return object->type == &list_type ? type_of_list((const struct list *)object) : RDB_STREAM_2;
 }
 
 static void encode_members(struct rdb_writer *writer, const struct collection *collection)
@@ -52,7 +68,15 @@ static void encode_scores(struct rdb_writer *writer, const struct zset *zset)
     }
 }
 
-static void encode_list(struct rdb_writer *writer, const struct list *list)
+static void encode_elements(struct rdb_writer *writer, const struct list *list)
+{
+    rdb_write_length(writer, list->count);
+    struct list_iterator iterator = list_iterate(list, (struct range){0, list->count}, false);
+    for (struct bytes element; list_next(&iterator, &element);)
+        rdb_write_string(writer, element);
+}
+
+static void encode_nodes(struct rdb_writer *writer, const struct list *list)
 {
     rdb_write_length(writer, list_listpack_count(list));
     const struct list_node *position = NULL;
@@ -72,10 +96,10 @@ static void encode_string(struct rdb_writer *writer, const struct item *item)
     item_strings_release();
 }
 
-void encode_value(struct rdb_writer *writer, const struct item *item)
+void encode_value(struct rdb_writer *writer, const struct item *item, enum rdb_type type)
 {
     const void *object = item_object(item);
-    switch (encode_type(item)) {
+    switch (type) {
     case RDB_STRING:
         encode_string(writer, item);
         break;
@@ -83,7 +107,8 @@ void encode_value(struct rdb_writer *writer, const struct item *item)
         rdb_write_string(writer, hash_listpack(object));
         break;
     case RDB_HASH_TTLS:
-        hash_encode_with_ttls(writer, object);
+    case RDB_VALKEY_HASH_TTLS:
+        hash_encode_with_ttls(writer, object, type);
         break;
     case RDB_SET_INTSET:
         rdb_write_string(writer, set_intset(object));
@@ -94,8 +119,11 @@ void encode_value(struct rdb_writer *writer, const struct item *item)
     case RDB_ZSET:
         encode_scores(writer, object);
         break;
+    case RDB_LIST:
+        encode_elements(writer, object);
+        break;
     case RDB_LIST_LISTPACKS:
-        encode_list(writer, object);
+        encode_nodes(writer, object);
         break;
     case RDB_STREAM_2:
         stream_encode(writer, object);
@@ -105,11 +133,26 @@ void encode_value(struct rdb_writer *writer, const struct item *item)
     }
 }
 
-struct buffer encode_payload(const struct item *item)
+static struct buffer payload_of(const struct item *item, struct rdb_audience audience,
+                                bool has_field_ttls)
 {
-    struct rdb_writer writer = {.compresses = snapshot_settings.rdbcompression};
-    rdb_write_byte(&writer, encode_type(item));
-    encode_value(&writer, item);
+    struct rdb_writer writer = {.audience = audience,
+                                .compresses = snapshot_settings.rdbcompression};
+    enum rdb_type type = encode_type(&writer, item);
+    if (!has_field_ttls && (type == RDB_HASH_TTLS || type == RDB_VALKEY_HASH_TTLS))
+        type = RDB_HASH;
+    rdb_write_byte(&writer, type % RDB_VALKEY);
+    encode_value(&writer, item, type);
     rdb_write_payload_footer(&writer);
     return writer.buffer;
+}
+
+struct buffer encode_payload(const struct item *item)
+{
+    return payload_of(item, (struct rdb_audience){0}, true);
+}
+
+struct buffer encode_portable_payload(const struct item *item, struct rdb_audience audience)
+{
+    return payload_of(item, audience, false);
 }

@@ -4,7 +4,12 @@
 #include "protocol/rdb/writer.h"
 #include "server/store/item.h"
 
-enum rdb_type encode_type(const struct item *item);
-void encode_value(struct rdb_writer *writer, const struct item *item);
+/* The form that suits the writer's audience. */
+enum rdb_type encode_type(const struct rdb_writer *writer, const struct item *item);
+/* In that form or, for any hash, as RDB_HASH, which leaves out the TTLs of its fields. */
+void encode_value(struct rdb_writer *writer, const struct item *item, enum rdb_type type);
+
 /* What DUMP gives, for the caller to release. Check `failed`. */
 struct buffer encode_payload(const struct item *item);
+/* The same, less any TTLs of fields, which Redis and Valkey do not read in each other's form. */
+struct buffer encode_portable_payload(const struct item *item, struct rdb_audience audience);

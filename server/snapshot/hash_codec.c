@@ -8,29 +8,34 @@
  */
 #include "server/snapshot/hash_codec.h"
 
-#include "server/store/headroom.h"
-
 enum {
     VALKEY_NO_DEADLINE = -1
 };
 
-void hash_encode_with_ttls(struct rdb_writer *writer, const struct hash *hash)
+void hash_encode_with_ttls(struct rdb_writer *writer, const struct hash *hash, enum rdb_type type)
 {
     int64_t earliest = hash_deadlines(hash)->earliest;
     writer->has_field_ttls = true;
-    rdb_write_little_endian(writer, (uint64_t)earliest, sizeof earliest);
+    if (type == RDB_HASH_TTLS)
+        rdb_write_little_endian(writer, (uint64_t)earliest, sizeof earliest);
     rdb_write_length(writer, collection_count(&hash->collection));
 
     struct collection_iterator iterator = {0};
     for (struct element field; collection_next(&hash->collection, &iterator, &field);) {
         int64_t deadline = hash_deadline(hash, field.member);
-        rdb_write_length(writer, deadline == NO_DEADLINE ? 0 : (uint64_t)(deadline - earliest + 1));
+        bool lasts = deadline == NO_DEADLINE;
+        if (type == RDB_HASH_TTLS)
+            rdb_write_length(writer, lasts ? 0 : (uint64_t)(deadline - earliest + 1));
         rdb_write_string(writer, field.member);
         rdb_write_string(writer, field.value);
+        if (type == RDB_VALKEY_HASH_TTLS)
+            rdb_write_little_endian(writer, (uint64_t)(lasts ? VALKEY_NO_DEADLINE : deadline),
+                                    sizeof deadline);
     }
 }
 
 struct source {
+    struct decoder *decoder;
     struct rdb_reader *reader;
     struct buffer *spaces;
     struct hash *hash;
@@ -44,20 +49,13 @@ static int64_t checked_deadline(const struct source *source, int64_t time)
     return time < LATEST_DEADLINE ? time : LATEST_DEADLINE;
 }
 
-static bool may_add(const struct source *source, struct bytes field, struct bytes value)
-{
-    size_t held = source->hash->collection.object.bytes + source->spaces[0].capacity +
-                  source->spaces[1].capacity;
-    /* The field is stored again with its deadline. */
-    size_t bytes = 2 * (field.length + HEADROOM_PER_ELEMENT) + value.length;
-    return headroom_covers(held, bytes) || rdb_fail_for_memory(source->reader, bytes);
-}
-
 static void add_field(const struct source *source, struct bytes field, struct bytes value,
                       int64_t deadline)
 {
     struct hash *hash = source->hash;
-    if (source->reader->failed || !may_add(source, field, value))
+    /* The field is stored again with its deadline. */
+    if (!decoder_may_keep(source->decoder, 2 * field.length + value.length, 2) ||
+        !decoder_builds(source->decoder))
         return;
     if (collection_find(&hash->collection, field, NULL)) {
         rdb_fail(source->reader, "a hash's field repeats");
@@ -113,10 +111,11 @@ static void read_valkey_field(const struct source *source)
               time == VALKEY_NO_DEADLINE ? NO_DEADLINE : checked_deadline(source, time));
 }
 
-struct hash *hash_decode_with_ttls(struct rdb_reader *reader, enum rdb_type type,
-                                   struct buffer spaces[2])
+struct hash *hash_decode_with_ttls(struct decoder *decoder, enum rdb_type type)
 {
-    const struct source source = {reader, spaces, hash_make_expiring(hash_create())};
+    struct rdb_reader *reader = &decoder->reader;
+    const struct source source = {decoder, reader, decoder->spaces,
+                                  hash_make_expiring(hash_create())};
     bool has_origin = type == RDB_HASH_TTLS || type == RDB_HASH_LISTPACK_TTLS;
     int64_t origin = has_origin ? rdb_read_signed(reader, sizeof origin) : 1;
     if (type == RDB_HASH_LISTPACK_TTLS || type == RDB_PRERELEASE_HASH_LISTPACK_TTLS) {

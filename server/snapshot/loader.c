@@ -40,10 +40,15 @@ static bool may_be_evicted(const struct loader *loader)
            (!maxmemory_policy_is_volatile(policy) || loader->expires_at != NEVER_EXPIRES);
 }
 
+static bool is_too_large(const struct loader *loader, const struct decoded *value)
+{
+    return !budget_could_hold(item_size_for(loader->key.length, value->string.length));
+}
+
 static void explain_refusal(struct loader *loader, const struct decoded *value)
 {
     struct rdb_reader *reader = &loader->decoder.reader;
-    if (budget_could_hold(item_size_for(loader->key.length, value->string.length)))
+    if (!is_too_large(loader, value))
         rdb_fail(reader, "out of memory");
     else if (!may_be_evicted(loader))
         rdb_fail(reader, "the value is larger than maxmemory, and maxmemory-policy forbids "
@@ -118,7 +123,11 @@ static void read_key(struct loader *loader, unsigned type)
 
     bool has_expired =
         loader->expires_at != NEVER_EXPIRES && loader->expires_at < clock_expiry_now();
-    if (has_expired || value.is_empty) {
+    if (loader->decoder.only_checks) {
+        if (is_too_large(loader, &value))
+            explain_refusal(loader, &value);
+        decoded_discard(&value);
+    } else if (has_expired || value.is_empty) {
         ++*(has_expired ? &loader->totals.expired : &loader->totals.empty);
         decoded_discard(&value);
     } else {
@@ -126,7 +135,7 @@ static void read_key(struct loader *loader, unsigned type)
     }
     if (!reader->failed)
         forget_key(loader);
-    if (UNLIKELY(snapshot_settings.key_load_delay > 0))
+    if (UNLIKELY(snapshot_settings.key_load_delay > 0) && !loader->decoder.only_checks)
         usleep((useconds_t)snapshot_settings.key_load_delay);
 }
 
@@ -164,14 +173,24 @@ static void read_select(struct loader *loader)
                  memory_settings.databases);
 }
 
+static bool take_library(const struct loader *loader, struct bytes source, struct reply *reply)
+{
+    if (!loader->decoder.only_checks)
+        return libraries_load_saved(
+            source, loader->replaces_keys ? LIBRARIES_REPLACE : LIBRARIES_APPEND, reply);
+    struct library *library = library_create(source, true, reply);
+    if (!library)
+        return false;
+    library_destroy(library);
+    return true;
+}
+
 static void read_library(struct loader *loader)
 {
     struct rdb_reader *reader = &loader->decoder.reader;
     struct bytes source = rdb_read_string(reader, &loader->key_space);
     struct reply reply = {0};
-    if (!reader->failed &&
-        !libraries_load_saved(source, loader->replaces_keys ? LIBRARIES_REPLACE : LIBRARIES_APPEND,
-                              &reply)) {
+    if (!reader->failed && !take_library(loader, source, &reply)) {
         struct bytes error = buffer_bytes(&reply.buffer);
         const char *end = memchr(error.data, '\r', error.length);
         rdb_fail(reader, "a function library fails with %.*s", end ? (int)(end - error.data) : 0,
@@ -264,8 +283,8 @@ static bool read_record(struct loader *loader)
 /* With a later version, the checksum is the only proof that its bytes have been read aright. */
 static bool verifies(const struct loader *loader)
 {
-    return !loader->is_verified &&
-           (snapshot_settings.rdbchecksum || rdb_is_later(&loader->decoder.reader));
+    return !loader->is_verified && (snapshot_settings.rdbchecksum || loader->decoder.only_checks ||
+                                    rdb_is_later(&loader->decoder.reader));
 }
 
 /* Adds what has been read to the checksum, and lets its pages go so that they are not resident. */
@@ -279,7 +298,8 @@ static void finish_slice(struct loader *loader)
     loader->checked_bytes = reader->at;
 
     size_t spent = reader->at - reader->at % SLICE_BYTES - loader->released_bytes;
-    madvise((char *)reader->input.data + loader->released_bytes, spent, MADV_DONTNEED);
+    if (!loader->keeps_pages)
+        madvise((char *)reader->input.data + loader->released_bytes, spent, MADV_DONTNEED);
     loader->released_bytes += spent;
 }
 
@@ -291,7 +311,7 @@ static void read_footer(struct loader *loader)
     uint64_t checksum = has_checksum ? rdb_read_little_endian(reader, RDB_CHECKSUM_SIZE) : 0;
     if (checksum && verifies(loader) && checksum != loader->checksum)
         rdb_fail(reader, "the checksum is wrong, so something before it is damaged");
-    if (!reader->failed && rdb_bytes_left(reader))
+    if (!reader->failed && rdb_bytes_left(reader) && !loader->decoder.only_checks)
         log_warning("Ignoring %zu byte%s after the snapshot's end in %s.", rdb_bytes_left(reader),
                     PLURAL(rdb_bytes_left(reader)), loader->name);
 }
@@ -334,15 +354,17 @@ enum loader_status loader_open_mapped(struct loader *loader, const char *name, s
     forget_key(loader);
     reader->input = bytes;
     if (rdb_read_header(reader) && reader->version >= RDB_VERSION_FIRST_CHECKSUMMED &&
-        !(loader->is_verified = rdb_bytes_left(reader) > RDB_CHECKSUM_SIZE && is_undamaged(bytes)))
-        rdb_fail(reader, "its end or its checksum is wrong");
+        (rdb_bytes_left(reader) <= RDB_CHECKSUM_SIZE ||
+         (uint8_t)bytes.data[bytes.length - 1 - RDB_CHECKSUM_SIZE] != RDB_END))
+        rdb_fail(reader, "its end is missing");
     return status_unless_failed(loader, LOADER_HAS_MORE);
 }
 
 enum loader_status loader_step(struct loader *loader)
 {
     const struct rdb_reader *reader = &loader->decoder.reader;
-    database_lock_all();
+    if (!loader->decoder.only_checks)
+        database_lock_all();
     bool has_more = true;
     while (has_more && reader->at - loader->checked_bytes < SLICE_BYTES)
         has_more = read_record(loader);

@@ -22,6 +22,8 @@ struct loader_totals {
 /* Start with it zeroed. */
 struct loader {
     bool replaces_keys; /* otherwise a key that is there already is a fault */
+    bool is_verified;   /* the checksum has been found right before */
+    bool keeps_pages;   /* of a mapping that no file backs */
 
     char name[NAME_MAX + 1];
     struct decoder decoder;
@@ -38,13 +40,13 @@ struct loader {
     struct usage usage;
     uint64_t checksum;
     size_t checked_bytes, released_bytes;
-    bool has_mapping, is_verified;
+    bool has_mapping;
 };
 
 enum loader_status loader_open(struct loader *loader);
 /*
- * For a mapping of the caller's, in place of the snapshot file. Its checksum is checked first, so
- * that the keys which it replaces are not given up for a damaged one.
+ * For a mapping of the caller's, in place of the snapshot file. With `decoder.only_checks`, the
+ * steps find what would stop a load, and change nothing.
  */
 enum loader_status loader_open_mapped(struct loader *loader, const char *name, struct bytes bytes);
 /* Needs a roaming transaction, in which it evicts as the keys come. */

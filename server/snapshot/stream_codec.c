@@ -1,7 +1,6 @@
 #include "server/snapshot/stream_codec.h"
 
-#include "server/store/headroom.h"
-#include "server/types/stream.h"
+#include "protocol/listpack.h"
 
 enum {
     WORD_SIZE = 8,
@@ -47,13 +46,30 @@ static void write_group(struct rdb_writer *writer, const struct stream_group *gr
         write_consumer(writer, consumer);
 }
 
+/* A stream has no form without listpacks, so this is the one place that must suit the reader. */
+static void write_pack(struct rdb_writer *writer, const uint8_t *pack)
+{
+    size_t disputed = writer->audience.short_trailers ? listpack_count_disputed(pack) : 0;
+    if (disputed == 0) {
+        rdb_write_string(writer, listpack_bytes(pack));
+        return;
+    }
+    struct buffer copy = {0};
+    if (buffer_reserve(&copy, listpack_size(pack))) {
+        listpack_narrow(pack, (uint8_t *)copy.data);
+        rdb_write_string(writer, listpack_bytes((uint8_t *)copy.data));
+    }
+    writer->buffer.failed |= copy.failed;
+    buffer_release(&copy);
+}
+
 void stream_encode(struct rdb_writer *writer, const struct stream *stream)
 {
     rdb_write_length(writer, stream->nodes.count);
     TREE_EACH (const struct stream_node, node, &stream->nodes) {
         rdb_write_length(writer, RAW_ID_SIZE);
         write_raw_id(writer, node->base);
-        rdb_write_string(writer, listpack_bytes(node->pack));
+        write_pack(writer, node->pack);
     }
     rdb_write_length(writer, stream->length);
     write_id(writer, stream->last_id);
@@ -68,6 +84,7 @@ void stream_encode(struct rdb_writer *writer, const struct stream *stream)
 /* Reading */
 
 struct source {
+    struct decoder *decoder;
     struct rdb_reader *reader;
     enum rdb_type type;
     struct buffer *space;
@@ -93,15 +110,9 @@ static int64_t read_time(struct rdb_reader *reader)
     return time > 0 ? time : 0;
 }
 
-static bool may_keep(const struct source *source, size_t bytes)
-{
-    return headroom_covers(source->stream->object.bytes + source->space->capacity, bytes) ||
-           rdb_fail_for_memory(source->reader, bytes);
-}
-
 static struct bytes keep(const struct source *source, struct bytes string)
 {
-    return may_keep(source, string.length) ? string : bytes_of("");
+    return decoder_may_keep(source->decoder, string.length, 0) ? string : bytes_of("");
 }
 
 static struct bytes read_string(const struct source *source)
@@ -114,7 +125,7 @@ static void read_each(const struct source *source, void (*read)(const struct sou
                       void *owner)
 {
     for (size_t left = rdb_read_count(source->reader);
-         left > 0 && !source->reader->failed && may_keep(source, HEADROOM_PER_ELEMENT); left--)
+         left > 0 && decoder_may_keep(source->decoder, 0, 1); left--)
         read(source, owner);
 }
 
@@ -123,27 +134,35 @@ static void read_node(const struct source *source, void *stream)
     struct rdb_reader base = {.input = rdb_read_string(source->reader, source->space)};
     struct stream_id id = read_raw_id(&base);
     struct bytes pack = keep(source, rdb_read_listpack(source->reader, source->space));
-    if (base.input.length != RAW_ID_SIZE || !stream_load_node(stream, id, pack))
+    if (base.input.length != RAW_ID_SIZE ||
+        (decoder_builds(source->decoder) && !stream_load_node(stream, id, pack)))
         rdb_fail(source->reader, "a stream's node is malformed or out of order");
 }
 
 static void read_pending(const struct source *source, void *group)
 {
-    struct stream_pending *pending =
-        stream_pending_create(source->stream, group, read_raw_id(source->reader));
+    struct stream_id id = read_raw_id(source->reader);
+    int64_t delivered_at = read_time(source->reader);
+    uint64_t delivery_count = rdb_read_length(source->reader);
+    if (!decoder_builds(source->decoder))
+        return;
+    struct stream_pending *pending = stream_pending_create(source->stream, group, id);
     if (!pending) {
         rdb_fail(source->reader, "a group's pending entry repeats");
         return;
     }
-    pending->delivered_at = read_time(source->reader);
-    pending->delivery_count = rdb_read_length(source->reader);
+    pending->delivered_at = delivered_at;
+    pending->delivery_count = delivery_count;
 }
 
-static void read_assignments(struct rdb_reader *reader, size_t count, struct stream_group *group,
+static void read_assignments(const struct source *source, size_t count, struct stream_group *group,
                              struct stream_consumer *consumer)
 {
+    struct rdb_reader *reader = source->reader;
     for (; count > 0 && !reader->failed; count--) {
         struct stream_id id = read_raw_id(reader);
+        if (!decoder_builds(source->decoder))
+            continue;
         struct stream_pending *pending = tree_find(&group->pending, &id);
         if (pending && !pending->consumer)
             stream_pending_assign(pending, consumer);
@@ -157,17 +176,15 @@ static void read_consumer(const struct source *source, void *owner)
     struct stream_group *group = owner;
     struct rdb_reader *reader = source->reader;
     struct bytes name = read_string(source);
-    struct stream_consumer *consumer =
-        stream_consumer_create(source->stream, group, name, read_time(reader));
-    if (!consumer) {
+    int64_t seen_at = read_time(reader);
+    int64_t active_at = source->type >= RDB_STREAM_3 ? rdb_read_signed(reader, WORD_SIZE) : 0;
+    struct stream_consumer *consumer = NULL;
+    if (decoder_builds(source->decoder) &&
+        !(consumer = stream_consumer_create(source->stream, group, name, seen_at)))
         rdb_fail(reader, "a group's consumer repeats");
-        return;
-    }
-    if (source->type >= RDB_STREAM_3) {
-        int64_t time = rdb_read_signed(reader, WORD_SIZE);
-        consumer->active_at = time < 0 ? STREAM_NEVER_ACTIVE : time;
-    }
-    read_assignments(reader, rdb_read_count(reader), group, consumer);
+    if (consumer && source->type >= RDB_STREAM_3)
+        consumer->active_at = active_at < 0 ? STREAM_NEVER_ACTIVE : active_at;
+    read_assignments(source, rdb_read_count(reader), group, consumer);
 }
 
 /* Here every pending entry has a consumer, so these go to the one whose name is empty. */
@@ -178,7 +195,7 @@ static void read_unassigned(const struct source *source, struct stream_group *gr
         return;
     struct bytes name = bytes_of("");
     struct stream_consumer *nobody = tree_find(&group->consumers, &name);
-    read_assignments(source->reader, count, group,
+    read_assignments(source, count, group,
                      nobody ? nobody : stream_consumer_create(source->stream, group, name, 0));
 }
 
@@ -219,12 +236,13 @@ static void skip_producers(const struct source *source)
     rdb_skip_lengths(source->reader, 2);
 }
 
-struct stream *stream_decode(struct rdb_reader *reader, enum rdb_type type, struct buffer *space)
+struct stream *stream_decode(struct decoder *decoder, enum rdb_type type)
 {
+    struct rdb_reader *reader = &decoder->reader;
     struct stream *stream = stream_create();
-    const struct source source = {reader, type, space, stream};
+    const struct source source = {decoder, reader, type, decoder->spaces, stream};
     read_each(&source, read_node, stream);
-    if (rdb_read_length(reader) != stream->length)
+    if (rdb_read_length(reader) != stream->length && decoder_builds(decoder))
         rdb_fail(reader, "a stream's length is not that of its entries");
     stream->last_id = read_id(reader);
     stream->entries_added = stream->length;
@@ -236,10 +254,10 @@ struct stream *stream_decode(struct rdb_reader *reader, enum rdb_type type, stru
     read_each(&source, read_group, stream);
     if (type >= RDB_STREAM_4)
         skip_producers(&source);
-    if (!reader->failed && !stream_finish_loading(stream))
+    if (decoder_builds(decoder) && !stream_finish_loading(stream))
         rdb_fail(reader, "a stream's IDs, counts and pending entries do not fit together");
 
-    if (!reader->failed && type == RDB_STREAM_1)
+    if (decoder_builds(decoder) && type == RDB_STREAM_1)
         TREE_EACH (struct stream_group, group, &stream->groups)
             group->entries_read = stream_entries_up_to(stream, group->last_id);
     return stream;

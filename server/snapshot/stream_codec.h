@@ -10,11 +10,11 @@
  */
 #pragma once
 
-#include "protocol/rdb/reader.h"
 #include "protocol/rdb/writer.h"
+#include "server/snapshot/decoder.h"
 #include "server/types/stream.h"
 
 /* As RDB_STREAM_2. */
 void stream_encode(struct rdb_writer *writer, const struct stream *stream);
 /* After a fault, the stream that it returns is fit only to be destroyed. */
-struct stream *stream_decode(struct rdb_reader *reader, enum rdb_type type, struct buffer *space);
+struct stream *stream_decode(struct decoder *decoder, enum rdb_type type);

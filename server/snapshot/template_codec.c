@@ -149,7 +149,7 @@ void *template_decode_hash(struct decoder *decoder, enum rdb_type type)
         if (names_reader.failed) /* for want of memory, since they have been read before */
             rdb_fail_for_memory(reader, names.space->capacity);
         if (!reader->failed && decoder_may_keep(decoder, name.length + value.length, 2) &&
-            !hash_set(hash, name, value))
+            decoder_builds(decoder) && !hash_set(hash, name, value))
             rdb_fail(reader, "a hash's field repeats");
     }
     return hash;

@@ -25,6 +25,21 @@
     TEST_CASE(name##_between_lazycaches, check_##name, NODE_LAZYCACHE, NODE_LAZYCACHE) \
     TEST_EACH_WAY(name)
 
+/* Defines a case for each of the later servers. */
+#define TEST_WITH_PEERS(name)                                   \
+    static void check_##name(enum node_kind peer);              \
+    TEST_CASE(name##_redis_7_4, check_##name, NODE_REDIS_7_4)   \
+    TEST_CASE(name##_redis_8_8, check_##name, NODE_REDIS_8_8)   \
+    TEST_CASE(name##_valkey_9_1, check_##name, NODE_VALKEY_9_1) \
+    static void check_##name(enum node_kind peer)
+
+/* Defines the cases NAME and NAME_in_valkey, for what Debian's Redis is too old to vouch for. */
+#define TEST_BESIDE_VALKEY(name)                               \
+    static void check_##name(enum node_kind kind);             \
+    TEST_CASE(name, check_##name, NODE_LAZYCACHE)              \
+    TEST_CASE(name##_in_valkey, check_##name, NODE_VALKEY_9_1) \
+    static void check_##name(enum node_kind kind)
+
 #define AWAIT_REPLY(link, command, reply) \
     WAIT_SLOWLY_UNTIL(strcmp(ask(link, "%s", command), reply) == 0)
 #define AWAIT_INFO(node, text) \

@@ -330,7 +330,7 @@ TEST(a_replica_that_stops_during_a_shared_sync_does_not_fail_the_other)
            "CONFIG SET repl-diskless-sync-delay 1000 repl-diskless-sync-max-replicas 2", "OK");
     replica_follow(other, primary);
     int deaf = raw_connect(primary.server->port);
-    raw_send_text(deaf, "REPLCONF capa eof\r\nPSYNC ? -1\r\n");
+    raw_send_text(deaf, "REPLCONF capa eof version 9.1.0\r\nPSYNC ? -1\r\n");
     AWAIT_LOG(primary, "A full sync for 2 replicas");
     EXPECT(primary.link, "CONFIG SET repl-timeout 1", "OK");
     AWAIT_LOG(primary, "repl-timeout");

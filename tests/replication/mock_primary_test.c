@@ -1,8 +1,9 @@
-/* A primary of the test's own, for what Debian's Redis never sends. */
+/* A primary of the test's own, for what no real server sends on demand. */
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "protocol/number.h"
 #include "protocol/rdb/writer.h"
 #include "protocol/reply.h"
 #include "server/base/macros.h"
@@ -12,7 +13,6 @@
 
 #define ID "0123456789012345678901234567890123456789"
 #define MARK "abcdefghijabcdefghijabcdefghijabcdefghij"
-#define LATE "4102444800000"
 /* With the key `new`, and no checksum. */
 #define SNAPSHOT "REDIS0010\0\3new\1v\xff\0\0\0\0\0\0\0\0"
 
@@ -143,14 +143,34 @@ REFUSAL(a_bad_header, FULL "$18\r\nRADIS0010\xff\0\0\0\0\0\0\0\0", "offset 0")
 REFUSAL(a_bad_checksum, FULL "$18\r\nREDIS0010\xff\1\0\0\0\0\0\0\0", "checksum")
 REFUSAL(a_snapshot_with_no_end, FULL "$EOF:" MARK "\r\nREDIS0010\0\3new\1v" MARK, "its end")
 
-TEST(a_load_that_fails_halfway_leaves_no_part)
+REFUSAL(a_database_that_is_lacking,
+        FULL "$30\r\nREDIS0010\0\1a\1v\xfe\x3f\0\1b\1v\xff\0\0\0\0\0\0\0\0", "it uses database 63")
+REFUSAL(a_member_that_repeats, FULL "$26\r\nREDIS0010\2\1s\2\1m\1m\xff\0\0\0\0\0\0\0\0", "repeats")
+REFUSAL(a_library_that_fails, FULL "$21\r\nREDIS0010\xf5\1x\xff\0\0\0\0\0\0\0\0", "library fails")
+
+/* The check keeps only the start of a large value, so it cannot tell that the last member repeats.
+ */
+TEST(a_load_that_fails_halfway_leaves_no_part_and_no_offset)
 {
-    start_following("--databases 2", LITERAL(SNAPSHOT));
+    enum {
+        MEMBERS = 100000
+    };
+    struct rdb_writer writer = {0};
+    rdb_write_raw(&writer, LITERAL("REDIS0010\0\1a\1v\2\1s"));
+    rdb_write_length(&writer, MEMBERS + 1);
+    for (int i = 0; i <= MEMBERS; i++)
+        rdb_write_string(&writer, number_format_integer(i % MEMBERS, (char[INTEGER_TEXT_SIZE]){0}));
+    rdb_write_raw(&writer, LITERAL("\xff\0\0\0\0\0\0\0\0"));
+
+    start_following("", LITERAL(SNAPSHOT));
     CHECK_CONTAINS(shake_hands(), "PSYNC " ID);
-    send_snapshot(LITERAL("REDIS0010\0\1a\1v\xfe\5\0\1b\1v\xff\0\0\0\0\0\0\0\0"), true);
+    send_snapshot(buffer_bytes(&writer.buffer), true);
+    buffer_release(&writer.buffer);
+    AWAIT_LOG(replica, "repeats");
     CHECK_TEXT(shake_hands(), "PSYNC ? -1");
-    AWAIT_LOG(replica, "it uses database 5");
     EXPECT(replica.link, "DBSIZE", "0");
+    CHECK_INT(info_integer(replica.link, "slave_repl_offset"), 0);
+    CHECK_INT(info_integer(replica.link, "slave_priority"), 0);
 }
 
 TEST(a_long_load_refuses_clients_and_keeps_the_link_alive)
@@ -172,62 +192,26 @@ TEST(a_long_load_refuses_clients_and_keeps_the_link_alive)
     EXPECT(replica.link, "KEYS *", "[l]");
 }
 
-static void check_recorded(const char *name, const char *question, const char *answer)
-{
-    const char *path = test_shared_path(test_format("compat/%s.rdb", name));
-    FILE *file = fopen(path, "rbe");
-    static char contents[1 << 20];
-    CHECK(file);
-    size_t length = fread(contents, 1, sizeof contents, file);
-    CHECK(feof(file) && fclose(file) == 0);
-    start_following("", (struct bytes){contents, length});
-    EXPECT(replica.link, question, answer);
-
-    in_scratch_folder(test_format("cat %s >dump.rdb", path));
-    CHECK_TEXT(dataset_describe(replica.link), dataset_describe(link_open(server_start(""))));
-}
-
-TEST_CASE(follows_redis_7_4, check_recorded, "newer/redis-7.4",
-          "HPEXPIRETIME small-hash FIELDS 2 a c", "[" LATE ", -1]")
-TEST_CASE(follows_redis_8_8, check_recorded, "newer/redis-8.8",
-          "HPEXPIRETIME big-hash FIELDS 2 f0 f1", "[" LATE ", -1]")
-TEST_CASE(follows_valkey_8, check_recorded, "valkey-8.0", "EXISTS old", "0")
-TEST_CASE(follows_valkey_9, check_recorded, "newer/valkey-9.0",
-          "HPEXPIRETIME hash2-hfe FIELDS 2 F1 F3", "[2715785640000, -1]")
-
 /* The stream */
 
-TEST(runs_what_later_primaries_send)
+/* Their times have passed here, and may not have on a primary whose clock is behind. */
+TEST(a_deadline_that_has_passed_is_stored)
 {
     static const char *const commands[] = {
-        "SELECT 0",
-        "HSET h a 1 b 2 c 3 d 4",
-        "HPEXPIREAT h 4102444800000 FIELDS 2 a b",
-        "HSETEX h KEEPTTL FIELDS 1 a 1.5",
-        "HSETEX h FNX PXAT 4102444800000 FIELDS 1 e 5",
-        "HPERSIST h FIELDS 1 b",
-        "HDEL h c",
-        /* A time that has passed here is stored, since it may not have there. */
+        "HSET h d 4",
         "HPEXPIREAT h 1 FIELDS 1 d",
         "HPERSIST h FIELDS 1 d",
         "HSETEX h PXAT 1 FIELDS 1 f 6",
         "HGETEX h PERSIST FIELDS 1 f",
-        "MSETEX 2 x 1 y 2 NX PXAT 4102444800000",
-        "SET x 3 IFEQ 1 KEEPTTL",
         "MSETEX 1 z 4 PXAT 1",
         "SET z 5 IFEQ 4",
-        "UNLINK new",
-        "SPUBLISH channel m",
-        "PING",
     };
     start_following("", LITERAL(SNAPSHOT));
     for (size_t i = 0; i < COUNT_OF(commands); i++)
         send_command(commands[i]);
     await_acknowledgement();
-    EXPECT(replica.link, "HMGET h a b c d e f", "[1.5, 2, (nil), 4, 5, 6]");
-    EXPECT(replica.link, "HPEXPIRETIME h FIELDS 3 a b e", "[" LATE ", -1, " LATE "]");
-    EXPECT(replica.link, "MGET x y z new", "[3, 2, 5, (nil)]");
-    EXPECT(replica.link, "PEXPIRETIME x", LATE);
+    EXPECT(replica.link, "HMGET h d f", "[4, 6]");
+    EXPECT(replica.link, "GET z", "5");
     CHECK_INT(info_integer(replica.link, "unexpected_error_replies"), 0);
 }
 

@@ -2,12 +2,17 @@
 
 struct node node_start(enum node_kind kind, const char *flags)
 {
+    static const char *const peers[] = {[NODE_REDIS_7_4] = "redis-7.4",
+                                        [NODE_REDIS_8_8] = "redis-8.8",
+                                        [NODE_VALKEY_9_1] = "valkey-9.1"};
     static int count;
     const char *all =
-        test_format("--repl-diskless-sync-delay 0 --dbfilename node-%d.rdb %s", ++count, flags);
-    struct server *server = kind == NODE_REDIS
-                                ? server_start_redis(test_format("--shutdown-timeout 0 %s", all))
-                                : server_start(test_format("--threads 4 %s", all));
+        test_format("--repl-diskless-sync-delay 0 --shutdown-timeout 0 --dbfilename node-%d.rdb %s",
+                    ++count, flags);
+    struct server *server = kind == NODE_LAZYCACHE
+                                ? server_start(test_format("--threads 4 %s", all))
+                            : kind == NODE_REDIS ? server_start_redis(all)
+                                                 : server_start_peer(peers[kind], all);
     return (struct node){server, link_open(server)};
 }
 

@@ -1,4 +1,4 @@
-/* Primaries and replicas for a case, each of which is lazycache or Debian's Redis. */
+/* Primaries and replicas for a case, each of which is lazycache or a real peer. */
 #pragma once
 
 #include <unistd.h>
@@ -10,7 +10,10 @@
 
 enum node_kind {
     NODE_LAZYCACHE,
-    NODE_REDIS
+    NODE_REDIS, /* Debian's */
+    NODE_REDIS_7_4,
+    NODE_REDIS_8_8,
+    NODE_VALKEY_9_1
 };
 
 struct node {
@@ -18,7 +21,10 @@ struct node {
     struct link *link;
 };
 
-/* It has a snapshot file of its own, four threads if it is ours, and no delay before a sync. */
+/*
+ * It has a snapshot file of its own, four threads if it is ours, and no delay before a sync or a
+ * shutdown. The case is skipped if that peer is not installed.
+ */
 struct node node_start(enum node_kind kind, const char *flags);
 /* Starts a node with `replicaof`, and returns once the stream flows to it. */
 struct node replica_start(enum node_kind kind, struct node primary, const char *flags);
@@ -29,3 +35,8 @@ void replica_follow(struct node replica, struct node primary);
 void replica_await_link(struct node replica);
 /* Returns once the link is up and the two are at the same offset of the same history. */
 void replica_await_offset(struct node replica, struct node primary);
+
+static inline bool both_have_field_ttls(enum node_kind one, enum node_kind other)
+{
+    return one != NODE_REDIS && other != NODE_REDIS;
+}

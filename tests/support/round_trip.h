@@ -7,10 +7,11 @@
 static inline void round_trip_item(void *outcome, struct item *item)
 {
     struct rdb_writer writer = {0};
-    encode_value(&writer, item);
+    enum rdb_type type = encode_type(&writer, item);
+    encode_value(&writer, item, type);
     struct decoder decoder = {.reader.input = buffer_bytes(&writer.buffer)};
     struct decoded value;
-    if (decode_value(&decoder, encode_type(item), &value)) {
+    if (decode_value(&decoder, type, &value)) {
         if (value.is_empty || rdb_bytes_left(&decoder.reader))
             rdb_fail(&decoder.reader, "the value is empty, or ends before its bytes do");
         decoded_discard(&value);

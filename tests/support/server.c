@@ -159,6 +159,12 @@ struct server *server_start_peer(const char *peer, const char *flags)
                  test_format("--bind 127.0.0.1 --save '' %s", flags), READY);
 }
 
+struct server *server_start_sentinel(const char *peer, const char *path)
+{
+    return start(test_format("%s %s", test_peer_path(peer, "redis-sentinel"), path),
+                 "--bind 127.0.0.1", "+monitor");
+}
+
 int raw_connect(int port)
 {
     struct sockaddr_in address = loopback(port);

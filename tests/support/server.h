@@ -28,6 +28,9 @@ struct server *server_start_redis(const char *flags) __attribute__((returns_nonn
 /* A later server, named as for test_peer_path(). */
 struct server *server_start_peer(const char *peer, const char *flags)
     __attribute__((returns_nonnull));
+/* That server's Sentinel, which rewrites the file. */
+struct server *server_start_sentinel(const char *peer, const char *path)
+    __attribute__((returns_nonnull));
 /* Sends SIGTERM and expects a clean exit. Servers still running when a case ends get the same. */
 void server_stop(struct server *server);
 /* Waits for the server to end by itself, and returns its wait status. */

@@ -21,7 +21,7 @@ static void pause_command(struct call *call)
 
 static void unpause_command(struct call *call)
 {
-    pause_end();
+    pause_end(PAUSE_FOR_CLIENT);
     reply_ok(call->reply);
 }
 

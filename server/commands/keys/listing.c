@@ -1,6 +1,7 @@
 /* Finding out which keys there are. */
 #include "server/clients/client.h"
 #include "server/commands/common/scan.h"
+#include "server/engine/snapshot_gate.h"
 #include "server/store/database.h"
 
 static void emit_if_wanted(void *context, struct item *item)
@@ -22,9 +23,16 @@ static void keys_command(struct call *call)
 static void scan_command(struct call *call)
 {
     struct scan scan;
-    if (scan_read_cursor(call, 1, &scan) && scan_read_options(call, 2, &scan))
-        scan_finish(
-            &scan, database_scan(call->client->db, scan.cursor, scan.count, emit_if_wanted, &scan));
+    size_t mark = reply_mark(call->reply);
+    if (!scan_read_cursor(call, 1, &scan) || !scan_read_options(call, 2, &scan))
+        return;
+    scan_finish(&scan,
+                database_scan(call->client->db, scan.cursor, scan.count, emit_if_wanted, &scan));
+    /* It holds no lock throughout, so a full sync may have emptied the database under it. */
+    if (UNLIKELY(snapshot_condition == SNAPSHOT_LOADING)) {
+        reply_rewind(call->reply, mark);
+        snapshot_gate_admits(call, 0);
+    }
 }
 
 static void randomkey_command(struct call *call)

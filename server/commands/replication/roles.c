@@ -1,6 +1,7 @@
 /* Whether this is a primary or a replica. */
-#include "server/engine/snapshot_gate.h"
+#include "server/engine/call.h"
 #include "server/replication/primary/replicas.h"
+#include "server/replication/replica/failover.h"
 #include "server/replication/replica/role.h"
 #include "server/replication/stream/state.h"
 
@@ -75,9 +76,10 @@ static void follow(const struct call *call)
 
 static void replicaof_command(struct call *call)
 {
-    /* A full sync may have begun to load since the call was admitted. */
-    if (!snapshot_gate_admits(call, 0))
+    if (failover_state() != FAILOVER_NONE) {
+        call_fail(call, "ERR REPLICAOF not allowed while failing over.");
         return;
+    }
     if (!arg_is(call, 1, "no") || !arg_is(call, 2, "one")) {
         follow(call);
         return;
@@ -85,19 +87,6 @@ static void replicaof_command(struct call *call)
     if (replication_is(REPLICATION_IS_REPLICA))
         role_become_primary();
     reply_ok(call->reply);
-}
-
-static void failover_command(struct call *call)
-{
-    if (call->argc == 2 && arg_is(call, 1, "abort"))
-        call_fail(call, "ERR No failover in progress.");
-    else if (replication_is(REPLICATION_IS_REPLICA))
-        call_fail(call, "ERR FAILOVER is not valid when server is a replica.");
-    else if (replicas_count() == 0)
-        call_fail(call, "ERR FAILOVER requires connected replicas.");
-    else
-        call_fail(call, "ERR FAILOVER is not supported. Use SENTINEL FAILOVER, or CLIENT PAUSE and "
-                        "REPLICAOF.");
 }
 
 #define REPLICAOF                                                                                  \
@@ -110,7 +99,5 @@ static struct command role_commands[] = {
      .summary = "Says whether this is a master or a replica, and how far replication has come."},
     {"replicaof", REPLICAOF},
     {"slaveof", REPLICAOF},
-    {"failover", failover_command, -1, CMD_ADMIN | CMD_NOSCRIPT | CMD_STALE,
-     .summary = "Fails: Sentinel or REPLICAOF changes the roles."},
 };
 COMMAND_FAMILY(role_commands, "server", 0)

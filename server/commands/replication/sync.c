@@ -4,9 +4,9 @@
 #include "protocol/number.h"
 #include "server/base/text.h"
 #include "server/engine/modes.h"
-#include "server/engine/snapshot_gate.h"
 #include "server/replication/primary/acknowledgements.h"
 #include "server/replication/primary/feed.h"
+#include "server/replication/replica/failover.h"
 #include "server/replication/replica/role.h"
 #include "server/replication/stream/state.h"
 
@@ -39,6 +39,27 @@ static bool read_filter(const struct call *call, struct bytes wanted, struct rep
     return true;
 }
 
+/* Valkey names its release. It has read field TTLs since 9.0, and short trailers since 9.1. */
+static bool read_version(const struct call *call, struct bytes text, struct replica *replica)
+{
+    int64_t parts[3];
+    struct bytes rest = text;
+    for (size_t i = 0; i < COUNT_OF(parts); i++) {
+        const char *dot = i + 1 < COUNT_OF(parts) ? memchr(rest.data, '.', rest.length) : NULL;
+        size_t length = dot ? (size_t)(dot - rest.data) : rest.length;
+        if (!number_parse_integer(bytes_truncate(rest, length), &parts[i]) || parts[i] < 0) {
+            reply_error(call->reply, "ERR Unrecognized version format: %.*s",
+                        BYTES_PRINTF(bytes_truncate(text, MAX_QUOTED_LENGTH)));
+            return false;
+        }
+        rest = bytes_after(rest, length + (dot != NULL));
+    }
+    replica->reads.dialect = RDB_DIALECT_VALKEY;
+    replica->lacks_field_ttls = parts[0] < 9;
+    replica->reads.short_trailers = parts[0] > 9 || (parts[0] == 9 && parts[1] >= 1);
+    return true;
+}
+
 static bool read_option(const struct call *call, size_t index, struct replica *replica)
 {
     struct bytes value = call->argv[index + 1];
@@ -53,11 +74,15 @@ static bool read_option(const struct call *call, size_t index, struct replica *r
     if (arg_is(call, index, "capa")) {
         replica->takes_end_mark |= bytes_is(value, "eof");
         replica->takes_new_id |= bytes_is(value, "psync2");
+        /* It is all that tells Redis 8 from Redis 7. */
+        replica->reads.short_trailers |= bytes_is(value, "rdb-channel-repl");
     } else if (arg_is(call, index, "rdb-only")) {
         if (!arg_integer_between(call, index + 1, 0, 1, NULL, &flag))
             return false;
         replica->wants_only_snapshot = flag;
-    } else if (!arg_is(call, index, "version")) {
+    } else if (arg_is(call, index, "version")) {
+        return read_version(call, value, replica);
+    } else {
         reply_error(call->reply, "ERR Unrecognized REPLCONF option: %.*s",
                     BYTES_PRINTF(bytes_truncate(call->argv[index], MAX_QUOTED_LENGTH)));
         return false;
@@ -90,6 +115,12 @@ static void replconf_command(struct call *call)
     reply_ok(call->reply);
 }
 
+static bool is_not_failing_over(const struct call *call)
+{
+    return failover_state() == FAILOVER_NONE ||
+           call_fail(call, "NOMASTERLINK Can't SYNC while failing over");
+}
+
 static void serve(const struct call *call, struct bytes id, int64_t offset)
 {
     if (replication_is(REPLICATION_IS_REPLICA) && !replication_is(REPLICATION_LINK_IS_UP)) {
@@ -102,18 +133,17 @@ static void serve(const struct call *call, struct bytes id, int64_t offset)
 
 static void sync_command(struct call *call)
 {
-    serve(call, (struct bytes){0}, 0);
+    if (is_not_failing_over(call))
+        serve(call, (struct bytes){0}, 0);
 }
 
-/* Redis's FAILOVER ends with the old primary asking its replica to take over. */
+/* A failover ends with the old primary asking its replica to take over. */
 static bool take_over(const struct call *call)
 {
     if (!replication_is(REPLICATION_IS_REPLICA))
         return call_fail(call, "ERR PSYNC FAILOVER can't be sent to a master.");
     if (!arg_is(call, 1, repl_backlog_status().end.id))
         return call_fail(call, "ERR PSYNC FAILOVER replid must match my replid.");
-    if (!snapshot_gate_admits(call, 0))
-        return false;
     role_become_primary();
     return true;
 }
@@ -121,7 +151,7 @@ static bool take_over(const struct call *call)
 static void psync_command(struct call *call)
 {
     int64_t next;
-    if (arg_integer(call, 2, &next) &&
+    if (arg_integer(call, 2, &next) && is_not_failing_over(call) &&
         (call->argc < 4 || !arg_is(call, 3, "failover") || take_over(call)))
         serve(call, call->argv[1], next > 0 ? next - 1 : -1);
 }

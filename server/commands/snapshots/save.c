@@ -4,20 +4,19 @@
 
 #include "server/clients/client.h"
 #include "server/config/settings.h"
+#include "server/engine/blocking.h"
 #include "server/engine/changes.h"
 #include "server/engine/locking.h"
+#include "server/engine/shutdown.h"
 #include "server/engine/snapshot_gate.h"
 #include "server/snapshot/child.h"
 #include "server/snapshot/loading.h"
-#include "server/snapshot/shutdown.h"
 #include "server/store/database.h"
 #include "server/store/stripes.h"
 
 static bool can_begin_save(const struct call *call)
 {
-    /* A full sync may have begun to load since the call was admitted. */
-    return snapshot_gate_admits(call, 0) &&
-           (!saving_is_running() || call_fail(call, "ERR Background save already in progress"));
+    return !saving_is_running() || call_fail(call, "ERR Background save already in progress");
 }
 
 /* Replies only with an error. */
@@ -74,6 +73,20 @@ static bool arg_options(const struct call *call, size_t first, const char *const
     return true;
 }
 
+static void reply_still_up(struct reply *reply, void *unused)
+{
+    (void)unused;
+    reply_error(reply, "ERR Errors trying to SHUTDOWN. Check logs.");
+}
+
+static void await_shutdown(struct call *call)
+{
+    blocking_wait(call, &(struct wait){.reply_to_timeout = reply_still_up});
+    /* It may have blocked just too late to be told. */
+    if (!shutdown_is_pending())
+        blocked_interrupt(call->client, TIMED_OUT);
+}
+
 static void shut_down(struct call *call, int options)
 {
     bool must_wait = stripes_are_stuck() && !(options & SHUTDOWN_NOSAVE);
@@ -81,8 +94,10 @@ static void shut_down(struct call *call, int options)
     /* Success has no reply: the client learns of it when the connection closes. */
     if (outcome == SHUTDOWN_BEGUN)
         call->client->is_waiting = true;
+    else if (outcome == SHUTDOWN_AWAITS_REPLICAS)
+        await_shutdown(call);
     else if (outcome == SHUTDOWN_SAVE_FAILED)
-        call_fail(call, "ERR Errors trying to SHUTDOWN. Check logs.");
+        reply_still_up(call->reply, NULL);
     else
         call_fail(call, ERROR_BUSY);
 }
@@ -149,6 +164,6 @@ static struct command save_commands[] = {
     {"shutdown", shutdown_command, -1,
      CMD_ADMIN | CMD_NOSCRIPT | CMD_ANY_STATE | CMD_NO_MULTI | CMD_ALLOW_BUSY,
      .syntax = "[NOSAVE|SAVE] [NOW] [FORCE] [ABORT]",
-     .summary = "Stops the server, after a snapshot if it has save rules."},
+     .summary = "Stops the server, once replicas have caught up and any save rules are met."},
 };
 COMMAND_FAMILY(save_commands, "server", 0)

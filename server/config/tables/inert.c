@@ -28,7 +28,6 @@ const struct directive inert_directives[] = {
      NO_EFFECT},
     {"replica-ignore-disk-write-errors", "no", BOOLEAN, NO_EFFECT},
     {"replica-lazy-flush", "no", BOOLEAN, NO_EFFECT, ALIAS("slave-lazy-flush")},
-    {"shutdown-timeout", "10", INTEGER(0, INT32_MAX), NO_EFFECT},
 
     /* Cluster, Sentinel and modules. */
     {"cluster-enabled", "no", BOOLEAN, IMMUTABLE,

@@ -68,6 +68,8 @@ const struct directive snapshot_directives[] = {
     {"shutdown-on-sigterm", "default", ANY_OF(shutdown_options),
      STORED_IN(snapshot_settings.shutdown_on_sigterm),
      HELP("The options of SHUTDOWN that SIGTERM stands for.")},
+    {"shutdown-timeout", "10", INTEGER(0, INT32_MAX), STORED_IN(snapshot_settings.shutdown_timeout),
+     HELP("Seconds for which a shutdown waits for replicas that are behind.")},
     {"rdb-save-incremental-fsync", "yes", BOOLEAN, NO_EFFECT},
     {"sanitize-dump-payload", "no", ONE_OF(CHOICES("no", "yes", "clients")), NO_EFFECT},
     {"key-load-delay", "0", INTEGER(INT32_MIN, INT32_MAX),

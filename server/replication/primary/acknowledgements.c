@@ -25,14 +25,27 @@ void acknowledgements_note(struct replica *replica, int64_t offset)
     pthread_mutex_unlock(&lock);
 }
 
+static void request_locked(int64_t offset)
+{
+    if (offset == asked_at)
+        return;
+    asked_at = offset;
+    repl_backlog_append_signal(bytes_of("*3\r\n$8\r\nREPLCONF\r\n$6\r\nGETACK\r\n$1\r\n*\r\n"));
+}
+
+void acknowledgements_request(int64_t offset)
+{
+    pthread_mutex_lock(&lock);
+    request_locked(offset);
+    pthread_mutex_unlock(&lock);
+}
+
 void acknowledgements_await(struct acknowledgement_wait *wait)
 {
     pthread_mutex_lock(&lock);
     LIST_INSERT_HEAD(&waits, wait, link);
-    if (!end_if_met_locked(wait) && wait->offset != asked_at) {
-        asked_at = wait->offset;
-        repl_backlog_append_signal(bytes_of("*3\r\n$8\r\nREPLCONF\r\n$6\r\nGETACK\r\n$1\r\n*\r\n"));
-    }
+    if (!end_if_met_locked(wait))
+        request_locked(wait->offset);
     pthread_mutex_unlock(&lock);
 }
 

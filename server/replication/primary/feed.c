@@ -166,17 +166,21 @@ static bool has_timed_out(const struct replica *replica, size_t unsent)
     return replica_lag(replica) > timeout;
 }
 
-void feed_replica(struct client *client, size_t unsent, bool has_spoken)
+void feed_review(struct client *client, size_t unsent, bool has_spoken)
+{
+    struct replica *replica = client->replica;
+    if (has_spoken)
+        replica->heard_at = clock_monotonic_microseconds();
+    if (has_timed_out(replica, unsent))
+        drop(replica, "it has been silent for longer than repl-timeout");
+}
+
+void feed_replica(struct client *client, size_t unsent)
 {
     struct replica *replica = client->replica;
     int64_t now = clock_monotonic_microseconds();
     size_t old_length = output_of(replica)->length;
     client->resume_at = now + SECOND;
-    if (has_spoken)
-        replica->heard_at = now;
-    if (has_timed_out(replica, unsent))
-        drop(replica, "it has been silent for longer than repl-timeout");
-
     if (replica->stage == REPLICA_MAY_CONTINUE)
         announce_continuation(replica);
     if (replica->stage == REPLICA_HAS_SNAPSHOT)

@@ -2,6 +2,8 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <inttypes.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 #include "server/base/clock.h"
@@ -9,6 +11,7 @@
 #include "server/base/log.h"
 #include "server/base/text.h"
 #include "server/config/replication_settings.h"
+#include "server/replication/primary/fitness.h"
 #include "server/replication/primary/replicas.h"
 #include "server/replication/stream/state.h"
 #include "server/snapshot/child.h"
@@ -22,6 +25,7 @@ enum {
 
 static struct child child;
 static int64_t copied_at; /* when the keys last were, in monotonic microseconds; 0 for never */
+static bool shuns_disk;   /* the last snapshot could not be written, so `dir` may be full */
 
 /* The replicas that share a snapshot. */
 struct crowd {
@@ -29,6 +33,7 @@ struct crowd {
     int outputs[MOST_OUTPUTS];
     int file; /* among them, for those that need the length first; or -1 */
     size_t count;
+    bool has_field_ttls;
 };
 
 static int open_pipe(struct crowd *crowd)
@@ -47,26 +52,48 @@ static int open_pipe(struct crowd *crowd)
 
 static int open_file(struct crowd *crowd)
 {
-    if (crowd->file < 0 && (crowd->file = descriptor_open_scratch()) >= 0)
+    if (crowd->file < 0 && (crowd->file = shuns_disk ? memfd_create("sync", MFD_CLOEXEC)
+                                                     : descriptor_open_scratch()) >= 0)
         crowd->outputs[crowd->export.output_count++] = crowd->file;
     return crowd->file < 0 ? -1 : fcntl(crowd->file, F_DUPFD_CLOEXEC, 0);
 }
 
+/* Such a replica stays connected, and gets its snapshot once it can use one. */
+static bool is_put_off(struct replica *replica)
+{
+    bool is_unfit =
+        !replica->omits_keys &&
+        (replica->lacks_field_ttls || (replica->reads.dialect == RDB_DIALECT_REDIS &&
+                                       fitness_is_in_doubt(replica->host, replica->port))) &&
+        contents_have_field_ttls();
+    if (is_unfit && !replica->is_put_off && replica->lacks_field_ttls)
+        log_warning("The replica %s:%" PRId64 " cannot be synced while any hash field has a TTL: "
+                    "it is a Valkey from before 9.0.",
+                    replica->host, replica->port);
+    return replica->is_put_off = is_unfit;
+}
+
 static bool fits_in(const struct crowd *crowd, const struct replica *replica)
 {
+    const struct export *export = &crowd->export;
     return crowd->count == 0 ||
-           (crowd->count < MOST_OUTPUTS && crowd->export.omits_keys == replica->omits_keys &&
-            crowd->export.omits_functions == replica->omits_functions);
+           (crowd->count < MOST_OUTPUTS && export->omits_keys == replica->omits_keys &&
+            export->omits_functions == replica->omits_functions &&
+            export->audience.short_trailers == replica->reads.short_trailers &&
+            (export->audience.dialect == replica->reads.dialect || !crowd->has_field_ttls));
 }
 
 /* Every stripe is held, so the data stays that of the cursor's position until the fork. */
 static void gather(void *context, struct replica *replica)
 {
     struct crowd *crowd = context;
-    if (replica->stage != REPLICA_AWAITS_SNAPSHOT || !fits_in(crowd, replica))
+    if (replica->stage != REPLICA_AWAITS_SNAPSHOT || is_put_off(replica) ||
+        !fits_in(crowd, replica))
         return;
     crowd->count++;
-    replica->snapshot.is_piped = replica->takes_end_mark && replication_settings.is_diskless;
+    replica->snapshot.is_piped =
+        replica->takes_end_mark && (replication_settings.is_diskless || shuns_disk);
+    replica->snapshot.has_field_ttls = crowd->has_field_ttls && !replica->omits_keys;
     replica->snapshot.source = (replica->snapshot.is_piped ? open_pipe : open_file)(crowd);
     struct repl_position *position = &replica->start;
     *position = repl_backlog_status().end;
@@ -75,6 +102,7 @@ static void gather(void *context, struct replica *replica)
         log_warning("Cannot prepare a full sync: %s.", strerror(errno));
         replica->snapshot.outcome = SNAPSHOT_HAS_FAILED;
     }
+    crowd->export.audience = replica->reads;
     crowd->export.omits_keys = replica->omits_keys;
     crowd->export.omits_functions = replica->omits_functions;
     /* A primary's next write selects one. A replica's stream may be in one that it lacks. */
@@ -106,6 +134,7 @@ static void start(bool needs_backlog)
     struct crowd crowd = {.file = -1};
     crowd.export.outputs = crowd.outputs;
     database_lock_all();
+    crowd.has_field_ttls = contents_have_field_ttls();
     if (needs_backlog)
         repl_backlog_open();
     replicas_each(gather, &crowd);
@@ -131,7 +160,7 @@ struct census {
 static void count(void *context, struct replica *replica)
 {
     struct census *census = context;
-    bool waits = replica->stage == REPLICA_AWAITS_SNAPSHOT;
+    bool waits = replica->stage == REPLICA_AWAITS_SNAPSHOT && !is_put_off(replica);
     census->waiting += waits;
     census->following += waits && !replica->wants_only_snapshot;
     census->served += is_served_by_child(replica);
@@ -159,6 +188,7 @@ static void see_child_end(void)
     if (progress->failed_step)
         log_warning("A full sync failed: cannot %s its snapshot: %s.", progress->failed_step,
                     child.signal ? strsignal(child.signal) : strerror(progress->error));
+    shuns_disk = progress->failed_step && !child.signal && progress->error != EPIPE;
     conclude(!progress->failed_step);
     child_release(&child);
 }
@@ -166,7 +196,9 @@ static void see_child_end(void)
 void full_sync_tick(void)
 {
     struct census census = {0};
+    txn_begin_batch();
     replicas_each(count, &census);
+    txn_end_batch();
     if (census.served == 0)
         full_sync_cancel();
     else if (child.process && child_has_ended(&child))

@@ -2,6 +2,7 @@
 
 #include "server/base/clock.h"
 #include "server/base/log.h"
+#include "server/clients/pause.h"
 #include "server/config/config.h"
 #include "server/config/replication_settings.h"
 #include "server/replication/primary/full_sync.h"
@@ -52,6 +53,13 @@ static void close_unused_backlog(void)
     txn_end_batch();
 }
 
+/* Whoever pauses is waiting for the offsets to meet, so a ping then goes only to save the link. */
+static int64_t seconds_between_pings(void)
+{
+    int64_t usual = replication_settings.ping_period, longest = replication_settings.timeout / 2;
+    return pause_is_on() && longest > usual ? longest : usual;
+}
+
 void primary_tick(void)
 {
     int64_t now = clock_monotonic_microseconds(), ttl = replication_settings.backlog_ttl;
@@ -60,7 +68,7 @@ void primary_tick(void)
 
     if (replicas_count() == 0) {
         pinged_at = now;
-    } else if ((now - pinged_at) / 1000000 >= replication_settings.ping_period) {
+    } else if ((now - pinged_at) / 1000000 >= seconds_between_pings()) {
         repl_backlog_append_signal(bytes_of("*1\r\n$4\r\nPING\r\n"));
         pinged_at = now;
     }

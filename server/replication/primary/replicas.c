@@ -9,6 +9,7 @@
 #include "server/base/memory.h"
 #include "server/clients/address.h"
 #include "server/config/replication_settings.h"
+#include "server/replication/primary/fitness.h"
 #include "server/replication/stream/state.h"
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
@@ -28,6 +29,15 @@ struct replica *replica_of(struct client *client)
     return replica;
 }
 
+static void review_trailers_locked(void)
+{
+    bool are_short = !TAILQ_EMPTY(&list);
+    const struct replica *replica;
+    TAILQ_FOREACH (replica, &list, link)
+        are_short &= replica->reads.short_trailers;
+    replication_set_state(REPLICATION_SHORT_TRAILERS, are_short);
+}
+
 void replica_enlist(struct replica *replica, enum replica_stage stage)
 {
     replica->stage = stage;
@@ -36,6 +46,7 @@ void replica_enlist(struct replica *replica, enum replica_stage stage)
     pthread_mutex_lock(&lock);
     TAILQ_INSERT_TAIL(&list, replica, link);
     count++;
+    review_trailers_locked();
     pthread_mutex_unlock(&lock);
     replicas_review();
 }
@@ -50,6 +61,11 @@ void replica_forget(struct client *client)
         pthread_mutex_lock(&lock);
         TAILQ_REMOVE(&list, replica, link);
         count--;
+        review_trailers_locked();
+        if (replica->snapshot.has_field_ttls && replica->snapshot.outcome != SNAPSHOT_HAS_FAILED &&
+            replica->acknowledges && !replica->wants_only_snapshot &&
+            replica->reads.dialect == RDB_DIALECT_REDIS)
+            fitness_note_sync(replica->host, replica->port, replica->acknowledged >= 0);
         pthread_mutex_unlock(&lock);
         replicas_review();
     }

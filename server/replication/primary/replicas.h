@@ -6,6 +6,7 @@
 
 #include <sys/types.h>
 
+#include "protocol/rdb/writer.h"
 #include "server/clients/client.h"
 #include "server/replication/stream/repl_backlog.h"
 
@@ -39,12 +40,16 @@ struct replica {
     int64_t port;
     bool takes_end_mark, takes_new_id, acknowledges;
     bool wants_only_snapshot, omits_keys, omits_functions;
+    struct rdb_audience reads;
+    bool lacks_field_ttls; /* if it has not said so, it still may */
+
+    _Atomic bool is_put_off; /* it needs a snapshot, and could not read one now */
 
     struct repl_position start; /* where the stream was when its sync began */
     struct repl_cursor cursor;
     struct {
         int source; /* a pipe or a file, or -1 */
-        bool is_piped;
+        bool is_piped, has_field_ttls;
         char end_mark[REPLICATION_ID_LENGTH + 1]; /* of a piped one, whose length is unknown */
         off_t sent;
         _Atomic enum snapshot_outcome outcome;
@@ -56,6 +61,10 @@ struct replica {
     int64_t kept_alive_at;
     bool has_more; /* to be fed once its output has gone */
     TAILQ_ENTRY(replica) link;
+
+    /* For net/relay.h. */
+    bool is_relayed;
+    LIST_ENTRY(replica) relay_link;
 };
 
 /* For the client's owner. */

@@ -100,7 +100,7 @@ static void run(struct call *call, struct applier *applier)
 /* The history goes too, or a partial resync would bring the same bytes again. */
 static void give_up(struct uplink *link, const char *cause)
 {
-    repl_backlog_close();
+    repl_backlog_forget();
     link->was_sent_rubbish = true;
     uplink_fail(link, "its stream cannot be read: %s", cause);
 }

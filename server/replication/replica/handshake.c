@@ -5,18 +5,27 @@
 #include <stdio.h>
 
 #include "protocol/number.h"
+#include "server/base/log.h"
 #include "server/base/memory.h"
 #include "server/base/text.h"
 #include "server/config/config.h"
 #include "server/config/replication_settings.h"
 #include "server/config/settings.h"
 #include "server/config/tls_settings.h"
+#include "server/replication/replica/failover.h"
 
 /* Valkey sends an RDB that suits this. With none, it gives up on a hash that has field TTLs. */
-#define VALKEY_VERSION_READ "9.0.0"
+#define VALKEY_VERSION_READ "9.1.0"
 
 static bool fail_for_answer(struct uplink *link, const char *command, struct bytes answer)
 {
+    /* A failure would keep it from roaming, so this comes first. */
+    if (failover_state() == FAILOVER_HANDS_OVER && uplink_roam(link)) {
+        log_warning("The failover's target answered %s with \"%.*s\".", command,
+                    BYTES_PRINTF(bytes_truncate(answer, 200)));
+        failover_abort("its target refused");
+        uplink_end_roaming();
+    }
     return uplink_fail(link, "it answered %s with \"%.*s\"", command,
                        BYTES_PRINTF(bytes_truncate(answer, 200)));
 }
@@ -101,20 +110,33 @@ static bool ask_for_stream(struct uplink *link, struct repl_position *start, boo
     if (!uplink_roam(link))
         return false;
     struct repl_backlog_status own = repl_backlog_status();
+    const char *last_word = failover_state() == FAILOVER_HANDS_OVER ? "FAILOVER" : NULL;
     uplink_end_roaming();
 
     char next[INTEGER_TEXT_SIZE];
     snprintf(next, sizeof next, "%" PRId64, own.is_open ? own.end.offset + 1 : -1);
     *start = own.end;
     struct bytes answer;
-    return UPLINK_SEND(link, "PSYNC", own.is_open ? own.end.id : "?", next) &&
+    return UPLINK_SEND(link, "PSYNC", own.is_open ? own.end.id : "?", next, last_word) &&
            uplink_read_line(link, &answer) &&
            (read_answer(answer, own.is_open, start, needs_snapshot) ||
             fail_for_answer(link, "PSYNC", answer));
 }
 
+/* An abort cancels the link, so one that can still roam belongs to the failover. */
+static bool complete_any_failover(struct uplink *link)
+{
+    if (failover_state() != FAILOVER_HANDS_OVER)
+        return true;
+    if (!uplink_roam(link))
+        return false;
+    failover_complete();
+    uplink_end_roaming();
+    return true;
+}
+
 bool handshake(struct uplink *link, struct repl_position *start, bool *needs_snapshot)
 {
     return ping(link) && log_in(link) && introduce(link) &&
-           ask_for_stream(link, start, needs_snapshot);
+           ask_for_stream(link, start, needs_snapshot) && complete_any_failover(link);
 }

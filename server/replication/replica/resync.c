@@ -2,21 +2,24 @@
 
 #include <errno.h>
 #include <inttypes.h>
-#include <sys/mman.h>
-#include <unistd.h>
+#include <semaphore.h>
 
 #include "protocol/number.h"
 #include "server/base/clock.h"
-#include "server/base/descriptor.h"
+#include "server/base/lifecycle.h"
 #include "server/base/log.h"
 #include "server/clients/announcements.h"
 #include "server/config/settings.h"
 #include "server/config/snapshot_settings.h"
 #include "server/engine/changes.h"
+#include "server/replication/replica/spool.h"
 #include "server/script/libraries.h"
 #include "server/snapshot/condition.h"
 #include "server/snapshot/loading.h"
 #include "server/store/database.h"
+#include "server/store/keyspace.h"
+#include "server/store/reclaim.h"
+#include "server/store/sweep.h"
 #include "server/store/txn.h"
 
 enum {
@@ -27,8 +30,8 @@ enum {
 /* Receiving */
 
 struct download {
-    int file;
-    int64_t size, received;
+    struct spool spool;
+    int64_t size;
     bool is_marked; /* its end is, since its size was not known */
     char end_mark[END_MARK_LENGTH];
 };
@@ -53,8 +56,8 @@ static bool read_preamble(struct uplink *link, struct download *download)
 static struct bytes next_piece(struct bytes input, const struct download *download, bool *is_last)
 {
     if (!download->is_marked) {
-        input = bytes_truncate(input, (size_t)(download->size - download->received));
-        *is_last = download->received + (int64_t)input.length == download->size;
+        input = bytes_truncate(input, (size_t)download->size - download->spool.length);
+        *is_last = download->spool.length + input.length == (size_t)download->size;
         return input;
     }
     const char *mark = memmem(input.data, input.length, download->end_mark, END_MARK_LENGTH);
@@ -70,60 +73,100 @@ static bool receive(struct uplink *link, struct download *download)
     do {
         bool is_last;
         struct bytes piece = next_piece(uplink_input(link), download, &is_last);
-        if (!descriptor_write(download->file, piece)) {
+        if (!spool_add(&download->spool, piece)) {
             link->was_sent_rubbish = true;
-            return uplink_fail(link, "its snapshot cannot be kept in `dir`: %s", strerror(errno));
+            return uplink_fail(link, "there is no room for its snapshot: %s", strerror(errno));
         }
         link->taken += piece.length + (is_last && download->is_marked ? END_MARK_LENGTH : 0);
-        download->received += (int64_t)piece.length;
-        status_note_snapshot(download->size, download->received);
+        status_note_snapshot(download->size, (int64_t)download->spool.length);
         if (is_last)
             return true;
     } while (uplink_receive(link));
     return false;
 }
 
-/* Loading */
+/* Waiting */
 
-static void empty_everything(void)
-{
-    changes_flush_databases(0, (unsigned)memory_settings.databases);
-    database_drain();
-    libraries_flush();
-}
-
-static void give_up_old_data(void)
-{
-    database_lock_all();
-    saving_cancel();
-    loading_announce();
-    repl_backlog_close();
-    empty_everything();
-}
-
-/* The load goes on if the primary has gone: its snapshot is all the data that is left. */
+/* A load goes on if the primary has gone: its snapshot is all the data that is left. */
 static void keep_alive(void *context)
 {
     struct uplink *link = context;
     int64_t now = clock_monotonic_microseconds();
-    if (now - link->heard_at >= KEEP_ALIVE_MICROSECONDS) {
+    if (now - link->kept_alive_at >= KEEP_ALIVE_MICROSECONDS) {
         outbound_send(&link->socket, bytes_of("\n"), 0);
-        link->heard_at = now;
+        link->kept_alive_at = now;
     }
 }
 
-/* Neither REPLICAOF nor a script runs during a load, so nothing can be in the way. */
-static void end_load(struct uplink *link, const struct repl_position *start)
+/* Neither REPLICAOF nor a script begins during a load, so the link's fate no longer matters. */
+static void roam_during_load(struct uplink *link)
 {
     txn_begin_batch();
     while (!txn_lock_and_roam())
         uplink_stand_by(link);
     unit_begin(&link->client);
+    database_lock_all();
+}
+
+static void post(void *semaphore)
+{
+    sem_post(semaphore);
+}
+
+/* One that takes no lock does not look again whether it is still admitted. */
+static void await_readers(struct uplink *link)
+{
+    sem_t have_left;
+    sem_init(&have_left, 0, 0);
+    reclaim_in_background(post, &have_left);
+    for (; sem_trywait(&have_left) != 0; keep_alive(link))
+        uplink_stand_by(link);
+    sem_destroy(&have_left);
+}
+
+/* Loading */
+
+/* The old keys' memory is back before the new ones need it. */
+static void empty_everything(struct uplink *link)
+{
+    roam_during_load(link);
+    changes_flush_databases(0, (unsigned)memory_settings.databases);
+    libraries_flush();
+    uplink_end_roaming();
+
+    while (keyspaces_flushed_count() > 0 && !lifecycle_is_stopping()) {
+        txn_begin_batch();
+        bool has_swept = sweep_flushed();
+        txn_end_batch();
+        if (!has_swept)
+            uplink_stand_by(link);
+        keep_alive(link);
+    }
+}
+
+static bool give_up_old_data(struct uplink *link)
+{
+    if (!uplink_roam(link))
+        return false;
+    database_lock_all();
+    saving_cancel();
+    loading_announce();
+    repl_backlog_forget();
+    uplink_end_roaming();
+
+    await_readers(link);
+    empty_everything(link);
+    return true;
+}
+
+static void end_load(struct uplink *link, const struct repl_position *start)
+{
+    if (!start)
+        empty_everything(link);
+    roam_during_load(link);
     if (start) {
         repl_backlog_restart(start);
         changes_databases_loaded((unsigned)memory_settings.databases, false);
-    } else {
-        empty_everything();
     }
     snapshot_condition = SNAPSHOT_FINE;
     /* Otherwise a restart would bring back data that the primary does not have. */
@@ -135,21 +178,29 @@ static void end_load(struct uplink *link, const struct repl_position *start)
 static bool refuse(struct uplink *link, const struct loader *loader)
 {
     link->was_sent_rubbish = true;
+    status_note_refusal();
     return uplink_fail(link, "%s%s", loader->error,
                        loader->could_skip ? ". `rdb-skip-unsupported yes` loads the rest" : "");
 }
 
-static bool load(struct uplink *link, struct loader *loader, struct bytes snapshot,
-                 struct repl_position *start)
+/* Loading beside the old data would double the memory, so it is read through once for nothing. */
+static bool rehearse(struct uplink *link, struct loader *loader)
 {
-    if (loader_open_mapped(loader, "the primary's snapshot", snapshot) == LOADER_FAILED)
-        return refuse(link, loader);
-    if (!uplink_roam(link))
-        return false;
+    enum loader_status status = LOADER_HAS_MORE;
+    for (; status == LOADER_HAS_MORE && uplink_roam(link); keep_alive(link)) {
+        status = loader_step(loader);
+        uplink_end_roaming();
+    }
+    return status == LOADER_FAILED ? refuse(link, loader) : status == LOADER_DONE;
+}
+
+static bool load(struct uplink *link, struct loader *loader, struct repl_position *start)
+{
+    const struct rdb_reader *reader = &loader->decoder.reader;
     log_notice("Loading the primary's snapshot in place of the data: RDB version %u, %zu bytes.",
-               loader->decoder.reader.version, snapshot.length);
-    give_up_old_data();
-    uplink_end_roaming();
+               reader->version, reader->input.length);
+    if (!give_up_old_data(link))
+        return false;
 
     enum loader_status status = loading_run(loader, keep_alive, link);
     /* The server is stopping, and must not save a part as the whole. */
@@ -162,29 +213,38 @@ static bool load(struct uplink *link, struct loader *loader, struct bytes snapsh
     return status == LOADER_DONE || refuse(link, loader);
 }
 
-static bool map_and_load(struct uplink *link, const struct download *download,
-                         struct repl_position *start)
+static bool open_loader(struct uplink *link, struct loader *loader, struct bytes snapshot)
 {
-    size_t size = (size_t)download->received;
-    void *pages = size ? mmap(NULL, size, PROT_READ, MAP_PRIVATE, download->file, 0) : MAP_FAILED;
-    if (pages == MAP_FAILED)
-        return uplink_fail(link, "its snapshot cannot be read: %s",
-                           strerror(size ? errno : ENODATA));
-    /* A client's write may have been admitted just before the load. */
-    struct loader loader = {.replaces_keys = true};
-    bool is_loaded = load(link, &loader, (struct bytes){pages, size}, start);
+    return loader_open_mapped(loader, "the primary's snapshot", snapshot) != LOADER_FAILED ||
+           refuse(link, loader);
+}
+
+static bool check_and_load(struct uplink *link, struct spool *spool, struct repl_position *start)
+{
+    struct bytes snapshot;
+    if (!spool_map(spool, &snapshot))
+        return uplink_fail(link, "its snapshot cannot be read: %s", strerror(errno));
+    bool is_in_memory = spool->file < 0;
+
+    struct loader loader = {.keeps_pages = is_in_memory, .decoder.only_checks = true};
+    bool is_sound = open_loader(link, &loader, snapshot) && rehearse(link, &loader);
     loader_close(&loader);
-    munmap(pages, size);
+    if (!is_sound)
+        return false;
+
+    loader =
+        (struct loader){.replaces_keys = true, .is_verified = true, .keeps_pages = is_in_memory};
+    bool is_loaded = open_loader(link, &loader, snapshot) && load(link, &loader, start);
+    loader_close(&loader);
     return is_loaded;
 }
 
 bool resync_fully(struct uplink *link, struct repl_position *start)
 {
-    struct download download = {.file = descriptor_open_scratch()};
-    if (download.file < 0)
-        return uplink_fail(link, "there is no file for its snapshot: %s", strerror(errno));
+    struct download download = {.spool = spool_open()};
+    link->kept_alive_at = clock_monotonic_microseconds();
     bool is_done = read_preamble(link, &download) && receive(link, &download) &&
-                   map_and_load(link, &download, start);
-    close(download.file);
+                   check_and_load(link, &download.spool, start);
+    spool_close(&download.spool);
     return is_done;
 }

@@ -4,5 +4,5 @@
 #include "server/replication/replica/uplink.h"
 #include "server/replication/stream/repl_backlog.h"
 
-/* The old data stays until all of the snapshot has come, and its header and checksum are right. */
+/* The old data stays until all of the snapshot has come, and has been read through once. */
 bool resync_fully(struct uplink *link, struct repl_position *start);

@@ -100,11 +100,18 @@ void role_become_replica(const struct primary_address *primary)
     if (!replication_is(REPLICATION_IS_REPLICA))
         clients_each(send_away_if_blocked, NULL);
     take_role(primary);
+    if (!repl_backlog_status().is_open)
+        repl_backlog_forget();
 
     char setting[PRIMARY_HOST_SIZE + INTEGER_TEXT_SIZE];
     snprintf(setting, sizeof setting, "%s %d", primary->host, primary->port);
     config_amend("replicaof", bytes_of(setting));
     log_notice("This is now a replica of %s:%d.", primary->host, primary->port);
+}
+
+bool role_awaits_data(void)
+{
+    return replication_is(REPLICATION_IS_REPLICA) && !repl_backlog_status().is_open;
 }
 
 void role_become_primary(void)

@@ -16,5 +16,8 @@ void role_init(void);
 void role_become_replica(const struct primary_address *primary);
 void role_become_primary(void);
 
+/* For any thread: whether this is a replica that holds no primary's data set, old or new. */
+bool role_awaits_data(void);
+
 /* Returns false if the text could be no host's name. */
 bool primary_address_of(struct bytes host, int64_t port, struct primary_address *primary);

@@ -27,6 +27,7 @@ static void set_stage_locked(enum link_stage stage)
     if (status.stage == LINK_UP)
         status.down_since = clock_monotonic_microseconds();
     status.stage = stage;
+    status.has_refused_snapshot &= stage != LINK_UP;
     status.snapshot_size = status.snapshot_received = status.unapplied = 0;
     replication_set_state(REPLICATION_LINK_IS_UP, stage == LINK_UP);
 }
@@ -98,5 +99,12 @@ void status_note_snapshot(int64_t size, int64_t received)
     pthread_mutex_lock(&lock);
     status.snapshot_size = size;
     status.snapshot_received = received;
+    pthread_mutex_unlock(&lock);
+}
+
+void status_note_refusal(void)
+{
+    pthread_mutex_lock(&lock);
+    status.has_refused_snapshot = true;
     pthread_mutex_unlock(&lock);
 }

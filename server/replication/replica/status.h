@@ -29,6 +29,7 @@ struct link_status {
     int64_t heard_at;
     int64_t snapshot_size, snapshot_received; /* the first is 0 if it is not known */
     int64_t unapplied;                        /* bytes of the stream */
+    bool has_refused_snapshot;                /* since the link was last up */
 };
 
 struct link_status link_status(void);
@@ -50,3 +51,4 @@ void status_set_stage(enum link_stage stage);
 void status_note_input(void);
 void status_note_unapplied(int64_t unapplied);
 void status_note_snapshot(int64_t size, int64_t received);
+void status_note_refusal(void);

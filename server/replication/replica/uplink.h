@@ -11,8 +11,8 @@ struct uplink {
     struct client client; /* that the primary's commands run as */
     struct buffer input;
     size_t taken;
-    int64_t heard_at;      /* monotonic microseconds */
-    bool was_sent_rubbish; /* so the next try would probably fare no better */
+    int64_t heard_at, kept_alive_at; /* monotonic microseconds */
+    bool was_sent_rubbish;           /* so the next try would probably fare no better */
 };
 
 #define uplink_fail(link, ...) outbound_fail(&(link)->socket, __VA_ARGS__)

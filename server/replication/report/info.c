@@ -7,7 +7,8 @@
 #include "server/base/counters.h"
 #include "server/config/replication_settings.h"
 #include "server/replication/primary/replicas.h"
-#include "server/replication/replica/status.h"
+#include "server/replication/replica/failover.h"
+#include "server/replication/replica/role.h"
 #include "server/stats/info.h"
 
 static int64_t seconds_since(int64_t time)
@@ -51,8 +52,10 @@ static void write_link(struct info *info, const struct link_status *link, int64_
         info_gauge(info, "master_link_down_since_seconds",
                    "Seconds since the link was up, or -1 if it never was.",
                    link->down_since ? seconds_since(link->down_since) : -1);
+    /* Sentinel puts priority before offset, and would wipe the others with what this one lacks. */
+    bool is_unfit = link->has_refused_snapshot && role_awaits_data();
     info_gauge(info, "slave_priority", "Sentinel promotes the lowest, and never 0.",
-               replication_settings.priority);
+               is_unfit ? 0 : replication_settings.priority);
     info_gauge(info, "slave_read_only", "Whether clients' writes are refused.",
                replication_settings.is_read_only);
     info_gauge(info, "replica_announced", "Whether Sentinel may tell clients of it.",
@@ -91,14 +94,17 @@ static void write_replica(void *context, struct replica *replica)
 
 static void write_replicas(struct info *info)
 {
+    static const char *const failover_states[] = {[FAILOVER_NONE] = "no-failover",
+                                                  [FAILOVER_AWAITS_REPLICA] = "waiting-for-sync",
+                                                  [FAILOVER_HANDS_OVER] = "failover-in-progress"};
     info_gauge(info, "connected_slaves", "Replicas, in sync or not.", (int64_t)replicas_count());
     int64_t good = replicas_review();
     if (good >= 0)
         info_gauge(info, "min_slaves_good_slaves", "Replicas that count for min-replicas-to-write.",
                    good);
     replicas_each(write_replica, &(struct listing){info, 0});
-    info_text(info, "master_failover_state", "Always no-failover: there is no FAILOVER.",
-              "no-failover");
+    info_text(info, "master_failover_state", "How far a FAILOVER has come.", "%s",
+              failover_states[failover_state()]);
 }
 
 static void write_stream(struct info *info, const struct repl_backlog_status *backlog)

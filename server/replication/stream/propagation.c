@@ -121,18 +121,44 @@ void propagate_string(const struct key *key, struct bytes value, int64_t expires
         PROPAGATE("SET", key, value, bytes_of("PXAT"), NUMBER_WORD(expires_at));
 }
 
+/* One command for each run of fields with the same deadline. */
+static void propagate_deadlines(const struct key *key, const struct zset *order)
+{
+    struct range all = {0, collection_count(&order->collection)};
+    struct zset_iterator ahead = zset_iterate(order, all, false);
+    struct zset_iterator behind = zset_iterate(order, all, false);
+    struct element next, field;
+    for (bool has_next = zset_next(&ahead, &next); has_next;) {
+        int64_t deadline = (int64_t)next.score;
+        size_t count = 0;
+        for (; has_next && (int64_t)next.score == deadline; has_next = zset_next(&ahead, &next))
+            count++;
+        propagate_begin_on("HPEXPIREAT", key, 3 + count);
+        propagate_word(NUMBER_WORD(deadline));
+        propagate_word(bytes_of("FIELDS"));
+        propagate_word(NUMBER_WORD(count));
+        for (; count > 0 && zset_next(&behind, &field); count--)
+            propagate_word(field.member);
+    }
+}
+
 void propagate_value(const struct key *key, const struct item *item)
 {
     if (!item)
         PROPAGATE_IN((int)key->db, bytes_of("DEL"), key->name);
     if (!item || !is_recording())
         return;
-    struct buffer payload = encode_payload(item);
+    struct buffer payload = encode_portable_payload(
+        item, (struct rdb_audience){.short_trailers = replication_is(REPLICATION_SHORT_TRAILERS)});
     PROPAGATE("RESTORE", key,
               NUMBER_WORD(item_expiry(item) == NEVER_EXPIRES ? 0 : item_expiry(item)),
               buffer_bytes(&payload), bytes_of("REPLACE"), bytes_of("ABSTTL"));
     own.of_unit.commands.buffer.failed |= payload.failed;
     buffer_release(&payload);
+
+    const struct object *object = item_object(item);
+    if (object && object_is(object, &hash_type) && hash_has_ttls((const struct hash *)object))
+        propagate_deadlines(key, hash_deadlines((const struct hash *)object)->order);
 }
 
 /* What no command asked for */

@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "protocol/number.h"
+#include "server/base/lifecycle.h"
 #include "server/base/log.h"
 #include "server/config/replication_settings.h"
 #include "server/replication/stream/state.h"
@@ -81,6 +82,16 @@ int64_t replication_offset(void)
     return repl_backlog_status().end.offset;
 }
 
+bool repl_backlog_act_at(int64_t last_write, void (*act)(void))
+{
+    lock();
+    bool is_there = stream.last_write == last_write;
+    if (is_there)
+        act();
+    unlock();
+    return is_there;
+}
+
 /* Histories */
 
 static void cut_cursors_locked(void)
@@ -123,13 +134,23 @@ void repl_backlog_open(void)
     unlock();
 }
 
-void repl_backlog_close(void)
+static void close_backlog(bool keeps_offset)
 {
     database_lock_all();
     lock();
     set_open_locked(false);
-    begin_history_locked(stream.offset);
+    begin_history_locked(keeps_offset ? stream.offset : 0);
     unlock();
+}
+
+void repl_backlog_close(void)
+{
+    close_backlog(true);
+}
+
+void repl_backlog_forget(void)
+{
+    close_backlog(false);
 }
 
 void repl_backlog_restart(const struct repl_position *position)
@@ -219,7 +240,8 @@ void repl_backlog_append(const struct repl_unit *unit)
     if (unit->is_transaction)
         parts[count++] = bytes_of("*1\r\n$4\r\nEXEC\r\n");
 
-    if (replication_is(REPLICATION_PROPAGATES)) {
+    /* A stop cuts a script short, and half of its work must not outlive this server. */
+    if (replication_is(REPLICATION_PROPAGATES) && !lifecycle_is_stopping()) {
         stream.db = unit->last_db == NO_DATABASE ? stream.db : unit->last_db;
         write_locked(parts, count);
         stream.last_write = stream.offset;

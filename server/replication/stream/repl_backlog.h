@@ -36,12 +36,17 @@ extern void (*repl_backlog_on_news)(void);
 
 struct repl_backlog_status repl_backlog_status(void);
 int64_t replication_offset(void);
+/* Calls `act`, while no write can enter, if the last one still ends there. Returns whether it did.
+ */
+bool repl_backlog_act_at(int64_t last_write, void (*act)(void));
 
 /* Histories. These need a roaming transaction, and all but the first cut every cursor. */
 
 /* On a primary, propagation starts and stops with the backlog. So these two take every stripe. */
 void repl_backlog_open(void);
 void repl_backlog_close(void);
+/* For a replica whose data is at no place in any history. Its offset becomes 0. */
+void repl_backlog_forget(void);
 /* For a replica that has loaded a snapshot of that position. */
 void repl_backlog_restart(const struct repl_position *position);
 /* The history goes on under another id, or a new one for NULL. The former id holds up to here. */

@@ -12,7 +12,8 @@ enum replication_state {
     REPLICATION_IS_REPLICA = 1 << 1,
 
     REPLICATION_LINK_IS_UP = 1 << 2,
-    REPLICATION_LACKS_REPLICAS = 1 << 3 /* by min-replicas-to-write */
+    REPLICATION_LACKS_REPLICAS = 1 << 3, /* by min-replicas-to-write */
+    REPLICATION_SHORT_TRAILERS = 1 << 4  /* every replica reads them: see protocol/listpack.h */
 };
 
 extern _Atomic unsigned replication_state;
