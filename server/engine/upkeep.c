@@ -4,6 +4,7 @@
 #include "server/clients/tracking_broadcast.h"
 #include "server/store/compaction.h"
 #include "server/store/control.h"
+#include "server/store/sweep.h"
 
 enum {
     SLICE_MICROSECONDS = 250
@@ -12,6 +13,7 @@ enum {
 bool upkeep_run(void)
 {
     bool has_more = store_upkeep(SLICE_MICROSECONDS);
+    has_more |= sweep_take_unfinished();
     has_more |= tracking_upkeep();
     broadcast_send_changes();
     return has_more;

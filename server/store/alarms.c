@@ -49,7 +49,7 @@ void alarms_set(struct table *table, unsigned stripe, uint32_t bucket, int64_t t
 }
 
 /* Looking into an object is a cache miss, which a table with no TTL in any is spared. */
-static int64_t alarm_of_item(const struct table *table, const struct item *item)
+int64_t alarm_of_item(const struct table *table, const struct item *item)
 {
     int64_t expiry = item_expiry(item) == NEVER_EXPIRES ? NO_ALARM : item_expiry(item);
     return RELAXED_LOAD(table->keys_with_part_ttls) ? earlier(expiry, alarm_of_parts(item))
@@ -69,29 +69,32 @@ static void move_alarm_origin(struct segment *segment, struct buckets buckets, i
             alarms[i] = alarms[i] ? bucket_alarm_for(segment, old_origin + alarms[i]) : 0;
 }
 
-size_t alarms_list_expired(struct table *table, unsigned stripe, int64_t now, struct item **items,
-                           size_t capacity)
+void alarms_list_expired(struct table *table, unsigned stripe, int64_t now, size_t most_buckets,
+                         struct due_items *due)
 {
+    due->count = due->searched_buckets = 0;
     struct buckets buckets = table_buckets(table, stripe);
     if (buckets.count == 0)
-        return 0;
+        return;
     struct segment *segment = buckets_segment(buckets, stripe);
     move_alarm_origin(segment, buckets, now);
     uint32_t present = bucket_alarm_for(segment, now), earliest = NO_BUCKET_ALARM;
-    size_t count = 0;
 
     for (uint32_t index = 0; index < buckets.count; index++) {
         uint32_t *alarm = &buckets_alarms(buckets)[index];
-        if (*alarm <= present) {
-            if (count + BUCKET_SLOTS > capacity)
-                return count;
+        /* Any time before the origin is 0 too. */
+        if (*alarm < present || *alarm == 0) {
+            if (due->count + BUCKET_SLOTS > COUNT_OF(due->items) ||
+                due->searched_buckets == most_buckets)
+                return;
+            due->searched_buckets++;
             struct item *candidates[BUCKET_SLOTS];
             size_t candidate_count = bucket_list(&buckets.array[index], candidates);
             *alarm = NO_BUCKET_ALARM;
             for (size_t i = 0; i < candidate_count; i++) {
                 int64_t time = alarm_of_item(table, candidates[i]);
                 if (time < now)
-                    items[count++] = candidates[i];
+                    due->items[due->count++] = candidates[i];
                 else if (time != NO_ALARM)
                     bucket_alarm_lower(alarm, bucket_alarm_for(segment, time));
             }
@@ -99,7 +102,6 @@ size_t alarms_list_expired(struct table *table, unsigned stripe, int64_t now, st
         bucket_alarm_lower(&earliest, *alarm);
     }
     segment->alarm = earliest == NO_BUCKET_ALARM ? NO_ALARM : segment->alarm_origin + earliest;
-    return count;
 }
 
 int64_t alarm_of_segment(const struct table *table, unsigned stripe)

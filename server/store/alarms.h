@@ -25,13 +25,21 @@ static inline int64_t alarm_of_parts(const struct item *item)
                                                    : NO_ALARM;
 }
 
+/* The earlier of that and its own. */
+int64_t alarm_of_item(const struct table *table, const struct item *item);
 void alarms_set(struct table *table, unsigned stripe, uint32_t bucket, int64_t time);
+
+struct due_items {
+    size_t count, searched_buckets;
+    struct item *items[64];
+};
+
 /*
- * Lists up to `capacity` items, at least 7, that have expired or have parts that are due. The
- * caller removes each, or sets its alarm again.
+ * Lists items that have expired or have parts that are due, from up to `most_buckets` buckets whose
+ * alarms ring. The caller removes each, or sets its alarm again.
  */
-size_t alarms_list_expired(struct table *table, unsigned stripe, int64_t now, struct item **items,
-                           size_t capacity);
+void alarms_list_expired(struct table *table, unsigned stripe, int64_t now, size_t most_buckets,
+                         struct due_items *due);
 
 /* These need only a read section. */
 int64_t alarm_of_segment(const struct table *table, unsigned stripe);

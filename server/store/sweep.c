@@ -9,7 +9,15 @@
 #include "server/store/suspension.h"
 
 enum {
-    BATCH_SIZE = 64,
+    DRAINED_AT_ONCE = 64,
+    /* A collection is freed element by element. */
+    FREED_BYTES_AT_ONCE = 128 * 1024,
+    /*
+     * An alarm rings for nothing if its key has gone or been given a later deadline, and any number
+     * may do so together. So a step ends after so many looks at a bucket, a group or a busy stripe.
+     */
+    LOOKS_PER_STEP = 256,
+    LOOKS_PER_BUSY_STRIPE = 8,
     /* Writers leave keys this long, since several that are due in a segment share its search. */
     WRITERS_LAG_MILLISECONDS = 50,
     EXPIRIES_PER_TTL = 2
@@ -21,7 +29,33 @@ static _Atomic bool expiry_is_active = true;
 static _Thread_local struct {
     unsigned keyspace_id, group, drained_stripe;
     int64_t expiries_owed;
+    bool is_behind;
 } own;
+
+struct step {
+    int64_t horizon; /* it goes to the alarms from before this */
+    size_t looks;
+    size_t silenced; /* alarms */
+    size_t removed;  /* keys and parts */
+};
+
+static bool is_over(const struct step *step)
+{
+    return step->removed > 0 || step->looks >= LOOKS_PER_STEP;
+}
+
+static size_t object_bytes(const struct item *item)
+{
+    const struct object *object = item_object(item);
+    return object ? object->bytes : 0;
+}
+
+static enum lock_result try_stripe(unsigned stripe, struct step *step)
+{
+    enum lock_result locked = stripe_trylock(stripe);
+    step->looks += locked == LOCK_BUSY ? LOOKS_PER_BUSY_STRIPE : 1;
+    return locked;
+}
 
 void sweep_set_active_expiry(bool is_active)
 {
@@ -29,72 +63,76 @@ void sweep_set_active_expiry(bool is_active)
 }
 
 /* Returns how many keys and parts have gone. */
-static size_t expire_listed(struct table *table, struct item **items, size_t count, int64_t now)
+static size_t expire_listed(struct table *table, const struct due_items *due, int64_t now)
 {
-    size_t removed = 0;
-    for (struct item **item = items; item < items + count; item++) {
-        uint64_t hash = hash_bytes(item_key(*item));
-        if (item_has_expired(*item, now)) {
-            item_unlink(*item, hash, DEPARTURE_EXPIRED);
+    size_t removed = 0, freed_bytes = 0;
+    for (size_t i = 0; i < due->count; i++) {
+        struct item *item = due->items[i];
+        uint64_t hash = hash_bytes(item_key(item));
+        if (removed >= PARTS_EXPIRED_AT_ONCE || freed_bytes >= FREED_BYTES_AT_ONCE) {
+            table_rearm(table, hash, item);
+            continue;
+        }
+        freed_bytes += object_bytes(item);
+        if (item_has_expired(item, now)) {
+            item_unlink(item, hash, DEPARTURE_EXPIRED);
             removed++;
-        } else if (removed < PARTS_EXPIRED_AT_ONCE) {
-            size_t parts = parts_expire(*item, hash, now);
-            removed += parts ? parts : 1;
         } else {
-            table_watch_parts(table, hash, *item);
+            size_t parts = parts_expire(item, hash, now);
+            removed += parts ? parts : 1;
         }
     }
     return removed;
 }
 
 /*
- * Each of these goes to alarms from before `horizon`, stops at the first segment that yields keys
- * or parts, and returns how many. An alarm rings on until a search under it finds nothing, or other
- * threads would evict live keys meanwhile.
+ * Each of these stops when the step is over. An alarm rings on until a whole search under it finds
+ * nothing, or other threads would evict live keys meanwhile.
  */
 
-static size_t expire_in_segment(struct table *table, unsigned stripe)
+static void expire_in_segment(struct table *table, unsigned stripe, struct step *step)
 {
+    size_t most_buckets = LOOKS_PER_STEP - step->looks;
     /* A large hash brings sweeps back to its stripe at once. */
     seqlock_give_way(stripe_seqlock(stripe));
-    enum lock_result locked = stripe_trylock(stripe);
-    if (locked == LOCK_BUSY)
-        return 0;
-    struct item *items[BATCH_SIZE];
-    int64_t now = stripes_earliest_time();
-    size_t count =
-        store_keeps_expired() ? 0 : alarms_list_expired(table, stripe, now, items, BATCH_SIZE);
-    count = expire_listed(table, items, count, now);
+    enum lock_result locked = try_stripe(stripe, step);
+    if (locked != LOCK_BUSY && !store_keeps_expired() && !store_is_paused()) {
+        struct due_items due;
+        int64_t now = stripes_earliest_time();
+        alarms_list_expired(table, stripe, now, most_buckets, &due);
+        step->looks += due.searched_buckets;
+        step->silenced += due.searched_buckets;
+        step->removed += expire_listed(table, &due, now);
+    }
     stripe_unlock(stripe, locked);
-    return count;
 }
 
-static size_t expire_in_group(struct table *table, unsigned group, int64_t horizon)
+static void expire_in_group(struct table *table, unsigned group, struct step *step)
 {
     /* Threads that began at one stripe would keep meeting there. */
     unsigned first = (unsigned)random_below(GROUP_STRIPES);
     for (unsigned i = first; i < first + GROUP_STRIPES; i++) {
         unsigned stripe = group * GROUP_STRIPES + i % GROUP_STRIPES;
-        size_t count =
-            alarm_of_segment(table, stripe) < horizon ? expire_in_segment(table, stripe) : 0;
-        if (count)
-            return count;
+        if (alarm_of_segment(table, stripe) < step->horizon)
+            expire_in_segment(table, stripe, step);
+        if (is_over(step))
+            return;
     }
     alarms_reset_group(table, group);
-    return 0;
+    step->looks++;
+    step->silenced += table->group_alarms[group] >= step->horizon;
 }
 
-static size_t expire_in_table(struct table *table, int64_t horizon)
+static void expire_in_table(struct table *table, struct step *step)
 {
     for (unsigned left = GROUP_COUNT; left > 0; left--) {
         unsigned group = own.group = (own.group + 1) % GROUP_COUNT;
-        size_t count =
-            table->group_alarms[group] < horizon ? expire_in_group(table, group, horizon) : 0;
-        if (count)
-            return count;
+        if (table->group_alarms[group] < step->horizon)
+            expire_in_group(table, group, step);
+        if (is_over(step))
+            return;
     }
     alarms_reset_table(table);
-    return 0;
 }
 
 static int64_t earliest_of_tables(void)
@@ -109,74 +147,88 @@ static int64_t earliest_of_tables(void)
 }
 
 /* Stays with the keyspace that last gave work for a while, since it is likely to give more. */
-static struct keyspace *next_keyspace(unsigned step, unsigned id_limit)
+static struct keyspace *next_keyspace(unsigned turn, unsigned id_limit)
 {
-    if (step > 0 || random_below(GROUP_COUNT) == 0)
+    if (turn > 0 || random_below(GROUP_COUNT) == 0)
         own.keyspace_id++;
     own.keyspace_id %= id_limit;
     return keyspace_by_id(own.keyspace_id);
 }
 
-static size_t expire_before(int64_t horizon)
+static struct step expire_before(int64_t horizon)
 {
+    struct step step = {0};
     if (LIKELY(alarm_of_store() >= horizon) || !RELAXED_LOAD(expiry_is_active) ||
         store_keeps_expired())
-        return 0;
+        return step;
     int64_t earliest = stripes_earliest_time();
-    horizon = earliest < horizon ? earliest : horizon;
-    for (unsigned step = 0, limit = keyspace_id_limit(); step < limit; step++) {
-        struct keyspace *keyspace = next_keyspace(step, limit);
-        size_t count = keyspace && keyspace->table.alarm < horizon
-                           ? expire_in_table(&keyspace->table, horizon)
-                           : 0;
-        if (count)
-            return count;
+    step.horizon = earliest < horizon ? earliest : horizon;
+    for (unsigned turn = 0, limit = keyspace_id_limit(); turn < limit; turn++) {
+        struct keyspace *keyspace = next_keyspace(turn, limit);
+        if (keyspace && keyspace->table.alarm < step.horizon)
+            expire_in_table(&keyspace->table, &step);
+        if (is_over(&step))
+            return step;
     }
     alarms_reset_store(earliest_of_tables);
-    return 0;
+    return step;
 }
 
 bool sweep_expired(void)
 {
-    return expire_before(clock_now()) > 0;
+    struct step step = expire_before(clock_now());
+    if (UNLIKELY(step.looks >= LOOKS_PER_STEP && step.silenced > 0))
+        own.is_behind = true;
+    return step.removed > 0;
+}
+
+bool sweep_take_unfinished(void)
+{
+    bool is_behind = own.is_behind;
+    own.is_behind = false;
+    return is_behind;
 }
 
 void sweep_keep_up(size_t ttls_set)
 {
     own.expiries_owed += (int64_t)ttls_set * EXPIRIES_PER_TTL;
     while (own.expiries_owed > 0) {
-        size_t count = expire_before(clock_now() - WRITERS_LAG_MILLISECONDS);
-        own.expiries_owed = count ? own.expiries_owed - (int64_t)count : 0;
+        struct step step = expire_before(clock_now() - WRITERS_LAG_MILLISECONDS);
+        size_t paid = step.removed ? step.removed : is_over(&step) ? step.silenced : 0;
+        own.expiries_owed = paid ? own.expiries_owed - (int64_t)paid : 0;
     }
 }
 
-static bool drain_segment(struct table *table, unsigned stripe)
+static void drain_segment(struct table *table, unsigned stripe, struct step *step)
 {
-    enum lock_result locked = stripe_trylock(stripe);
+    enum lock_result locked = try_stripe(stripe, step);
     if (locked == LOCK_BUSY)
-        return false;
-    struct item *items[BATCH_SIZE];
-    size_t count = table_list_any(table, stripe, items, BATCH_SIZE);
-    for (size_t i = 0; i < count; i++)
+        return;
+    struct item *items[DRAINED_AT_ONCE];
+    size_t count = table_list_any(table, stripe, items, DRAINED_AT_ONCE);
+    for (size_t i = 0, freed_bytes = 0; i < count && freed_bytes < FREED_BYTES_AT_ONCE; i++) {
+        freed_bytes += object_bytes(items[i]);
         item_unlink(items[i], hash_bytes(item_key(items[i])), DEPARTURE_DELETED);
-    stripe_unlock(stripe, locked);
-    return true;
-}
-
-static bool drain_from(struct table *table, unsigned stripe)
-{
-    for (; (stripe = table_next_stripe(table, stripe)) < STRIPE_COUNT; stripe++) {
-        own.drained_stripe = stripe;
-        if (drain_segment(table, stripe))
-            return true;
+        step->removed++;
     }
-    return false;
+    stripe_unlock(stripe, locked);
 }
 
-static bool drain(struct keyspace *keyspace)
+static void drain_from(struct table *table, unsigned stripe, struct step *step)
+{
+    for (; !is_over(step) && (stripe = table_next_stripe(table, stripe)) < STRIPE_COUNT; stripe++) {
+        own.drained_stripe = stripe;
+        drain_segment(table, stripe, step);
+    }
+}
+
+/* Returns whether it has got anything done. */
+static bool drain(struct keyspace *keyspace, struct step *step)
 {
     struct table *table = &keyspace->table;
-    return drain_from(table, own.drained_stripe) || drain_from(table, 0) ||
+    drain_from(table, own.drained_stripe, step);
+    drain_from(table, 0, step);
+    return step->removed > 0 ||
            (table_next_stripe(table, 0) == STRIPE_COUNT && keyspace_retire(keyspace));
 }
 
@@ -184,9 +236,10 @@ bool sweep_flushed(void)
 {
     if (LIKELY(keyspaces_flushed_count() == 0))
         return false;
-    for (unsigned step = 0, limit = keyspace_id_limit(); step < limit; step++) {
-        struct keyspace *keyspace = next_keyspace(step, limit);
-        if (keyspace && keyspace->db == KEYSPACE_FLUSHED && drain(keyspace))
+    struct step step = {0};
+    for (unsigned turn = 0, limit = keyspace_id_limit(); turn < limit && !is_over(&step); turn++) {
+        struct keyspace *keyspace = next_keyspace(turn, limit);
+        if (keyspace && keyspace->db == KEYSPACE_FLUSHED && drain(keyspace, &step))
             return true;
     }
     return false;

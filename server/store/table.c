@@ -314,6 +314,13 @@ void table_watch_parts(struct table *table, uint64_t hash, const struct item *it
         alarms_set(table, stripe, locate(table_buckets(table, stripe), hash, item).bucket, time);
 }
 
+void table_rearm(struct table *table, uint64_t hash, const struct item *item)
+{
+    unsigned stripe = hash_stripe(hash);
+    alarms_set(table, stripe, locate(table_buckets(table, stripe), hash, item).bucket,
+               alarm_of_item(table, item));
+}
+
 /* Listing */
 
 size_t table_keys_in(const struct table *table, unsigned stripe)

@@ -34,6 +34,8 @@ void table_remove(struct table *table, uint64_t hash, const struct item *item);
 void table_set_expiry(struct table *table, uint64_t hash, struct item *item, int64_t expires_at);
 /* Call when the TTLs of the parts of the item's object may have changed. */
 void table_watch_parts(struct table *table, uint64_t hash, const struct item *item);
+/* Sets the alarm again for an item that alarms_list_expired() gave, and that stays for now. */
+void table_rearm(struct table *table, uint64_t hash, const struct item *item);
 
 /*
  * Visits the items of one bucket's range of positions, from `position` on, and returns where the
