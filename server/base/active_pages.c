@@ -11,17 +11,12 @@
 static const _Atomic size_t *_Atomic page_counts[MALLCTL_ARENAS_ALL];
 static _Atomic size_t arena_limit, page_size;
 
-static bool read_control(const char *name, void *value, size_t size)
-{
-    return !MEMORY_IS_SANITIZED && mallctl(name, value, &size, NULL, 0) == 0;
-}
-
 void active_pages_find_arenas(void)
 {
     unsigned arenas;
     size_t page;
-    if (!read_control("arenas.narenas", &arenas, sizeof arenas) ||
-        !read_control("arenas.page", &page, sizeof page))
+    if (!memory_read_control("arenas.narenas", &arenas, sizeof arenas) ||
+        !memory_read_control("arenas.page", &page, sizeof page))
         return;
     page_size = page;
     for (unsigned arena = 0; arena < arenas && arena < COUNT_OF(page_counts); arena++) {
@@ -29,7 +24,7 @@ void active_pages_find_arenas(void)
         const _Atomic size_t *count;
         if (page_counts[arena] ||
             snprintf(name, sizeof name, "experimental.arenas.%u.pactivep", arena) < 0 ||
-            !read_control(name, &count, sizeof count))
+            !memory_read_control(name, &count, sizeof count))
             continue;
         page_counts[arena] = count;
         if (arena >= arena_limit)

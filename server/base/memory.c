@@ -13,9 +13,13 @@
 #include "server/base/macros.h"
 
 #if !MEMORY_IS_SANITIZED
-/* Freed pages go back within a second. */
+/*
+ * Freed pages go back within a second. There would be four arenas to a core, and every look at the
+ * allocator's statistics goes through them all.
+ */
 __attribute__((used)) const char *malloc_conf =
-    "max_background_threads:1,dirty_decay_ms:1000,muzzy_decay_ms:0,tcache_nslots_large:64";
+    "max_background_threads:1,dirty_decay_ms:1000,muzzy_decay_ms:0,tcache_nslots_large:64,"
+    "narenas:16";
 #endif
 
 #define TEXT_OF(number) #number
@@ -23,16 +27,17 @@ __attribute__((used)) const char *malloc_conf =
 #define ALL_ARENAS TEXT_OF_VALUE(MALLCTL_ARENAS_ALL)
 
 static size_t largest_slab_class, large_block_padding;
+static _Thread_local size_t largest_cached = SIZE_MAX;
 
-static bool read_control(const char *name, void *value, size_t size)
+bool memory_read_control(const char *name, void *value, size_t size)
 {
-    return mallctl(name, value, &size, NULL, 0) == 0;
+    return !MEMORY_IS_SANITIZED && mallctl(name, value, &size, NULL, 0) == 0;
 }
 
 static size_t read_size(const char *name)
 {
     size_t value;
-    return read_control(name, &value, sizeof value) ? value : 0;
+    return memory_read_control(name, &value, sizeof value) ? value : 0;
 }
 
 /* These depend on how jemalloc was built, whose page need not be the system's, and on MALLOC_CONF.
@@ -46,9 +51,9 @@ __attribute__((constructor)) static void learn_layout(void)
     }
     unsigned slab_classes;
     bool is_padded;
-    if (!read_control("arenas.nbins", &slab_classes, sizeof slab_classes) ||
-        !(read_control("opt.cache_oblivious", &is_padded, sizeof is_padded) ||
-          read_control("config.cache_oblivious", &is_padded, sizeof is_padded)))
+    if (!memory_read_control("arenas.nbins", &slab_classes, sizeof slab_classes) ||
+        !(memory_read_control("opt.cache_oblivious", &is_padded, sizeof is_padded) ||
+          memory_read_control("config.cache_oblivious", &is_padded, sizeof is_padded)))
         log_fatal("jemalloc does not tell its size classes. Version 5 or later is needed.");
 
     char name[64];
@@ -83,6 +88,8 @@ static void *required(void *block, size_t size)
 
 void *memory_try_alloc(size_t size)
 {
+    if (UNLIKELY(size > largest_cached))
+        return mallocx(size, MALLOCX_TCACHE_NONE);
     return malloc(size ? size : 1);
 }
 
@@ -117,7 +124,9 @@ void memory_free(void *block)
 
 void memory_free_sized(void *block, size_t size)
 {
-    if (MEMORY_IS_SANITIZED || !block || !size || size > largest_slab_class)
+    if (UNLIKELY(size > largest_cached) && block)
+        dallocx(block, MALLOCX_TCACHE_NONE);
+    else if (MEMORY_IS_SANITIZED || !block || !size || size > largest_slab_class)
         free(block);
     else
         sdallocx(block, size, 0);
@@ -126,7 +135,9 @@ void memory_free_sized(void *block, size_t size)
 void *memory_try_lines(size_t size)
 {
     size_t rounded = (size + CACHE_LINE - 1) / CACHE_LINE * CACHE_LINE;
-    void *block = aligned_alloc(CACHE_LINE, rounded);
+    void *block = rounded > largest_cached
+                      ? mallocx(rounded, MALLOCX_ALIGN(CACHE_LINE) | MALLOCX_TCACHE_NONE)
+                      : aligned_alloc(CACHE_LINE, rounded);
     return block ? memset(block, 0, rounded) : NULL;
 }
 
@@ -165,6 +176,12 @@ struct allocator_stats memory_allocator_stats(void)
         .unused = read_size("stats.arenas." ALL_ARENAS ".pdirty") * read_size("arenas.page"),
         .resident = read_size("stats.resident"),
     };
+}
+
+uint64_t memory_allocated_by_thread(void)
+{
+    static _Thread_local const uint64_t *total;
+    return total || memory_read_control("thread.allocatedp", &total, sizeof total) ? *total : 0;
 }
 
 void memory_print_allocator_stats(void (*print)(void *context, const char *text), void *context)
@@ -220,6 +237,12 @@ void memory_set_thread_cache(bool is_on)
     /* Should it fail, compaction is only slower to take effect. */
     if (!MEMORY_IS_SANITIZED)
         mallctl("thread.tcache.enabled", NULL, NULL, &is_on, sizeof is_on);
+}
+
+void memory_limit_thread_cache(size_t largest_block)
+{
+    largest_cached = MEMORY_IS_SANITIZED ? SIZE_MAX : largest_block;
+    memory_empty_thread_cache();
 }
 
 bool memory_purge(void)

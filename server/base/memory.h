@@ -5,6 +5,7 @@
 #pragma once
 
 #include <stddef.h>
+#include <stdint.h>
 
 #include "protocol/bytes.h"
 
@@ -67,6 +68,9 @@ static inline size_t memory_footprint(size_t size)
 /* Larger blocks have pages of their own, so moving them frees nothing. */
 size_t memory_largest_slab_class(void);
 
+/* Reads one of jemalloc's mallctl() names. False if it has none such, or is not in use. */
+bool memory_read_control(const char *name, void *value, size_t size);
+
 struct allocator_stats {
     size_t allocated;
     size_t active; /* in pages that hold an allocation */
@@ -75,6 +79,8 @@ struct allocator_stats {
 };
 
 struct allocator_stats memory_allocator_stats(void);
+/* All that this thread has ever allocated, in bytes. It takes no lock. */
+uint64_t memory_allocated_by_thread(void);
 void memory_print_allocator_stats(void (*print)(void *context, const char *text), void *context);
 /* The process's resident bytes, or 0 if the system does not say. */
 size_t memory_resident(void);
@@ -89,5 +95,7 @@ void memory_find_sparse(const void *const *blocks, size_t count, bool *is_sparse
 void memory_empty_thread_cache(void);
 /* Turning the calling thread's cache of free blocks off also empties it. */
 void memory_set_thread_cache(bool is_on);
-/* Returns unused pages to the system. */
+/* Larger blocks then pass the calling thread's cache by, if they come and go through this file. */
+void memory_limit_thread_cache(size_t largest_block);
+/* Returns unused pages to the system. That takes long if they are many. */
 bool memory_purge(void);

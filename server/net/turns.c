@@ -15,6 +15,7 @@ enum {
 static _Thread_local struct {
     struct connection_queue to_read, to_run, to_write;
     size_t waiting_count; /* in to_read */
+    size_t group_size;    /* how many connections are taken together */
     bool (*end)(struct connection *);
 } turns;
 
@@ -24,6 +25,13 @@ void turns_attach_thread(bool (*end_turn)(struct connection *))
     TAILQ_INIT(&turns.to_run);
     TAILQ_INIT(&turns.to_write);
     turns.end = end_turn;
+    turns.group_size = MAX_TRANSFERS;
+}
+
+void turns_limit_buffers(size_t bytes)
+{
+    size_t size = bytes / (2 * (size_t)CONNECTION_BUFFER_SIZE);
+    turns.group_size = size < 1 ? 1 : size < MAX_TRANSFERS ? size : MAX_TRANSFERS;
 }
 
 void turns_give(struct connection *connection)
@@ -69,7 +77,8 @@ static size_t read_some(size_t most)
     struct transfer transfers[MAX_TRANSFERS];
     struct connection *readers[MAX_TRANSFERS], *connection;
     size_t taken = 0, count = 0;
-    for (; taken < most && taken < MAX_TRANSFERS && (connection = pop(&turns.to_read)); taken++) {
+    for (; taken < most && taken < turns.group_size && (connection = pop(&turns.to_read));
+         taken++) {
         if (connection->is_readable && input_begin_read(connection, &transfers[count]))
             readers[count++] = connection;
         connection->is_readable = connection->wants_another_turn = false;

@@ -20,6 +20,7 @@
 #include "server/net/balance.h"
 #include "server/net/connection.h"
 #include "server/net/events.h"
+#include "server/net/footprint.h"
 #include "server/net/load.h"
 #include "server/net/serving.h"
 #include "server/net/transfer.h"
@@ -30,7 +31,9 @@
 #include "server/store/control.h"
 
 enum {
-    TICKS_PER_BALANCE = BALANCE_PERIOD_MICROSECONDS * TICKS_PER_SECOND / 1000000
+    TICKS_PER_BALANCE = BALANCE_PERIOD_MICROSECONDS * TICKS_PER_SECOND / 1000000,
+    /* Clients that came together time out together, and each close takes a few system calls. */
+    IDLE_CLOSES_AT_ONCE = 256
 };
 
 struct worker {
@@ -38,7 +41,7 @@ struct worker {
     struct event_base *base;
     struct connection_queue all;
     size_t connection_count;
-    bool upkeep_is_due, balance_is_due;
+    bool upkeep_is_due, balance_is_due, has_idle_connections;
     unsigned ticks;
     struct load_meter meter;
 
@@ -278,28 +281,37 @@ static void close_idle_connection(struct connection *connection)
     }
 }
 
-static void close_idle_connections(void)
+/* Returns whether there may be more. */
+static bool close_idle_connections(void)
 {
     int64_t timeout = network_settings.timeout * 1000;
     struct connection *connection;
+    int left = IDLE_CLOSES_AT_ONCE;
     if (timeout == 0)
-        return;
+        return false;
     TAILQ_FOREACH (connection, &own->all, all_link) {
         struct client *client = &connection->client;
         if (client->active_at > clock_now()) /* the clock has been set back */
             client->active_at = clock_now();
-        if (client_may_time_out(client) && clock_now() - client->active_at > timeout &&
-            !has_just_spoken(connection))
-            close_idle_connection(connection);
+        if (!client_may_time_out(client) || clock_now() - client->active_at <= timeout ||
+            has_just_spoken(connection))
+            continue;
+        /* One that was hung up on earlier may still be running its last requests. */
+        left -= !connection->output_has_ended;
+        close_idle_connection(connection);
+        if (left == 0)
+            return true;
     }
+    return false;
 }
 
 static void on_tick(evutil_socket_t unused, short what, void *context)
 {
     (void)unused, (void)what, (void)context;
     own->upkeep_is_due = true;
-    if (++own->ticks % TICKS_PER_SECOND == 0)
-        close_idle_connections();
+    footprint_fit((size_t)(own - workers), worker_count);
+    if (++own->ticks % TICKS_PER_SECOND == 0 || own->has_idle_connections)
+        own->has_idle_connections = close_idle_connections();
     own->balance_is_due |= own->ticks % TICKS_PER_BALANCE == 0;
 }
 
@@ -309,6 +321,7 @@ static void *run_worker(void *worker)
     store_attach_thread();
     command_stats_attach_thread();
     turns_attach_thread(end_turn);
+    footprint_fit((size_t)(own - workers), worker_count);
     if (network_settings.io_uring && !transfer_attach_thread() && own == workers)
         log_notice("io_uring is not available, so each read and write is a system call.");
 

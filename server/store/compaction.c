@@ -1,5 +1,7 @@
 #include "server/store/compaction.h"
 
+#include <sched.h>
+
 #include "server/base/clock.h"
 #include "server/base/counters.h"
 #include "server/store/budget.h"
@@ -8,6 +10,7 @@
 #include "server/store/defrag.h"
 #include "server/store/fragmentation.h"
 #include "server/store/link.h"
+#include "server/store/reclaim.h"
 #include "server/store/walk.h"
 
 enum {
@@ -17,6 +20,7 @@ enum {
     UPKEEP_MICROSECONDS = 250,
     /* Once writers outrun the pass and memory is short, only holding them up keeps the bound. */
     MOST_WRITES_THAT_PAY = 4,
+    BYTES_PER_WRITE = 64 * 1024,
     PRESSED_UPKEEP_MICROSECONDS = 4000
 };
 
@@ -30,17 +34,18 @@ static struct {
 } shared;
 
 static _Thread_local size_t added_since_glance;
-static _Thread_local int64_t changes_before_batch;
+static _Thread_local int64_t changes_before_batch, review_microseconds;
 
 bool compaction_is_running(void)
 {
     return walk_is_running(&pass);
 }
 
-/* While a forked child shares the pages, moving a block would copy two of them and free none. */
+/* While a forked child shares the pages, moving a block copies two. Only the bound is worth that.
+ */
 static bool is_paused(void)
 {
-    return copy_on_write_has_child();
+    return copy_on_write_has_child() && !fragmentation_is_pressing();
 }
 
 void compaction_force(void)
@@ -112,28 +117,22 @@ static bool may_work(void)
     return compaction_is_running() && !is_paused() && !stripes_are_roaming();
 }
 
-/* Stops early once the debt is down to `enough`. Returns whether it did anything. */
-static bool work(int64_t microseconds, int64_t enough)
+/* With more threads than cores, the one that is in the way may be waiting for this very core. */
+static void give_way_if_pressed(void)
 {
-    int64_t deadline = clock_monotonic_microseconds() + microseconds;
-    /* The allocator's cache for this thread would hand back the very holes that are being made. */
-    memory_set_thread_cache(false);
-    bool did_some = false;
-    while (compact_a_batch()) {
-        did_some = true;
-        if (RELAXED_LOAD(shared.debt) <= enough || clock_monotonic_microseconds() >= deadline)
-            break;
-    }
-    memory_set_thread_cache(true);
-    /* Moving adds nothing that would call for more of it. */
-    budget_take_added_bytes();
-    return did_some;
+    if (!fragmentation_is_pressing())
+        return;
+    bool was_inside = reclaim_pause();
+    sched_yield();
+    reclaim_resume(was_inside);
 }
 
-static void review(void)
+/* Returns false if another thread is at it. */
+static bool review(void)
 {
     if (!seqlock_try(&shared.review_lock))
-        return;
+        return false;
+    int64_t started_at = clock_monotonic_microseconds();
     bool may_pass = !compaction_is_running() && !is_paused();
     bool is_forced = may_pass && atomic_exchange(&shared.is_forced, false);
     if (fragmentation_review(may_pass) || is_forced) {
@@ -141,15 +140,53 @@ static void review(void)
         shared.debt = 0;
         walk_start(&pass);
     }
+    review_microseconds = clock_monotonic_microseconds() - started_at;
     shared.needs_review = compaction_is_running();
     seqlock_release(&shared.review_lock);
+    return true;
 }
 
-/* From 1 to MOST_WRITES_THAT_PAY. */
-static int64_t take_paying_writes(void)
+/* Takes a review if this thread has allocated its share of what may go unwatched. */
+static void glance(size_t added_bytes)
+{
+    added_since_glance += added_bytes;
+    if (added_since_glance * reclaim_thread_count() <=
+        fragmentation_tolerance() / GLANCES_PER_TOLERANCE)
+        return;
+    added_since_glance = 0;
+    if ((RELAXED_LOAD(shared.needs_review) || fragmentation_has_shifted()) && !review())
+        give_way_if_pressed();
+}
+
+/* Stops early once the debt is down to `enough`. Returns whether it did anything. */
+static bool work(int64_t microseconds, int64_t enough)
+{
+    /* A review that has had to purge leaves that much less time. */
+    int64_t deadline = clock_monotonic_microseconds() + microseconds - review_microseconds;
+    review_microseconds = 0;
+    /* The allocator's cache for this thread would hand back the very holes that are being made. */
+    memory_set_thread_cache(false);
+    uint64_t allocated_before = memory_allocated_by_thread();
+    bool did_some = false;
+    while (compact_a_batch()) {
+        did_some = true;
+        reclaim_renew();
+        reclaim_collect_for_limit(budget_byte_limit());
+        if (RELAXED_LOAD(shared.debt) <= enough || clock_monotonic_microseconds() >= deadline)
+            break;
+    }
+    added_since_glance += memory_allocated_by_thread() - allocated_before;
+    memory_set_thread_cache(true);
+    /* Moving adds nothing that would call for more of it, but it does leave pages unused. */
+    budget_take_added_bytes();
+    return did_some;
+}
+
+/* From 1 to MOST_WRITES_THAT_PAY. A load makes no change that is counted, and goes by its bytes. */
+static int64_t take_paying_writes(size_t added_bytes)
 {
     int64_t changes = RELAXED_LOAD(counters_of_thread[COUNTER_CHANGES]);
-    int64_t writes = changes - changes_before_batch;
+    int64_t writes = changes - changes_before_batch + (int64_t)(added_bytes / BYTES_PER_WRITE);
     changes_before_batch = changes;
     return writes < 1 ? 1 : writes < MOST_WRITES_THAT_PAY ? writes : MOST_WRITES_THAT_PAY;
 }
@@ -159,21 +196,17 @@ void compaction_keep_up(void)
     size_t added_bytes = budget_take_added_bytes();
     if (added_bytes == 0)
         return;
-    int64_t writes = take_paying_writes();
-    size_t tolerance = fragmentation_tolerance();
-    added_since_glance += added_bytes;
-    if (added_since_glance > tolerance / GLANCES_PER_TOLERANCE) {
-        added_since_glance = 0;
-        if (RELAXED_LOAD(shared.needs_review) || fragmentation_has_shifted())
-            review();
-    }
+    int64_t writes = take_paying_writes(added_bytes);
+    glance(added_bytes);
     if (LIKELY(!may_work()))
         return;
+    size_t tolerance = fragmentation_tolerance();
     /* At this pace a pass ends before the slack can have grown by `allowed`. */
     size_t allowed = fragmentation_is_pressing() ? tolerance / 2 : tolerance;
     int64_t owed = (int64_t)(added_bytes * (budget_used_bytes() / allowed + 1));
-    if (atomic_fetch_add(&shared.debt, owed) + owed > (int64_t)tolerance / PAYMENTS_PER_TOLERANCE)
-        work(writes * WRITER_MICROSECONDS, 0);
+    if (atomic_fetch_add(&shared.debt, owed) + owed > (int64_t)tolerance / PAYMENTS_PER_TOLERANCE &&
+        !work(writes * WRITER_MICROSECONDS, 0))
+        give_way_if_pressed();
 }
 
 bool compaction_step(void)
@@ -182,6 +215,7 @@ bool compaction_step(void)
         review();
     if (!may_work())
         return false;
+    glance(0);
     return shared.debt > 0 && fragmentation_is_pressing() ? work(PRESSED_UPKEEP_MICROSECONDS, 0)
                                                           : work(UPKEEP_MICROSECONDS, INT64_MIN);
 }

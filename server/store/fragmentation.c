@@ -4,15 +4,21 @@
 #include <stdlib.h>
 
 #include "server/base/active_pages.h"
+#include "server/base/arenas.h"
 #include "server/base/clock.h"
 #include "server/base/macros.h"
 #include "server/base/memory.h"
 #include "server/store/budget.h"
+#include "server/store/reclaim.h"
 
 enum {
     TOLERATED_SHARE = 16, /* of the bytes in use */
     MIN_TOLERANCE = 2 << 20,
+    /* The stacks, buffers and caches of any more threads come out of the tolerance. */
+    FEW_THREADS = 8,
+    BYTES_PER_THREAD = 128 * 1024,
     NOTICED_SHARE_OF_KEYS = 64,
+    NOTICED_SHARE_OF_SIZE = 256,
     REVIEW_MICROSECONDS = 500000,
 };
 
@@ -25,9 +31,11 @@ static struct {
 
 static struct {
     bool was_begun;
-    size_t slack_before, used_before;
+    size_t slack_before, used_before, mean_size_before;
     size_t stubborn_slack; /* what passes have failed to remove */
 } last_pass;
+
+static _Atomic bool is_purging;
 
 static size_t excess(size_t amount, size_t over)
 {
@@ -37,6 +45,8 @@ static size_t excess(size_t amount, size_t over)
 size_t fragmentation_tolerance(void)
 {
     size_t share = budget_used_bytes() / TOLERATED_SHARE;
+    size_t threads_take = excess(reclaim_thread_count(), FEW_THREADS) * BYTES_PER_THREAD;
+    share -= threads_take < share / 2 ? threads_take : share / 2;
     return share > MIN_TOLERANCE ? share : MIN_TOLERANCE;
 }
 
@@ -65,11 +75,23 @@ bool fragmentation_review_is_old(void)
     return clock_monotonic_microseconds() - RELAXED_LOAD(seen.time) > REVIEW_MICROSECONDS;
 }
 
-/* Deletions and evictions make new slack while a pass runs, which the pass is not to blame for. */
+static size_t mean_key_size(void)
+{
+    return budget_used_bytes() / (budget_used_keys() + 1);
+}
+
+static bool sizes_are_shifting(void)
+{
+    int64_t before = (int64_t)last_pass.mean_size_before;
+    return labs((int64_t)mean_key_size() - before) > 1 + before / NOTICED_SHARE_OF_SIZE;
+}
+
+/* Deletions and shifts of size make new slack during a pass, which the pass is not to blame for. */
 static bool last_pass_was_in_vain(size_t slack, size_t used, size_t tolerance)
 {
     size_t deleted = excess(last_pass.used_before, used);
-    return last_pass.was_begun && excess(slack, deleted) + tolerance / 4 > last_pass.slack_before &&
+    return last_pass.was_begun && !sizes_are_shifting() &&
+           excess(slack, deleted) + tolerance / 4 > last_pass.slack_before &&
            slack < last_pass.slack_before + tolerance / 4;
 }
 
@@ -82,7 +104,22 @@ static bool calls_for_a_pass(size_t slack)
     last_pass.was_begun = slack > tolerance && slack > last_pass.stubborn_slack + tolerance / 4;
     last_pass.slack_before = slack;
     last_pass.used_before = used;
+    last_pass.mean_size_before = mean_key_size();
     return last_pass.was_begun;
+}
+
+static void purge_in_background(void *unused)
+{
+    (void)unused;
+    is_purging = false;
+    memory_purge();
+}
+
+/* A small cache cannot wait for the background, and a large one must not hold up a worker. */
+static void purge(void)
+{
+    if (!arenas_purge_briefly() && !atomic_exchange(&is_purging, true))
+        reclaim_in_background(purge_in_background, NULL);
 }
 
 bool fragmentation_review(bool may_pass)
@@ -94,7 +131,7 @@ bool fragmentation_review(bool may_pass)
     bool must_purge =
         over > tolerance && stats.unused > (over > 2 * tolerance ? tolerance / 4 : tolerance);
     if (must_purge)
-        memory_purge();
+        purge();
 
     active_pages_find_arenas();
     seen.time = clock_monotonic_microseconds();

@@ -24,16 +24,11 @@ static bool system_has(size_t size)
     return mapping != MAP_FAILED && munmap(mapping, size) == 0;
 }
 
-static bool read_control(const char *name, void *value, size_t size)
-{
-    return !MEMORY_IS_SANITIZED && mallctl(name, value, &size, NULL, 0) == 0;
-}
-
 /* Even if it is huge, when malloc() would take it from another arena. */
 static void *alloc_in_own_arena(size_t size)
 {
     unsigned arena;
-    return read_control("thread.arena", &arena, sizeof arena)
+    return memory_read_control("thread.arena", &arena, sizeof arena)
                ? mallocx(size ? size : 1, MALLOCX_ARENA(arena) | MALLOCX_TCACHE_NONE)
                : NULL;
 }
@@ -46,9 +41,9 @@ static size_t retained_by_own_arena(void)
     char name[64];
     size_t bytes;
     memory_allocator_stats(); /* brings the figure up to date */
-    return read_control("thread.arena", &arena, sizeof arena) &&
+    return memory_read_control("thread.arena", &arena, sizeof arena) &&
                    snprintf(name, sizeof name, "stats.arenas.%u.retained", arena) > 0 &&
-                   read_control(name, &bytes, sizeof bytes)
+                   memory_read_control(name, &bytes, sizeof bytes)
                ? bytes
                : 0;
 }

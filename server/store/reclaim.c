@@ -16,11 +16,16 @@ enum {
     BLOCKS_PER_LOOK = 1024
 };
 
-/* What a thread may have unlinked and not yet freed: a small share of maxmemory, within these. */
+/* What readers may hold up, for all threads together: a small share of maxmemory, within these. */
 enum {
     RETIRED_SHARE = 64,
     MIN_RETIRED_BYTES = 256 * 1024,
-    MAX_RETIRED_BYTES = 8 * 1024 * 1024
+    MAX_RETIRED_BYTES_PER_THREAD = 8 * 1024 * 1024
+};
+
+/* The allocator gives long runs of free pages back on the spot, at about 0.1 ms a megabyte. */
+enum {
+    MOST_BYTES_FREED_AT_ONCE = 16 * 1024 * 1024
 };
 
 /*
@@ -33,6 +38,8 @@ static struct reader {
     _Atomic bool is_taken;
 } readers[MAX_READERS];
 static _Atomic size_t reader_limit;
+/* What the readers held up for each thread at its last look, in all. */
+static _Alignas(CACHE_LINE) _Atomic size_t all_held_bytes;
 
 struct block {
     void *address;
@@ -56,6 +63,8 @@ static _Thread_local struct {
     bool is_inside;
     struct deque blocks; /* the oldest first */
     struct amount stages[STAGE_COUNT];
+    size_t published_bytes;  /* its part of all_held_bytes */
+    uint64_t allocated_mark; /* memory_allocated_by_thread() when it last freed in bulk */
 
     /* The sections that were open when the grace period began, and not yet seen to have ended. */
     size_t awaited_count;
@@ -104,6 +113,11 @@ void reclaim_attach_thread(void)
             break;
     own.reader = &readers[index];
     urcu_memb_register_thread();
+}
+
+size_t reclaim_thread_count(void)
+{
+    return RELAXED_LOAD(reader_limit);
 }
 
 /* Read sections */
@@ -203,14 +217,40 @@ static void wait_for_readers(void)
 
 /* Freeing */
 
-static void free_oldest(void)
+static struct block take_oldest(void)
 {
     struct block block = *(struct block *)deque_at(&own.blocks, 0, sizeof block);
     deque_pop_front(&own.blocks, sizeof block);
     own.stages[STAGE_UNREACHABLE].blocks--;
     own.stages[STAGE_UNREACHABLE].bytes -= block.size;
     counter_add(COUNTER_RETIRED_BYTES, -(int64_t)block.size);
+    return block;
+}
+
+static void free_oldest(void)
+{
+    struct block block = take_oldest();
     memory_free_sized(block.address, block.size);
+}
+
+/*
+ * Unlinking a large string takes no time, and freeing it does. A thread frees as much as it has
+ * allocated, so that writers cannot outrun the background, and leaves it the bulk of any more.
+ */
+static void free_all_but(size_t kept_bytes)
+{
+    const struct amount *unreachable = &own.stages[STAGE_UNREACHABLE];
+    uint64_t allocated = memory_allocated_by_thread();
+    uint64_t allowed = MOST_BYTES_FREED_AT_ONCE + allocated - own.allocated_mark, freed = 0;
+    own.allocated_mark = allocated;
+    while (unreachable->blocks > 0 && (unreachable->bytes > kept_bytes || kept_bytes == 0)) {
+        struct block block = take_oldest();
+        freed += block.size;
+        if (freed > allowed && block.size > memory_largest_slab_class())
+            reclaim_in_background(memory_free, block.address);
+        else
+            memory_free_sized(block.address, block.size);
+    }
 }
 
 /* One is freed for each that comes, so the allocator's cache for this thread stays level. */
@@ -227,29 +267,52 @@ void reclaim_free(void *block, size_t size)
     counter_add(COUNTER_RETIRED_BYTES, (int64_t)size);
 }
 
+/* Returns this thread's. */
+static size_t publish_held_bytes(void)
+{
+    size_t bytes = own.stages[STAGE_FRESH].bytes + own.stages[STAGE_IN_GRACE].bytes;
+    if (bytes != own.published_bytes)
+        all_held_bytes += bytes - own.published_bytes;
+    own.published_bytes = bytes;
+    return bytes;
+}
+
+/* How much a thread unlinks between looks at the readers. It usually holds a few times that. */
+static size_t stride_for(size_t cap)
+{
+    size_t threads = reclaim_thread_count(), share = cap / 2 / threads;
+    return share < BYTES_PER_LOOK             ? BYTES_PER_LOOK
+           : share > BYTES_PER_LOOK * threads ? BYTES_PER_LOOK * threads
+                                              : share;
+}
+
 void reclaim_collect(size_t cap)
 {
-    size_t stride = BYTES_PER_LOOK * RELAXED_LOAD(reader_limit);
-    stride = stride < cap / 4 ? stride : cap / 4;
     const struct amount *fresh = &own.stages[STAGE_FRESH];
-    if (LIKELY(fresh->bytes < stride &&
-               fresh->blocks < BLOCKS_PER_LOOK * RELAXED_LOAD(reader_limit)))
+    if (LIKELY(fresh->bytes < BYTES_PER_LOOK && fresh->blocks < BLOCKS_PER_LOOK))
+        return;
+    size_t stride = stride_for(cap);
+    if (fresh->bytes < stride && fresh->blocks < BLOCKS_PER_LOOK * reclaim_thread_count())
         return;
 
     if (end_grace_period_if_over())
         begin_grace_period();
-    if (!end_grace_period_if_over() && fresh->bytes + own.stages[STAGE_IN_GRACE].bytes > cap)
+    end_grace_period_if_over();
+    size_t held = publish_held_bytes();
+    /* Waiting would gain little for a thread that holds no more than is usual. */
+    if (held > MAX_RETIRED_BYTES_PER_THREAD ||
+        (held > 2 * stride && RELAXED_LOAD(all_held_bytes) > cap)) {
         wait_for_readers();
-    while (own.stages[STAGE_UNREACHABLE].bytes > 2 * stride)
-        free_oldest();
+        publish_held_bytes();
+    }
+    /* A few are kept to be freed one for one, unless the threads are too many to afford that. */
+    free_all_but(stride > BYTES_PER_LOOK ? 2 * stride : 0);
 }
 
 void reclaim_collect_for_limit(size_t byte_limit)
 {
     size_t cap = byte_limit / RETIRED_SHARE;
-    reclaim_collect(cap < MIN_RETIRED_BYTES   ? MIN_RETIRED_BYTES
-                    : cap > MAX_RETIRED_BYTES ? MAX_RETIRED_BYTES
-                                              : cap);
+    reclaim_collect(cap < MIN_RETIRED_BYTES ? MIN_RETIRED_BYTES : cap);
 }
 
 static bool has_blocks(void)
@@ -265,8 +328,8 @@ bool reclaim_flush(void)
         begin_grace_period();
         end_grace_period_if_over();
     }
-    while (own.stages[STAGE_UNREACHABLE].blocks > 0)
-        free_oldest();
+    free_all_but(0);
+    publish_held_bytes();
     return !has_blocks();
 }
 

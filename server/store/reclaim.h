@@ -8,6 +8,8 @@
 bool reclaim_start(void);
 void reclaim_attach_thread(void);
 void reclaim_detach_thread(void);
+/* The most that have been attached at once. */
+size_t reclaim_thread_count(void);
 /* Waits for all that was left to the background. */
 void reclaim_finish(void);
 
@@ -31,7 +33,7 @@ void reclaim_in_background(void (*destroy)(void *), void *object);
 
 /*
  * Call often, keeping no pointer to anything that is unlinked, and holding no lock but stripes.
- * Waits for readers only if they hold up over `cap` bytes.
+ * Waits for readers only if they hold up over `cap` bytes, for all threads together.
  */
 void reclaim_collect(size_t cap);
 /* The same, with the cap that suits a cache of `byte_limit`. */

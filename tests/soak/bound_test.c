@@ -32,14 +32,39 @@ static const struct shifting at_length[] = {
     {"long elements", SHIFTING_HASHES, 20, {20000, 100000, 2000, 50000}},
 };
 
-/* The peak of resident memory less what the server began with, in units of maxmemory. */
-static double growth_under(const struct shifting *load)
+typedef void writer(const struct server *server, struct link *link, const void *load);
+
+static void write_shifting(const struct server *server, struct link *link, const void *load)
 {
-    struct server *server = server_start(test_format("--threads 4 --maxmemory %d", MAXMEMORY));
+    (void)server;
+    shifting_run(link, load, MAXMEMORY);
+}
+
+static void write_from_a_crowd(const struct server *server, struct link *link, const void *options)
+{
+    (void)link;
+    for (int size = 1024; size <= 8192; size *= 8) {
+        char *output;
+        if (test_shell(test_format("%s --port %d --timeout 60 --reads 0 --value-size %d "
+                                   "--requests %d %s",
+                                   test_program_path("lazycache-load"), server->port, size,
+                                   2 * MAXMEMORY / size, (const char *)options),
+                       &output) != 0)
+            FAIL("%s", output);
+    }
+}
+
+/* The peak of resident memory less what the server began with, in units of maxmemory. */
+static double growth_under(int threads, writer *write, const void *load)
+{
+    if (MEMORY_IS_SANITIZED)
+        test_skip("a sanitizer holds freed memory back");
+    struct server *server =
+        server_start(test_format("--threads %d --maxmemory %d", threads, MAXMEMORY));
     struct link *link = link_open(server);
     server_await_workers(server);
     size_t at_first = usage_bytes(server->process, "VmRSS");
-    shifting_run(link, load, MAXMEMORY);
+    write(server, link, load);
     CHECK(info_integer(link, "evicted_keys") > 0);
     size_t peak = usage_bytes(server->process, "VmHWM");
     link_close(link);
@@ -49,8 +74,6 @@ static double growth_under(const struct shifting *load)
 
 TEST(resident_memory_stays_within_the_bound)
 {
-    if (MEMORY_IS_SANITIZED)
-        test_skip("a sanitizer holds freed memory back");
     bool is_at_length = getenv("LAZYCACHE_SOAK_MINUTES");
     const struct shifting *loads = is_at_length ? at_length : &brief;
     FILE *table = fopen(test_program_path("soak-bound.tsv"), "we");
@@ -58,10 +81,19 @@ TEST(resident_memory_stays_within_the_bound)
     fputs("load\tgrowth\n", table);
     double worst = 0;
     for (size_t i = 0; i < (is_at_length ? COUNT_OF(at_length) : 1); i++) {
-        double growth = growth_under(&loads[i]);
+        double growth = growth_under(4, write_shifting, &loads[i]);
         fprintf(table, "%s\t%.2f\n", loads[i].name, growth);
         worst = growth > worst ? growth : worst;
     }
     CHECK_INT(fclose(table), 0);
     CHECK_BETWEEN(worst, 0, BOUND);
 }
+
+static void check_crowd(int threads, const char *options)
+{
+    CHECK_BETWEEN(growth_under(threads, write_from_a_crowd, options), 0, BOUND);
+}
+TEST_CASE(a_crowd_keeps_the_bound_with_16_threads, check_crowd, 16, "--connections 128")
+TEST_CASE(a_crowd_keeps_the_bound_with_64_threads, check_crowd, 64, "--connections 128")
+TEST_CASE(a_pipelining_crowd_keeps_the_bound_with_64_threads, check_crowd, 64,
+          "--connections 128 --pipeline 16")
