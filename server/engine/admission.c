@@ -60,7 +60,7 @@ static void check_presence(void *context, size_t index, unsigned flags)
 bool admission_make_room(void)
 {
     if (!eviction_can_keep_up())
-        compressor_make_room();
+        compressor_make_room_for_a_write();
     for (int drops = 0; !eviction_can_keep_up(); drops++)
         if (drops == MOST_TRACKING_DROPS || !tracking_give_way())
             return false;

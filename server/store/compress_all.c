@@ -37,10 +37,11 @@ void compress_all_keep_up(void)
 {
     while (edit_count > 0) {
         struct key_note key = edits[--edit_count];
-        struct item *item = recode_lock(key);
+        enum lock_result locked;
+        struct item *item = recode_lock(key, &locked);
         if (item) {
             compress(item);
-            recode_unlock(key);
+            recode_unlock(key, locked);
         }
     }
     if (writes >= WRITES_PER_TRAINING + budget_used_keys() / 2) {

@@ -63,9 +63,14 @@ bool compression_pass_is_outdated(void)
     return pass.generation != dictionaries_generation();
 }
 
-bool compression_pass_is_crowded(void)
+bool compression_pass_grant_hot_room(size_t bytes)
 {
-    return RELAXED_LOAD(pass.room_for_hot) < 0;
+    if (RELAXED_LOAD(pass.room_for_hot) < (int64_t)bytes)
+        return false;
+    pass.room_for_hot -= (int64_t)bytes;
+    /* So that a pass comes for it when it has cooled, even if nothing is written. */
+    pass.has_spared = true;
+    return true;
 }
 
 /* What to spare */
@@ -137,6 +142,7 @@ void compression_visit(struct item *item, unsigned slot, unsigned sparing, struc
         item_set_mark(item, mark_of_failure(slot));
     work->tried_bytes += frame_length ? string.length : 0;
     work->frame_bytes += frame_length;
+    work->attempts += frame_length > 0;
 }
 
 static void visit_compressed(struct item *item, unsigned slot, struct pass_work *work)
@@ -152,6 +158,7 @@ static void visit_compressed(struct item *item, unsigned slot, struct pass_work 
     const struct item *fresh =
         recode_compress(item, slot, must_move ? SIZE_MAX : size - 1, &frame_length);
     work->redone_bytes += header.length;
+    work->attempts++;
     work->saved_bytes += fresh && item_size(fresh) < size ? size - item_size(fresh) : 0;
 }
 

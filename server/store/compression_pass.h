@@ -11,7 +11,7 @@ enum sparing {
 };
 
 struct pass_work {
-    size_t visits;
+    size_t visits, attempts;
     size_t tried_bytes, frame_bytes; /* of plain strings, before and after */
     size_t redone_bytes;             /* of strings that had another dictionary */
     size_t saved_bytes;
@@ -36,5 +36,5 @@ bool compression_pass_is_running(void);
 bool compression_pass_has_spared(void);
 /* Whether there is a newer dictionary than when it started. */
 bool compression_pass_is_outdated(void);
-/* Whether the hot strings have had all the room that they may. */
-bool compression_pass_is_crowded(void);
+/* Takes so much of the room that hot strings may have plain, if it is left. */
+bool compression_pass_grant_hot_room(size_t bytes);

@@ -10,8 +10,10 @@
 #include "server/store/copy_on_write.h"
 #include "server/store/dictionaries.h"
 #include "server/store/eviction.h"
+#include "server/store/hot_strings.h"
 #include "server/store/item_string.h"
 #include "server/store/keyspace.h"
+#include "server/store/reclaim.h"
 #include "server/store/recode.h"
 #include "server/store/stripes.h"
 #include "server/store/trainer.h"
@@ -19,6 +21,7 @@
 
 enum {
     NEARLY_FULL_SHARE = 10, /* of maxmemory, which is then all that is free */
+    MARGIN_SHARE = 32,
 
     PASSES_PER_TURNOVER = 16,
     WRITES_PER_BATCH = 512,
@@ -42,8 +45,11 @@ enum {
     VISITS_PER_PAYMENT = 256,
 
     /* Making room is bounded by counts, so that losing the CPU for a while refuses no write. */
-    PRESSED_VISITS = 128 * 1024,
-    PRESSED_BYTES = 2 * 1024 * 1024,
+    PRESSED_EFFORT = 1280 * 1024, /* what compressing so many bytes of one string would take */
+    EFFORT_PER_ATTEMPT = 1024,
+    EFFORT_PER_VISIT = 32,
+    REPLICA_EFFORT_PER_BYTE =
+        16, /* of what it applies, which even the shortest strings leave over */
     PRESSED_YIELDS = 256,
     PRESSED_PASSES_PER_TURNOVER = 128
 };
@@ -66,6 +72,7 @@ static struct {
 static _Thread_local struct {
     size_t written_bytes;
     int64_t credit, credited_at; /* in microseconds */
+    bool has_pressed_in_vain;    /* since its last upkeep */
     size_t write_count;
     struct queued_write writes[WRITES_PER_BATCH];
 } own;
@@ -110,23 +117,10 @@ struct item *compressor_note_write_slowly(struct item *item, bool is_new_item)
         return item;
     size_t size = is_new_item ? item_size(item) : length / OVERWRITES_PER_WRITE;
     own.written_bytes += size;
-    if (is_new_item && own.write_count < WRITES_PER_BATCH && !RELAXED_LOAD(is_fruitless))
+    if (is_new_item && own.write_count < WRITES_PER_BATCH)
         own.writes[own.write_count++] = (struct queued_write){
             hash_bytes(item_key(item)), (uint32_t)size, item->keyspace, false};
     return item;
-}
-
-/* Only into room that is free, or a read would evict a key. */
-static void expand_hot_key(struct key_note key)
-{
-    struct item *item =
-        compression_pass_is_crowded() || copy_on_write_has_child() ? NULL : recode_lock(key);
-    if (!item)
-        return;
-    size_t size = item_size_for(item_key(item).length, item_string_length(item));
-    if (item_is_compressed(item) && budget_used_bytes() + size <= budget_byte_limit())
-        recode_expand(item);
-    recode_unlock(key);
 }
 
 /* When to start a pass */
@@ -142,11 +136,25 @@ static bool is_over_the_limit(void)
     return budget_used_bytes() > budget_byte_limit();
 }
 
+/* Left at the very brim, the cache would evict for the first bytes that anything added. */
+static size_t limit_with_margin(void)
+{
+    size_t limit = budget_byte_limit();
+    return limit - limit / MARGIN_SHARE;
+}
+
+/* A replica evicts nothing and refuses nothing, so only compression keeps it within maxmemory. */
+static bool is_all_that_holds_the_limit(void)
+{
+    return compressor_mode == COMPRESSOR_LAZY && !budget_has_limits() &&
+           budget_used_bytes() > limit_with_margin();
+}
+
 static bool is_wanted(void)
 {
     return (compressor_mode == COMPRESSOR_EAGER ||
             (compressor_mode == COMPRESSOR_LAZY && is_nearly_full() && trainer_is_ready())) &&
-           !copy_on_write_has_child() && !stripes_are_roaming();
+           (!copy_on_write_has_child() || is_all_that_holds_the_limit()) && !stripes_are_roaming();
 }
 
 static size_t bytes_per_pass(void)
@@ -169,7 +177,7 @@ static bool is_due(void)
 
 static bool has_new_strings(void)
 {
-    return shared.written_bytes >= budget_byte_limit() / PRESSED_PASSES_PER_TURNOVER;
+    return shared.missed_bytes >= budget_byte_limit() / PRESSED_PASSES_PER_TURNOVER;
 }
 
 static bool is_called_for(bool is_pressed)
@@ -249,11 +257,16 @@ static bool has_credit(void)
     return own.credit > 0;
 }
 
+static bool is_last_resort(void)
+{
+    return shared.is_last_resort && compression_pass_is_running() && is_over_the_limit();
+}
+
 static unsigned what_to_spare(void)
 {
-    if (shared.is_last_resort && compression_pass_is_running() && is_over_the_limit())
+    if (is_last_resort())
         return 0;
-    if (eviction_is_allowed())
+    if (eviction_is_allowed() && budget_has_limits())
         return SPARE_HOT | SPARE_EXPIRING | SPARE_ON_TRIAL;
     return is_over_the_limit() ? 0 : SPARE_HOT | SPARE_EXPIRING;
 }
@@ -273,17 +286,18 @@ static bool walk(int64_t microseconds, size_t most_visits)
 }
 
 /* Returns false if it should wait for another turn. */
-static bool give_turn(const struct queued_write *write, bool may_defer, struct slice *slice)
+static bool give_turn(const struct queued_write *write, bool may_defer, unsigned sparing,
+                      struct slice *slice)
 {
     struct key_note key = {write->hash, write->keyspace};
-    struct item *item = recode_lock(key);
+    enum lock_result locked;
+    struct item *item = recode_lock(key, &locked);
     if (!item)
         return true;
     bool waits = may_defer && !item_is_compressed(item) && compression_is_failing_trial(item);
     if (!waits)
-        compression_visit(item, slice->slot, what_to_spare() & ~(unsigned)SPARE_ON_TRIAL,
-                          &slice->work);
-    recode_unlock(key);
+        compression_visit(item, slice->slot, sparing & ~(unsigned)SPARE_ON_TRIAL, &slice->work);
+    recode_unlock(key, locked);
     return !waits;
 }
 
@@ -315,7 +329,7 @@ static size_t serve_queue(size_t added)
         prefetch(writes, count);
         for (size_t i = 0; i < count; i++) {
             if (slice.work.tried_bytes < WRITER_BYTES &&
-                give_turn(&writes[i], room >= writes[i].size, &slice)) {
+                give_turn(&writes[i], room >= writes[i].size, what_to_spare(), &slice)) {
                 served += !writes[i].is_deferred;
                 continue;
             }
@@ -331,82 +345,120 @@ static size_t serve_queue(size_t added)
 
 static void publish_writes(bool may_queue)
 {
-    size_t missed = own.written_bytes, count = own.write_count;
+    size_t missed = own.written_bytes, count = may_queue ? own.write_count : 0;
     shared.written_bytes += own.written_bytes;
     own.written_bytes = own.write_count = 0;
-    if (may_queue && count > 0 && has_credit()) {
-        for (size_t i = 0; i < count; i++)
-            missed -= own.writes[i].size - own.writes[i].size / QUEUED_PER_MISSED;
-        missed += write_queue_add(own.writes, count);
-        missed += serve_queue(count);
-    }
-    shared.missed_bytes += missed;
+    for (size_t i = 0; i < count; i++)
+        missed -= own.writes[i].size - own.writes[i].size / QUEUED_PER_MISSED;
+    shared.missed_bytes += missed + (count ? write_queue_add(own.writes, count) : 0);
 }
+
+/* When there is no other way to make room */
+
+static size_t effort_of(const struct pass_work *work)
+{
+    return work->tried_bytes + work->redone_bytes + work->attempts * EFFORT_PER_ATTEMPT +
+           work->visits * EFFORT_PER_VISIT;
+}
+
+/* The queue comes first, or a pass would go through every key to find the few new ones. */
+static bool press_once(struct slice *slice, int *yields)
+{
+    struct queued_write write;
+    if (write_queue_take_early(&write)) {
+        slice->work.attempts++;
+        return give_turn(&write, false, SPARE_HOT, slice);
+    }
+    if (!run_pass(is_over_the_limit()))
+        return false;
+    if (compression_pass_step(slice->slot, is_last_resort() ? 0 : SPARE_HOT, &slice->work))
+        return true;
+    sched_yield();
+    return ++*yields < PRESSED_YIELDS;
+}
+
+/* Aims at `goal` bytes in use. Returns whether it stopped for `most_effort`, with more to be had.
+ */
+static bool press(size_t goal, size_t most_effort)
+{
+    if (RELAXED_LOAD(compressor_mode) != COMPRESSOR_LAZY || budget_used_bytes() <= goal)
+        return false;
+    publish_writes(true);
+    if (!trainer_is_ready())
+        trainer_train(false);
+    struct slice slice = begin_slice();
+    bool has_more = true;
+    for (int yields = 0; has_more && effort_of(&slice.work) < most_effort;) {
+        has_more = press_once(&slice, &yields) && budget_used_bytes() > goal;
+        reclaim_renew();
+        reclaim_collect_for_limit(budget_byte_limit());
+    }
+    end_slice(&slice);
+    return has_more;
+}
+
+bool compressor_make_room(void)
+{
+    return press(limit_with_margin(), PRESSED_EFFORT);
+}
+
+void compressor_make_room_for_a_write(void)
+{
+    if (own.has_pressed_in_vain)
+        return;
+    own.has_pressed_in_vain = press(budget_byte_limit(), PRESSED_EFFORT);
+    /* The client has waited long enough. Upkeep will do the compaction that the copies call for. */
+    if (own.has_pressed_in_vain)
+        budget_take_added_bytes();
+}
+
+/* In the ordinary course */
 
 static void pay_for_writes(void)
 {
-    size_t bytes = own.written_bytes;
+    size_t bytes = own.written_bytes, count = own.write_count;
+    if (is_all_that_holds_the_limit()) {
+        press(limit_with_margin(), PRESSED_EFFORT + bytes * REPLICA_EFFORT_PER_BYTE);
+        return;
+    }
     bool may_work = is_wanted();
-    publish_writes(may_work);
+    bool may_queue = may_work && count > 0 && !RELAXED_LOAD(is_fruitless) && has_credit();
+    int64_t credit_before = own.credit;
+    publish_writes(may_queue);
+    if (may_queue)
+        shared.missed_bytes += serve_queue(count);
     if (!may_work || !run_pass(false))
         return;
     /* Each stripe counts as one more visit. */
     size_t visits_per_pass = budget_used_keys() + STRIPE_COUNT;
     shared.debt += (int64_t)(bytes * visits_per_pass / bytes_per_pass());
     int64_t debt = shared.debt;
-    if (debt >= VISITS_PER_PAYMENT)
-        walk(WRITER_MICROSECONDS, (size_t)debt);
+    int64_t time_left = WRITER_MICROSECONDS - (credit_before - own.credit);
+    if (debt >= VISITS_PER_PAYMENT && time_left > 0)
+        walk(time_left, (size_t)debt);
 }
 
 void compressor_keep_up(void)
 {
     if (LIKELY(RELAXED_LOAD(compressor_mode) == COMPRESSOR_OFF) || stripes_are_roaming())
         return;
+    if (UNLIKELY(own.has_pressed_in_vain) && !is_over_the_limit())
+        own.has_pressed_in_vain = false;
     if (own.written_bytes)
         pay_for_writes();
     if (compressor_mode == COMPRESSOR_EAGER)
         compress_all_keep_up();
-    heat_count_notes(expand_hot_key);
     /* The room that was made is for anybody, and excuses no later write from evicting. */
     budget_forgive();
+    hot_strings_expand();
 }
 
 bool compressor_step(void)
 {
+    own.has_pressed_in_vain = false;
     if (dictionaries_have_current() && (compressor_mode == COMPRESSOR_OFF ||
                                         (compressor_mode == COMPRESSOR_LAZY && !is_nearly_full() &&
                                          dictionaries_current_is_unused())))
         trainer_forget();
     return is_wanted() && run_pass(false) && walk(UPKEEP_MICROSECONDS, SIZE_MAX);
-}
-
-static void press(struct slice *slice)
-{
-    const struct pass_work *work = &slice->work;
-    for (int yields = 0; is_over_the_limit() && work->visits < PRESSED_VISITS &&
-                         work->tried_bytes + work->redone_bytes < PRESSED_BYTES &&
-                         yields < PRESSED_YIELDS;) {
-        if (!run_pass(true))
-            return;
-        if (!compression_pass_step(slice->slot, shared.is_last_resort ? 0 : SPARE_HOT,
-                                   &slice->work)) {
-            sched_yield();
-            yields++;
-        }
-    }
-}
-
-bool compressor_make_room(void)
-{
-    if (RELAXED_LOAD(compressor_mode) != COMPRESSOR_LAZY || !is_over_the_limit())
-        return false;
-    publish_writes(false);
-    if (!trainer_is_ready())
-        trainer_train(false);
-    if (!run_pass(true))
-        return false;
-    struct slice slice = begin_slice();
-    press(&slice);
-    end_slice(&slice);
-    return slice.work.saved_bytes > 0;
 }

@@ -36,8 +36,10 @@ static inline struct item *compressor_note_write(struct item *item, bool is_new_
 void compressor_keep_up(void);
 /* For upkeep. Returns whether it did a slice of work. */
 bool compressor_step(void);
-/*
- * For when the store is over maxmemory, and a key would otherwise be refused or lost. Does bounded
- * work whatever its share, inside a transaction or not, and returns whether it freed anything.
- */
+
+/* These two do bounded work whatever the thread's share, inside a transaction or not. */
+
+/* For a load, to stay a little under maxmemory. Returns whether another call might do more. */
 bool compressor_make_room(void);
+/* For a write that would be refused. Once it falls short, it waits for the thread's next upkeep. */
+void compressor_make_room_for_a_write(void);

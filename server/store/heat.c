@@ -36,7 +36,7 @@ void heat_note_read(const struct item *item)
     if (own.reads_to_skip-- > 0)
         return;
     own.reads_to_skip = (unsigned)random_below(2 * READS_PER_NOTE - 1);
-    if (own.count < MOST_NOTES && RELAXED_LOAD(heat_is_measured))
+    if (own.count < MOST_NOTES && (RELAXED_LOAD(heat_is_measured) || item_is_compressed(item)))
         own.notes[own.count++] = (struct note){key_note_of(item), item_is_compressed(item)};
 }
 

@@ -9,6 +9,7 @@
 
 #include "server/store/key_note.h"
 
+/* Whether reads of plain strings are noted. Those of compressed ones always are. */
 extern _Atomic bool heat_is_measured;
 
 /* Takes no lock and writes nothing shared. */

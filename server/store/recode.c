@@ -7,7 +7,6 @@
 #include "server/store/item_string.h"
 #include "server/store/keyspace.h"
 #include "server/store/link.h"
-#include "server/store/stripes.h"
 
 static struct item *create_like(const struct item *item, enum item_kind kind, size_t length)
 {
@@ -76,9 +75,10 @@ struct item *recode_expand(struct item *item)
     return fresh;
 }
 
-struct item *recode_lock(struct key_note key)
+struct item *recode_lock(struct key_note key, enum lock_result *locked)
 {
-    if (stripe_trylock(hash_stripe(key.hash)) != LOCK_TAKEN)
+    *locked = stripe_trylock(hash_stripe(key.hash));
+    if (*locked == LOCK_BUSY)
         return NULL;
     const struct keyspace *keyspace = keyspace_by_id(key.keyspace);
     struct item *item = keyspace && RELAXED_LOAD(keyspace->db) != KEYSPACE_FLUSHED
@@ -86,11 +86,11 @@ struct item *recode_lock(struct key_note key)
                             : NULL;
     if (item && item_is_string(item) && key_note_of(item).hash == key.hash)
         return item;
-    recode_unlock(key);
+    recode_unlock(key, *locked);
     return NULL;
 }
 
-void recode_unlock(struct key_note key)
+void recode_unlock(struct key_note key, enum lock_result locked)
 {
-    stripe_unlock(hash_stripe(key.hash), LOCK_TAKEN);
+    stripe_unlock(hash_stripe(key.hash), locked);
 }

@@ -2,13 +2,14 @@
 #pragma once
 
 #include "server/store/key_note.h"
+#include "server/store/stripes.h"
 
 /*
  * Locks the key's stripe, and returns its item. Or returns NULL, with nothing locked, if it is no
  * longer a string or the stripe is not free. Needs a read section.
  */
-struct item *recode_lock(struct key_note key);
-void recode_unlock(struct key_note key);
+struct item *recode_lock(struct key_note key, enum lock_result *locked);
+void recode_unlock(struct key_note key, enum lock_result locked);
 
 /* These need the stripe. They return the copy; or NULL, with nothing changed. */
 

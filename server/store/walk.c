@@ -4,6 +4,7 @@ enum {
     RANK_POSITION_SHIFT = 64 - POSITION_BITS,
     WORD_BITS = 64,
     MANY_STRIPES = 16,
+    MOST_BUSY_STRIPES = 32,              /* each costs a spin, and a script may hold them all */
     ENOUGH_LISTED = WALK_MOST_LISTED / 4 /* a bucket is taken whole */
 };
 
@@ -61,16 +62,19 @@ bool walk_is_running(const struct walk *walk)
     return atomic_load_explicit(&walk->stripes_left, memory_order_acquire) > 0;
 }
 
-/* Step after step on one large collection would otherwise keep a sleeping command out. */
+/*
+ * Step after step on one large collection would otherwise keep a sleeping command out. It gains
+ * nothing if this thread holds the stripe anyway.
+ */
 static bool is_wanted(unsigned stripe)
 {
-    return RELAXED_LOAD(stripe_seqlock(stripe)->sleepers) > 0;
+    return RELAXED_LOAD(stripe_seqlock(stripe)->sleepers) > 0 && !stripe_is_held(stripe);
 }
 
 bool walk_begin_step(struct walk *walk, struct walk_step *step)
 {
     unsigned first = RELAXED_LOAD(walk->turn);
-    for (unsigned i = 0; i < STRIPE_COUNT; i++) {
+    for (unsigned i = 0, busy = 0; i < STRIPE_COUNT && busy < MOST_BUSY_STRIPES; i++) {
         unsigned stripe = (first + i) % STRIPE_COUNT;
         if (!RELAXED_LOAD(walk->is_unfinished[stripe]) || is_wanted(stripe))
             continue;
@@ -84,6 +88,7 @@ bool walk_begin_step(struct walk *walk, struct walk_step *step)
             step->next = step->count = 0;
             return true;
         }
+        busy += locked == LOCK_BUSY;
         stripe_unlock(stripe, locked);
     }
     return false;

@@ -65,6 +65,16 @@ size_t write_queue_take(struct queued_write *writes, size_t most)
     return count;
 }
 
+bool write_queue_take_early(struct queued_write *write)
+{
+    pthread_mutex_lock(&lock);
+    bool has_one = length() > 0;
+    if (has_one)
+        *write = take_first();
+    pthread_mutex_unlock(&lock);
+    return has_one;
+}
+
 int64_t write_queue_room_to_defer(void)
 {
     if (deferred_count > MOST_WRITES / 4)

@@ -19,6 +19,8 @@ struct queued_write {
 size_t write_queue_add(const struct queued_write *writes, size_t count);
 /* Takes up to `most` of those that have waited long enough. */
 size_t write_queue_take(struct queued_write *writes, size_t most);
+/* Takes the oldest, however little it has waited. False if there is none. */
+bool write_queue_take_early(struct queued_write *write);
 /* How many more bytes of strings may be deferred. */
 int64_t write_queue_room_to_defer(void);
 void write_queue_clear(void);

@@ -5,8 +5,10 @@
 #include <stdlib.h>
 
 #include "server/base/macros.h"
+#include "server/base/memory.h"
 #include "tests/support/fill.h"
 #include "tests/support/replication.h"
+#include "tests/support/usage.h"
 
 #define LIMITED "--threads 4 --maxmemory 3mb --enable-debug-command yes "
 #define LAZY LIMITED "--value-compression yes "
@@ -138,6 +140,30 @@ TEST(a_replica_needs_no_more_room_than_its_primary)
     CHECK_INT(info_integer(replica.link, "evicted_keys"), 0);
 }
 
+TEST(a_replica_keeps_the_bound_while_it_saves)
+{
+    const int limit = (MEMORY_IS_SANITIZED ? 4 : 64) << 20, plain_keys = limit / 1040;
+    char *flags =
+        test_format("--maxmemory %d --value-compression yes --rdb-key-save-delay ", limit);
+    struct node primary = node_start(
+        NODE_LAZYCACHE, test_format("%s 0 --client-output-buffer-limit 'replica 0 0 0'", flags));
+    struct node replica = replica_start(NODE_LAZYCACHE, primary, test_format("%s 1000000", flags));
+    size_t at_first = usage_bytes(replica.server->process, "VmRSS");
+    write_keys(primary.link, RECORDS, 0, plain_keys * 3 / 4);
+    replica_await_offset(replica, primary);
+    EXPECT(replica.link, "BGSAVE", "Background saving started");
+    fill_until(primary.link, RECORDS, plain_keys, plain_keys * 3 / 2);
+    replica_await_offset(replica, primary);
+
+    WAIT_UNTIL(info_integer(replica.link, "used_memory") <= limit);
+    CHECK_INT(info_integer(replica.link, "rdb_bgsave_in_progress"), 1);
+    if (!MEMORY_IS_SANITIZED)
+        CHECK_BETWEEN(usage_bytes(replica.server->process, "VmHWM") - at_first, 0, 1.25 * limit);
+    EXPECT(replica.link, "REPLICAOF NO ONE", "OK");
+    server_await_workers(replica.server);
+    CHECK_INT(info_integer(replica.link, "evicted_keys"), 0);
+}
+
 static void check_no_refusal(const char *policy)
 {
     struct link *link = link_open(server_start(test_format(LAZY "--maxmemory-policy %s", policy)));
@@ -225,6 +251,40 @@ TEST(a_value_that_turns_hot_is_expanded)
     CHECK_INT(read_keys(link, RECORDS, 0, 1), 1);
 }
 
+/* Sets "large" to 500 KB, and fills the cache until that is compressed and others are evicted. */
+static void bury_a_large_value(struct link *link)
+{
+    enum {
+        PIECES = 550
+    };
+    char *value = malloc((PIECES + 1) * VALUE_SIZE), *end = value;
+    CHECK(value);
+    for (int piece = 0; piece < PIECES; piece++)
+        end += make_value(RECORDS, piece, end);
+    freeReplyObject(redisCommand(link_context(link), "SET large %b", value, (size_t)(end - value)));
+    free(value);
+    int key = 0;
+    WAIT_UNTIL((ask_each(link, "SETEX k", key, key + 500, test_format("999 %0900d", key), "OK"),
+                key += 500, ask_integer(link, "MEMORY USAGE large") < 400000));
+    WAIT_UNTIL((ask_each(link, "SETEX k", key, key + 5000, "999 short", "OK"), key += 5000,
+                info_integer(link, "evicted_keys") > 0 &&
+                    info_integer(link, "used_memory") > (6 << 20) - 50000));
+    CHECK_BETWEEN(ask_integer(link, "MEMORY USAGE large"), 1, 400000);
+}
+
+TEST(room_is_made_for_a_large_value_that_turns_hot)
+{
+    struct link *link =
+        link_open(server_start(LAZY "--maxmemory 6mb --maxmemory-policy volatile-lru"));
+    bury_a_large_value(link);
+    WAIT_UNTIL((ask_each(link, "GETRANGE large 0 ", 0, 10, "", ""),
+                ask_integer(link, "MEMORY USAGE large") > 490000));
+    WAIT_UNTIL(info_integer(link, "used_memory") <= 6 << 20);
+    int64_t expansions = info_integer(link, "compression_expansions");
+    ask_each(link, "GETRANGE large 0 ", 0, BATCH, "", "");
+    CHECK_INT(info_integer(link, "compression_expansions"), expansions);
+}
+
 TEST(hot_values_are_compressed_as_a_last_resort)
 {
     struct link *link = link_open(server_start(LAZY "--maxmemory-policy noeviction"));
@@ -295,6 +355,27 @@ TEST(a_snapshot_is_plain_and_fits_again)
     EXPECT(link, "DEBUG RELOAD NOSAVE", "OK");
     CHECK_BETWEEN(read_keys(link, RECORDS, 0, end), 0.95 * (double)saved, saved);
     CHECK_BETWEEN(read_keys(link_open(server_start("")), RECORDS, 0, end), saved - 5, saved);
+}
+
+TEST(clients_that_wait_for_a_reload_cost_it_no_keys)
+{
+    struct server *server = server_start(LAZY);
+    struct link *link = link_open(server), *waiters[3];
+    fill_until(link, RECORDS, 0, 2 * PLAIN_KEYS);
+    int64_t keys = ask_integer(link, "DBSIZE");
+    for (size_t i = 0; i < COUNT_OF(waiters); i++) {
+        waiters[i] = link_open(server);
+        EXPECT(waiters[i], "PING", "PONG");
+    }
+    EXPECT(link, "CONFIG SET key-load-delay 1", "OK");
+    EXPECT(link, "CONFIG RESETSTAT", "OK");
+    link_send(link, "DEBUG RELOAD");
+    WAIT_UNTIL(access(test_scratch_path("dump.rdb"), F_OK) == 0);
+    for (size_t i = 0; i < COUNT_OF(waiters); i++)
+        link_send(waiters[i], "DEL absent%zu", i);
+    CHECK_TEXT(link_receive(link), "OK");
+    CHECK_INT(info_integer(link, "evicted_keys"), 0);
+    CHECK_BETWEEN(ask_integer(link, "DBSIZE"), 2 * PLAIN_KEYS - 100, keys);
 }
 
 TEST(copies_keep_their_dictionary)
