@@ -45,7 +45,7 @@ bool compaction_is_running(void)
  */
 static bool is_paused(void)
 {
-    return copy_on_write_has_child() && !fragmentation_is_pressing();
+    return copy_on_write_has_child() && !fragmentation_exceeds_limit();
 }
 
 void compaction_force(void)
@@ -182,13 +182,17 @@ static bool work(int64_t microseconds, int64_t enough)
     return did_some;
 }
 
-/* From 1 to MOST_WRITES_THAT_PAY. A load makes no change that is counted, and goes by its bytes. */
+/* At least 1. A load makes no change that is counted, and goes by its bytes. */
 static int64_t take_paying_writes(size_t added_bytes)
 {
     int64_t changes = RELAXED_LOAD(counters_of_thread[COUNTER_CHANGES]);
     int64_t writes = changes - changes_before_batch + (int64_t)(added_bytes / BYTES_PER_WRITE);
     changes_before_batch = changes;
-    return writes < 1 ? 1 : writes < MOST_WRITES_THAT_PAY ? writes : MOST_WRITES_THAT_PAY;
+    /* A replica applies hundreds to a batch, on a thread that no client waits for. */
+    bool is_replica = !budget_has_limits() && fragmentation_exceeds_limit();
+    if (writes > MOST_WRITES_THAT_PAY && !is_replica)
+        return MOST_WRITES_THAT_PAY;
+    return writes < 1 ? 1 : writes;
 }
 
 void compaction_keep_up(void)

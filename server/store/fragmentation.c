@@ -25,7 +25,7 @@ enum {
 /* What the last review saw. */
 static struct {
     _Atomic int64_t time, overhead, keys;
-    _Atomic bool is_unsettled, is_pressing;
+    _Atomic bool is_unsettled, exceeds_limit, is_pressing;
     size_t resident;
 } seen;
 
@@ -63,6 +63,11 @@ bool fragmentation_has_shifted(void)
     return RELAXED_LOAD(seen.is_unsettled) ||
            overhead() - RELAXED_LOAD(seen.overhead) > (int64_t)fragmentation_tolerance() / 4 ||
            labs((int64_t)budget_used_keys() - keys) > 1 + keys / NOTICED_SHARE_OF_KEYS;
+}
+
+bool fragmentation_exceeds_limit(void)
+{
+    return RELAXED_LOAD(seen.exceeds_limit);
 }
 
 bool fragmentation_is_pressing(void)
@@ -140,6 +145,8 @@ bool fragmentation_review(bool may_pass)
     seen.is_unsettled = must_purge || resident > seen.resident + tolerance / 16;
     seen.resident = must_purge ? stats.active : resident;
     size_t slack = excess(stats.active, stats.allocated);
-    seen.is_pressing = excess(budget_used_bytes() + slack, budget_byte_limit()) > tolerance * 5 / 4;
+    size_t overrun = excess(budget_used_bytes() + slack, budget_byte_limit());
+    seen.exceeds_limit = overrun > 0;
+    seen.is_pressing = overrun > tolerance * 5 / 4;
     return may_pass && calls_for_a_pass(slack);
 }

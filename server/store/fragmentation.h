@@ -13,7 +13,8 @@ size_t fragmentation_tolerance(void);
 /* For any thread. These take no lock and make no system call. */
 bool fragmentation_has_shifted(void);
 bool fragmentation_review_is_old(void);
-/* Whether the last review found that slack had taken the process well past maxmemory. */
+/* Whether the last review found that slack had taken the process past maxmemory; or well past. */
+bool fragmentation_exceeds_limit(void);
 bool fragmentation_is_pressing(void);
 
 /*
