@@ -3,10 +3,40 @@
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 enum {
-    SMALLEST_CAPACITY = 64
+    SMALLEST_CAPACITY = 64,
+    LARGE_LENGTH = 1024 * 1024,
+    MOVING_STEP = 256 * 1024
 };
+
+/* Gives the system the whole pages in a range whose contents are no longer needed. */
+static void return_pages(char *start, size_t length)
+{
+    size_t page = (size_t)sysconf(_SC_PAGESIZE), skipped = -(uintptr_t)start % page;
+    /* If it fails, they only stay resident. */
+    if (length >= skipped + page)
+        madvise(start + skipped, (length - skipped) / page * page, MADV_DONTNEED);
+}
+
+/* With realloc(), both copies would be resident at once, and the old one for a while after. */
+static char *move_in_steps(const struct buffer *buffer, size_t capacity)
+{
+    char *moved = malloc(capacity);
+    if (!moved)
+        return NULL;
+    for (size_t done = 0, step; done < buffer->length; done += step) {
+        char *from = buffer->data + done;
+        step = MOVING_STEP - (uintptr_t)from % MOVING_STEP;
+        step = step < buffer->length - done ? step : buffer->length - done;
+        memcpy(moved + done, from, step);
+        return_pages(from, step);
+    }
+    free(buffer->data);
+    return moved;
+}
 
 bool buffer_grow(struct buffer *buffer, size_t extra)
 {
@@ -21,7 +51,9 @@ bool buffer_grow(struct buffer *buffer, size_t extra)
     if (capacity < SMALLEST_CAPACITY)
         capacity = SMALLEST_CAPACITY;
 
-    char *data = extra < SIZE_MAX / 4 ? realloc(buffer->data, capacity) : NULL;
+    char *data = extra >= SIZE_MAX / 4           ? NULL
+                 : buffer->length < LARGE_LENGTH ? realloc(buffer->data, capacity)
+                                                 : move_in_steps(buffer, capacity);
     if (!data) {
         buffer->failed = true;
         return false;
@@ -42,6 +74,12 @@ void buffer_discard(struct buffer *buffer, size_t count)
     buffer->length -= count;
     if (buffer->length && count)
         memmove(buffer->data, buffer->data + count, buffer->length);
+}
+
+void buffer_return_spare_pages(struct buffer *buffer)
+{
+    if (buffer->data)
+        return_pages(buffer->data + buffer->length, buffer->capacity - buffer->length);
 }
 
 void buffer_vprintf(struct buffer *buffer, const char *format, va_list arguments)

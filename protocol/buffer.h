@@ -18,6 +18,8 @@ bool buffer_grow(struct buffer *buffer, size_t extra);
 void buffer_release(struct buffer *buffer);
 /* Drops the first `count` bytes. */
 void buffer_discard(struct buffer *buffer, size_t count);
+/* Keeps the capacity, but what is past the length stops being resident. */
+void buffer_return_spare_pages(struct buffer *buffer);
 void buffer_printf(struct buffer *buffer, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 void buffer_vprintf(struct buffer *buffer, const char *format, va_list arguments)
