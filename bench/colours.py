@@ -26,8 +26,9 @@ POLICIES = {
 }
 ALIASES = {"clock": "fifo-reinsertion"}
 # Other servers are grey, so that a colour always means a policy.
-SERVERS = {"redis": "#555b61", "redis, allkeys-lfu": "#8b9299", "null": "#e3e6e9"}
-OTHER = "#b9bfc5"
+SERVERS = {"redis": "#3f444a", "redis, allkeys-lfu": "#6b7279", "valkey": "#949ba2",
+           "null": "#e3e6e9"}
+OTHER = "#c0c5cb"
 
 
 def of_policy(policy: str) -> str:

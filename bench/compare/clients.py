@@ -54,6 +54,7 @@ class Connection:
 
 class Client(ABC):
     MEMORY_FIELD: str
+    INPUT_FIELD: str
 
     def __init__(self, port: int) -> None:
         self.port = port
@@ -101,9 +102,13 @@ class Client(ABC):
     def used_memory(self) -> int:
         return self.statistic(self.MEMORY_FIELD)
 
+    def bytes_received(self) -> int:
+        return self.statistic(self.INPUT_FIELD)
+
 
 class RespClient(Client):
     MEMORY_FIELD = "used_memory"
+    INPUT_FIELD = "total_net_input_bytes"
 
     def call(self, *words: str) -> str:
         with self.exchange(encode(words)) as replies:
@@ -127,6 +132,7 @@ class RespClient(Client):
 
 class MemcachedClient(Client):
     MEMORY_FIELD = "bytes"
+    INPUT_FIELD = "bytes_read"
 
     def statistics(self) -> dict[str, str]:
         statistics = {}

@@ -8,6 +8,7 @@ from .trial import Plan, Trial
 
 # Figures by their units. The experiment's own unit is the main one.
 Sample = dict[str, float]
+PEAK_RESIDENT = "peak resident MB"
 
 
 class Experiment(ABC):
@@ -15,6 +16,9 @@ class Experiment(ABC):
     higher_is_better: ClassVar[bool] = False
     # Whether one server, prepared once, can serve all the rounds.
     reuses_server: ClassVar[bool] = False
+    # Whether it counts what servers make of equal memory. No figure is then a timing, so they run
+    # side by side, and each sample must have the figure PEAK_RESIDENT.
+    in_equal_memory: ClassVar[bool] = False
 
     def lacks(self, plan: Plan) -> Optional[str]:
         """Why it cannot run on any server."""

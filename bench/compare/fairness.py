@@ -22,7 +22,7 @@ class LongestWait(Experiment):
 
     They connect one after the other, so with two workers each has its own.
     """
-    commands: tuple[str, ...]
+    commands: tuple[str, ...] = ()
     bystander: tuple[str, ...] = ("SET other v", "GET other", "DEL other")
     deletes_every: int = 0  # Of the keys, just before.
     seconds_after: float = 0.5  # In rounds' lengths, for work that the commands leave to upkeep.
@@ -38,12 +38,18 @@ class LongestWait(Experiment):
             if done.wait(PAUSE_SECONDS):
                 return longest
 
-    def measure(self, trial: Trial) -> Sample:
+    def prepare(self, trial: Trial) -> None:
         trial.sweep()
         if self.deletes_every:
             trial.sweep(write="DEL {key}", key_step=self.deletes_every,
                         keys=max(1, trial.keys // self.deletes_every))
-        client, pipeline, done = trial.server.client, Pipeline(self.commands), threading.Event()
+
+    def commands_for(self, trial: Trial) -> tuple[str, ...]:
+        return self.commands
+
+    def measure(self, trial: Trial) -> Sample:
+        client, done = trial.server.client, threading.Event()
+        pipeline = Pipeline(self.commands_for(trial))
         with client.connect() as busy, client.connect() as other, ThreadPoolExecutor() as pool:
             waiting = pool.submit(self.longest_wait, other, done)
             try:

@@ -3,7 +3,6 @@ import os
 import signal
 import time
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import ContextManager, Iterator
 
 from . import machine
@@ -16,6 +15,7 @@ from .speed import PER_CPU_SECOND, WARMUP_SHARE, speed_sample
 from .trial import LONGEST_RUN, Trial
 
 POLL_SECONDS = 0.005
+FULL_SYNCS = "full syncs"
 BACKLOG_WRITES = 1_000_000  # For each second of a round.
 
 
@@ -41,10 +41,10 @@ def await_offset(replica: Server, wanted: int) -> None:
         time.sleep(POLL_SECONDS)
 
 
-def attach(replica: Server, primary: Server) -> None:
-    """The replica may then fall any distance behind."""
+def attach(replica: Server, primary: Server, may_lag: bool = True) -> None:
+    """One that may lag is not dropped, however far behind it falls."""
     RespClient(primary.port).call("CONFIG", "SET", "repl-diskless-sync", "no",
-                                  "client-output-buffer-limit", "replica 0 0 0")
+                                  *["client-output-buffer-limit", "replica 0 0 0"] * may_lag)
     RespClient(replica.port).call("REPLICAOF", machine.HOST, str(primary.port))
     await_offset(replica, 0)
 
@@ -76,7 +76,7 @@ class Feeding(Experiment):
 
     def start_partner(self, trial: Trial) -> ContextManager[Server]:
         trial.server.cpu_seconds()  # A borrowed server has none to tell.
-        return on_load_core(Peer("replica", trial.server.kind, trial.server.program))
+        return on_load_core(trial.server.twin)
 
     def prepare(self, trial: Trial) -> None:
         attach(trial.own_partner, trial.server)
@@ -95,6 +95,26 @@ class Feeding(Experiment):
         return speed_sample(results["requests"], seconds, cpu, results["cpu_seconds"])
 
 
+class KeepingUp(Feeding):
+    """The writes that reach a replica while the load runs, under the default buffer limit."""
+    unit = "MB/s fed"
+    reuses_server = False
+
+    def prepare(self, trial: Trial) -> None:
+        attach(trial.own_partner, trial.server, may_lag=False)
+
+    def measure(self, trial: Trial) -> Sample:
+        primary, replica = trial.server, trial.own_partner
+        results = trial.run(seconds=3 * trial.plan.seconds)
+        # The replica's offset would not do, since a full sync makes it leap.
+        sets = RespClient(replica.port).statistics("commandstats").get("cmdstat_set", "calls=0")
+        applied = int(sets.split(",")[0].removeprefix("calls="))
+        await_offset(replica, offset(primary))
+        rate_of_one = float(trial.load["value_size"]) / MEGABYTE / results["seconds"]
+        return {self.unit: applied * rate_of_one, "MB/s written": results["writes"] * rate_of_one,
+                FULL_SYNCS: primary.client.statistic("sync_full")}
+
+
 class CatchingUp(Experiment):
     """Times a replica through the writes that its primary took while it was stopped.
 
@@ -110,14 +130,14 @@ class CatchingUp(Experiment):
 
     def prepare(self, trial: Trial) -> None:
         attach(trial.server, trial.own_partner)
-        replace(trial, server=trial.own_partner).sweep()
+        trial.on_partner().sweep()
 
     def measure(self, trial: Trial) -> Sample:
         primary, replica = trial.own_partner, trial.server
         start = offset(primary)
         await_offset(replica, start)
         with stopped(replica):
-            writes = replace(trial, server=primary).run_to_end(
+            writes = trial.on_partner().run_to_end(
                 requests=max(10_000, int(BACKLOG_WRITES * trial.plan.seconds)))["requests"]
             end = offset(primary)
             cpu_before, primary_cpu_before = replica.cpu_seconds(), primary.cpu_seconds()

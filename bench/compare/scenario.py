@@ -6,6 +6,9 @@ from .experiment import Experiment
 from .peers import LAZYCACHE, MEMCACHED, REDIS, Peer, Settings
 from .trial import Load
 
+# For a target's `times`: whichever of peers.RIVALS did better.
+BEST_RIVAL = "the better of redis and valkey"
+
 
 @dataclass(frozen=True)
 class Target:
@@ -14,7 +17,6 @@ class Target:
     at_most: Optional[float] = None
     times: str = ""
     figure: str = ""  # If not the experiment's main one.
-    variant: str = ""  # The label of the lazycache that it binds, if not the plain one.
 
     def is_met_by(self, value: float) -> bool:
         return ((self.at_least is None or value >= self.at_least)
@@ -28,11 +30,14 @@ class Variant:
     label: str
     load: Load = field(default_factory=dict)
     settings: Optional[Settings] = None
+    is_base: bool = False  # Whether the report gives each plain server's ratio to it.
+    only: str = ""  # The one server that has it, if not all of the kind.
 
     def suits(self, peer: Peer) -> bool:
         """A borrowed server has one set of keys, and a server with a policy keeps it."""
         changes_policy = self.settings and self.settings.policy
-        return self.kind == peer.kind and not peer.port and not (changes_policy and peer.policy)
+        return (self.kind == peer.kind and self.only in ("", peer.name) and not peer.port
+                and not (changes_policy and peer.policy))
 
 
 @dataclass(frozen=True)

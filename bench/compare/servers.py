@@ -30,6 +30,11 @@ class Server:
         return (MemcachedClient if self.kind == MEMCACHED else RespClient)(self.port)
 
     @property
+    def twin(self) -> Peer:
+        """What starts another of the same program."""
+        return Peer(self.kind, self.kind, self.program)
+
+    @property
     def own_pid(self) -> int:
         if not self.pid:
             raise CannotRun("needs a process of its own: give the server by path")
@@ -87,5 +92,8 @@ def borrowed(peer: Peer, settings: Settings) -> Iterator[Server]:
             server.client.empty()
 
 
-def running(peer: Peer, settings: Settings, value_size: int) -> ContextManager[Server]:
-    return borrowed(peer, settings) if peer.port else started(peer, settings, value_size)
+def running(peer: Peer, settings: Settings, value_size: int,
+            cores: Optional[list[int]]) -> ContextManager[Server]:
+    if peer.port:
+        return borrowed(peer, settings)
+    return started(peer, settings, value_size, cores=cores)

@@ -5,12 +5,16 @@ import time
 from .clients import RespClient
 from .errors import CannotRun
 from .experiment import Experiment, Sample
-from .peers import MEGABYTE, Peer
+from .peers import MEGABYTE
 from .servers import Server, started
 from .trial import Trial
 
 SAVE_SECONDS = "seconds to save"
 POLL_SECONDS = 0.005
+
+
+def snapshot_of(server: Server) -> str:
+    return f"/proc/{server.own_pid}/cwd/dump.rdb"
 
 
 def await_keys(server: Server) -> int:
@@ -29,12 +33,11 @@ class SaveAndLoad(Experiment):
 
     def measure(self, trial: Trial) -> Sample:
         server = trial.server
-        snapshot = f"/proc/{server.own_pid}/cwd/dump.rdb"
+        snapshot = snapshot_of(server)
         began = time.monotonic()
         RespClient(server.port).call("SAVE")
         saved = time.monotonic()
-        peer = Peer(server.kind, server.kind, server.program)
-        with started(peer, server.settings, 0, snapshot) as second:
+        with started(server.twin, server.settings, 0, snapshot) as second:
             keys = await_keys(second)
             loaded = time.monotonic()
         if keys != trial.keys:

@@ -1,20 +1,26 @@
 """Experiments that replay real traces. The simulator reads them, so any of its formats will do."""
+import atexit
+import functools
 import subprocess
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Iterator, Optional
 
-from .experiment import Experiment, Sample
-from .peers import FEWEST_MEGABYTES, MEGABYTE, REDIS
+from . import sizes
+from .experiment import PEAK_RESIDENT, Experiment, Sample
+from .peers import MEGABYTE, REDIS
 from .trial import Plan, Trial, Value, failure_of
 
 GROUP = "traces"
-CACHED_SHARE = 0.1  # Of the bytes of a trace's distinct keys.
-LARGEST_MULTIPLIER = 4096  # Larger values would only make the replay slow.
-LARGEST_MULTIPLIED = 512 * 1024  # So that every server takes it.
+LIMIT = "maxmemory MB"
 # The clock of Redis's LRU ticks in seconds, so a quick replay would make it miss more.
-REDIS_LRU_SECONDS = 8
+REDIS_LRU_SECONDS = 16
+# A server's client buffers count against its limit, so the values in flight must be few.
+BATCH_BYTES = 256 * 1024
+LONGEST_BATCH = 16
+# Redis now and then refuses a write although it could evict, and an application would carry on.
+REFUSED_SHARE = 0.001
 
 
 def files_in(folder: Optional[Path]) -> dict[str, Path]:
@@ -35,58 +41,73 @@ def requests_in(path: Path, plan: Plan) -> Iterator[tuple[str, Optional[int]]]:
             yield key, int(size[0]) if size else None
 
 
-def fit(path: Path, plan: Plan) -> tuple[int, int]:
-    """The megabytes that hold the cached share, and the multiplier of the sizes.
+@dataclass(frozen=True)
+class Replay:
+    """A trace as a file for lazycache-load, which lasts until the program ends."""
+    path: str
+    reads: int
+    pipeline: int
+    megabytes: int  # Of the cache that suits it.
+    sizes: str  # Where they come from, in words.
 
-    Sizes stay as they are unless the share would be too small for a server. With no sizes, each
-    key counts as one byte, and the multiplier is the size of every value.
-    """
-    cached = CACHED_SHARE * sum(size or 1 for size in dict(requests_in(path, plan)).values())
-    multiplier = min(max(1, round(FEWEST_MEGABYTES * MEGABYTE / cached)), LARGEST_MULTIPLIER)
-    return max(FEWEST_MEGABYTES, round(cached * multiplier / MEGABYTE)), multiplier
 
-
-def multiplied(size: int, multiplier: int) -> int:
-    return max(size, min(size * multiplier, LARGEST_MULTIPLIED))
+@functools.cache
+def replay_of(name: str, plan: Plan) -> Replay:
+    source = files_in(plan.traces)[name]
+    sizing = sizes.fit(dict(requests_in(source, plan)))
+    reads = 0
+    with tempfile.NamedTemporaryFile("w", delete=False) as text:
+        atexit.register(Path(text.name).unlink)
+        for key, size in requests_in(source, plan):
+            text.write(f"{key} {sizing.of(key, size)}\n")
+            reads += 1
+    if sizing.invented or name in plan.invented:
+        origin = "invented sizes"
+    else:
+        origin = "own sizes" + f" × {sizing.multiplier:,.1f}" * (sizing.multiplier != 1)
+    pipeline = max(1, min(int(BATCH_BYTES / sizing.mean), LONGEST_BATCH))
+    return Replay(text.name, reads, pipeline, sizing.megabytes, origin)
 
 
 @dataclass(frozen=True)
 class TraceMisses(Experiment):
-    """Replays a trace as an application would: a read, and a write after a miss."""
+    """Replays a trace as an application would: a read, and a write after a miss.
+
+    If the load has `values`, they take the place of the sizes.
+    """
     name: str
-    multiplier: int = 0  # From fit(). With none, values have the load's size.
+    sizes: str = ""  # The replay's, for a label.
     unit = "miss ratio"
+    in_equal_memory = True
 
     def lacks(self, plan: Plan) -> Optional[str]:
         if self.name in files_in(plan.traces):
             return None
         return f"needs TRACES, a folder with a trace named {self.name}"
 
-    def path(self, plan: Plan) -> Path:
-        return files_in(plan.traces)[self.name]
+    def prepare(self, trial: Trial) -> None:
+        trial.server.resident_bytes()  # A borrowed server has none to tell.
+        replay_of(self.name, trial.plan)  # Once, before the contenders all ask for it.
 
     def pace(self, trial: Trial, reads: int) -> dict[str, Value]:
-        is_redis_lru = (trial.server.kind == REDIS
-                        and trial.server.settings.maxmemory_policy == "allkeys-lru")
-        if "rate" in trial.load or not is_redis_lru:
+        if trial.server.kind != REDIS or trial.server.settings.maxmemory_policy != "allkeys-lru":
             return {}
         # The rate counts the writes too, which follow about half of the reads.
-        return {"rate": 1 + int(1.5 * reads / (REDIS_LRU_SECONDS * trial.plan.seconds))}
+        return {"rate": 1 + int(1.5 * reads / (REDIS_LRU_SECONDS * trial.plan.seconds)),
+                "no_spin": True}
 
     def measure(self, trial: Trial) -> Sample:
-        server = trial.server
+        server, replay = trial.server, replay_of(self.name, trial.plan)
         server.client.key_count()  # Once it answers, it has finished starting.
         before = server.resident_bytes()
-        with tempfile.NamedTemporaryFile("w") as text:
-            reads = 0
-            for key, size in requests_in(self.path(trial.plan), trial.plan):
-                text.write(f"{key} {multiplied(size or 1, self.multiplier)}\n" if self.multiplier
-                           else f"{key}\n")
-                reads += 1
-            text.flush()
-            reads = trial.plan.scaled(reads)
-            results = trial.run_to_end(trace=text.name, requests=reads, **self.pace(trial, reads))
+        reads = trial.plan.scaled(replay.reads)
+        results = replace(trial, tolerance=REFUSED_SHARE).run_to_end(
+            trace=replay.path, requests=reads, pipeline=replay.pipeline, **self.pace(trial, reads))
         return {self.unit: results["misses"] / results["reads"],
+                # Nearly all are values that missed. Keeping small ones saves misses, not bytes.
+                "MB received": server.client.bytes_received() / MEGABYTE,
                 "keys held": server.client.key_count(),
+                LIMIT: server.settings.megabytes,
+                PEAK_RESIDENT: server.resident_bytes(peak=True) / MEGABYTE,
                 "resident growth MB": (server.resident_bytes() - before) / MEGABYTE,
-                "seconds": results["seconds"]}
+                "writes refused": results["errors"], "seconds": results["seconds"]}

@@ -2,7 +2,7 @@
 import csv
 import json
 import subprocess
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Mapping, Optional, Union
 
@@ -27,15 +27,17 @@ class Plan:
     seconds: float
     scale: float
     traces: Optional[Path]
+    invented: tuple[str, ...]  # The traces whose files hold sizes that were not recorded.
 
     def scaled(self, count: float) -> int:
         return max(1, round(count * self.scale))
 
 
-def run_on_load_core(command: list[str]) -> "subprocess.CompletedProcess[str]":
+def run_load(command: list[str], cores: Optional[list[int]]) -> "subprocess.CompletedProcess[str]":
     try:
-        return subprocess.run(machine.pinned([machine.LOAD_CORE], command), capture_output=True,
-                              text=True, errors="replace", timeout=2 * LONGEST_RUN)
+        return subprocess.run(machine.pinned(cores or [machine.LOAD_CORE], command),
+                              capture_output=True, text=True, errors="replace",
+                              timeout=2 * LONGEST_RUN)
     except subprocess.TimeoutExpired as error:
         raise CannotRun(f"{command[0]} did not finish") from error
 
@@ -51,6 +53,8 @@ class Trial:
     server: Server
     load: Load
     partner: Optional[Server] = None
+    cores: Optional[list[int]] = None  # The load's, if it need not keep to one.
+    tolerance: float = 0  # The share of the writes that may be refused.
 
     @property
     def own_partner(self) -> Server:
@@ -61,8 +65,11 @@ class Trial:
     def keys(self) -> int:
         return int(self.load["keys"])
 
+    def on_partner(self) -> "Trial":
+        return replace(self, server=self.own_partner)
+
     def run(self, **changes: Value) -> dict[str, float]:
-        """Returns lazycache-load's figures. A run with any error reply has none."""
+        """Returns lazycache-load's figures. A run with more errors than are tolerated has none."""
         options = {"host": machine.HOST, "port": self.server.port, "seconds": self.plan.seconds,
                    "memcached": self.server.kind == MEMCACHED, **self.load, **changes}
         if self.server.pid:
@@ -74,11 +81,11 @@ class Trial:
             flag = "--" + name.replace("_", "-")
             command += [flag] * value if isinstance(value, bool) else [flag, str(value)]
 
-        run = run_on_load_core(command)
+        run = run_load(command, self.cores)
         if not run.stdout:
             raise failure_of(run)
         results = json.loads(run.stdout)
-        if results["errors"]:
+        if results["errors"] > self.tolerance * results["writes"]:
             raise CannotRun(results["first_error"])
         return {name: value for name, value in results.items() if not isinstance(value, str)}
 
@@ -97,10 +104,10 @@ class Trial:
 
     def redis_benchmark(self, requests: int, *arguments: str) -> float:
         """Returns the requests a second."""
-        run = run_on_load_core([
+        run = run_load([
             "redis-benchmark", "-h", machine.HOST, "-p", str(self.server.port), "--csv",
             "-n", str(requests), "-r", str(self.keys), "-c", str(self.load["connections"]),
-            "-P", str(self.load["pipeline"]), *arguments])
+            "-P", str(self.load["pipeline"]), *arguments], self.cores)
         rows = list(csv.DictReader(run.stdout.splitlines()))
         if run.returncode or not rows:
             raise failure_of(run)

@@ -58,6 +58,8 @@ struct options options_parse(char **arguments)
          .most = 1e15},
         {"--rate", NULL, "requests a second; latency then counts from when each was due",
          .count = &o.rate, .least = 1, .most = 1e9},
+        {"--no-spin", NULL, "keep to --rate by sleeping, which sends up to a millisecond late",
+         .on = &o.no_spin},
         {"--timeout", "10", "fail if the server answers no batch for this many seconds",
          .real = &o.timeout, .least = 0.001, .most = 1e6},
         {"--prefill", NULL, "write every key once before measuring", .on = &o.prefill},

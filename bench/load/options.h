@@ -21,7 +21,7 @@ struct options {
 
     uint64_t connections, pipeline, requests, rate;
     double seconds, warmup, timeout;
-    bool prefill, multiget, idle_pairs;
+    bool prefill, multiget, idle_pairs, no_spin;
 
     const char *workload, *read, *write, *values;
     uint64_t key_size, value_size, ttl;

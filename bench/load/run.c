@@ -137,7 +137,8 @@ static bool send_batches(struct batcher *batcher, uint64_t start)
             if (!send_batch(batcher, due))
                 return true;
         /* Rounding down spins through the last millisecond, which keeps the schedule exact. */
-        await_replies(batcher->options, now, idle.count ? (due - now) / 1000000 : LONGEST_WAIT_MS);
+        uint64_t until_due = (due - now) / 1000000 + batcher->options->no_spin;
+        await_replies(batcher->options, now, idle.count ? until_due : LONGEST_WAIT_MS);
     }
     return false;
 }
