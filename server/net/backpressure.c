@@ -13,6 +13,9 @@ enum {
     MAXMEMORY_PER_ALLOWANCE = 20,
     /* A client with less than this unsent never waits, whatever the others have. */
     SMALL_BACKLOG = 64 * 1024,
+    /* What has been sent is dropped once it is this much, and that share of what has not. */
+    LEAST_SHED = 256 * 1024,
+    SHED_SHARE = 8,
     /* A prompt reader makes room within this time, and so is spared a large buffer. */
     GRACE_MICROSECONDS = 10 * 1000,
     /* A stalled client may send one more step each time that it is looked at. */
@@ -91,6 +94,21 @@ static void review_input(struct connection *connection, int64_t now)
     }
 }
 
+/*
+ * What has been sent stays in the buffer until it is half of it, which would double the cost of the
+ * allowance. A reply far beyond the allowance is left alone, since it takes long to move.
+ */
+static void shed_sent_replies(struct connection *connection, size_t unsent)
+{
+    size_t sent = connection->output_sent;
+    if (sent < LEAST_SHED || sent < unsent / SHED_SHARE || totals.backlog < allowance() / 2 ||
+        unsent > 2 * allowance())
+        return;
+    buffer_discard(&connection->client.reply.buffer, sent);
+    buffer_return_spare_pages(&connection->client.reply.buffer);
+    connection->output_sent = 0;
+}
+
 void backpressure_review(struct connection *connection)
 {
     struct backpressure *backpressure = &connection->backpressure;
@@ -106,6 +124,8 @@ void backpressure_review(struct connection *connection)
         return;
     }
 
+    if (is_behind)
+        shed_sent_replies(connection, unsent);
     int64_t now = clock_monotonic_microseconds();
     if (!backpressure->stalled_since)
         backpressure->stalled_since = now;
