@@ -53,10 +53,10 @@ static void weigh(struct client *client, size_t size)
                             client->output_bytes + client->outbox_bytes + client->held.bytes);
 }
 
-/* A killed client stays on the lists until its own thread closes it, but receives nothing. */
+/* A departed client stays on the lists until its own thread closes it, but receives nothing. */
 void delivery_push(struct delivery *delivery, struct client *client, struct push *push)
 {
-    if (RELAXED_LOAD(client->is_killed))
+    if (client_has_departed(client))
         return;
     delivery->count++;
     enum purpose purpose = delivery->purpose;

@@ -95,8 +95,7 @@ void blocked_cancel(struct client *client)
 
 bool blocked_interrupt(struct client *client, enum wait_state ending)
 {
-    int expected = WAITING;
-    if (!atomic_compare_exchange_strong(&client->wait_state, &expected, (int)ending))
+    if (!outbox_end_wait(client, ending))
         return false;
     blocked_count--;
     client->wake(client);
@@ -153,10 +152,9 @@ void blocked_database_changed(unsigned db)
 static bool claim(struct client *client)
 {
     for (;; sched_yield()) {
-        int state = WAITING;
-        if (atomic_compare_exchange_strong(&client->wait_state, &state, BEING_SERVED))
+        if (outbox_end_wait(client, BEING_SERVED))
             return true;
-        if (state != BEING_SERVED)
+        if (!client_is_blocked(client))
             return false;
     }
 }
@@ -195,10 +193,10 @@ static bool try_to_serve(struct client *client, const struct key *key, struct it
     propagation_commit();
     unit_deliver();
     client->wait_state = is_served ? SERVED : WAITING;
-    if (is_served) {
-        blocked_count--;
+    blocked_count -= is_served;
+    /* Its owner may have had to leave the outbox alone meanwhile. */
+    if (is_served || client->outbox_is_filled)
         client->wake(client);
-    }
     return is_served;
 }
 

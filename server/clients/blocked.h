@@ -39,16 +39,6 @@ struct waiter {
     struct interest interests[];
 };
 
-enum wait_state {
-    NOT_WAITING,
-    WAITING,
-    BEING_SERVED,
-    SERVED,
-    TIMED_OUT,
-    INTERRUPTED,
-    DEMOTED /* the server has become a replica */
-};
-
 /* For the client's owner. */
 
 /* Takes the waiter over. Its interests have their keys, whose stripes are held. */

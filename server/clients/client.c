@@ -9,7 +9,7 @@ static struct {
     TAILQ_HEAD(, client) list;
     struct dict by_id;
     uint64_t last_id;
-    _Atomic size_t count;
+    _Atomic size_t count, departing;
 } clients = {.lock = PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP,
              .list = TAILQ_HEAD_INITIALIZER(clients.list)};
 
@@ -41,6 +41,7 @@ void client_unregister(struct client *client)
     TAILQ_REMOVE(&clients.list, client, link);
     dict_remove(&clients.by_id, id_bytes(&client->id));
     clients.count--;
+    clients.departing -= client_has_departed(client);
     pthread_rwlock_unlock(&clients.lock);
 
     for (int label = 0; label < LABEL_COUNT; label++)
@@ -76,9 +77,24 @@ void client_set_label(struct client *client, enum client_label label, struct byt
     pthread_mutex_unlock(&client->lock);
 }
 
+static void depart(struct client *client, enum departure departure)
+{
+    if (!atomic_fetch_or(&client->departures, departure))
+        clients.departing++;
+}
+
+void client_set_departing(struct client *client, bool is_departing)
+{
+    if (is_departing)
+        depart(client, DEPARTURE_LAST_REPLY);
+    else if (atomic_fetch_and(&client->departures, DEPARTURE_KILLED) == DEPARTURE_LAST_REPLY)
+        clients.departing--;
+}
+
 void client_kill(struct client *client)
 {
     client->is_killed = true;
+    depart(client, DEPARTURE_KILLED);
     client->wake(client);
 }
 
@@ -91,14 +107,28 @@ void clients_each(void (*visit)(void *context, struct client *), void *context)
     pthread_rwlock_unlock(&clients.lock);
 }
 
-bool clients_visit(uint64_t id, void (*visit)(void *context, struct client *), void *context)
+static bool visit_one(uint64_t id, bool may_have_departed,
+                      void (*visit)(void *context, struct client *), void *context)
 {
     pthread_rwlock_rdlock(&clients.lock);
     const struct dict_entry *entry = dict_find(&clients.by_id, id_bytes(&id));
-    if (entry && visit)
-        visit(context, *(void **)dict_payload(entry));
+    struct client *client = entry ? *(void **)dict_payload(entry) : NULL;
+    bool exists = client && (may_have_departed || !client_has_departed(client));
+    if (exists && visit)
+        visit(context, client);
     pthread_rwlock_unlock(&clients.lock);
-    return entry;
+    return exists;
+}
+
+bool clients_visit(uint64_t id, void (*visit)(void *context, struct client *), void *context)
+{
+    return visit_one(id, true, visit, context);
+}
+
+bool clients_visit_present(uint64_t id, void (*visit)(void *context, struct client *),
+                           void *context)
+{
+    return visit_one(id, false, visit, context);
 }
 
 static void wake(void *context, struct client *client)
@@ -120,4 +150,27 @@ void clients_wake_all(void)
 size_t clients_count(void)
 {
     return clients.count;
+}
+
+bool clients_are_departing(void)
+{
+    return clients.departing;
+}
+
+struct tally {
+    bool (*matches)(const struct client *);
+    size_t count;
+};
+
+static void count_if_present(void *context, struct client *client)
+{
+    struct tally *tally = context;
+    tally->count += !client_has_departed(client) && (!tally->matches || tally->matches(client));
+}
+
+size_t clients_count_present(bool (*matches)(const struct client *))
+{
+    struct tally tally = {matches, 0};
+    clients_each(count_if_present, &tally);
+    return tally.count;
 }

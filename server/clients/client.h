@@ -56,6 +56,22 @@ enum topic_kind {
     TOPIC_KIND_COUNT
 };
 
+enum wait_state {
+    NOT_WAITING,
+    WAITING,
+    BEING_SERVED,
+    SERVED,
+    TIMED_OUT,
+    INTERRUPTED,
+    DEMOTED /* the server has become a replica */
+};
+
+/* Why others count a client as gone, though its own thread has yet to close it. */
+enum departure {
+    DEPARTURE_KILLED = 1 << 0,
+    DEPARTURE_LAST_REPLY = 1 << 1 /* which it may have read by now */
+};
+
 struct client {
     /* Only for the owner. */
     struct reply reply;
@@ -99,9 +115,11 @@ struct client {
     _Atomic bool redirect_is_broken;
     _Atomic bool watched_key_changed;
     _Atomic int wait_state;
+    _Atomic unsigned departures;
 
-    pthread_mutex_t lock; /* guards these three, and is taken after any other lock */
+    pthread_mutex_t lock; /* guards these four, and is taken after any other lock */
     struct buffer outbox;
+    size_t outbox_before_wakeup; /* its length when the wait ended */
     char *labels[LABEL_COUNT];
     struct {
         int64_t measured_at, shrank_at; /* monotonic microseconds */
@@ -131,6 +149,11 @@ static inline bool client_is(const struct client *client, uint32_t modes)
     return RELAXED_LOAD(client->modes) & modes;
 }
 
+static inline bool client_has_departed(const struct client *client)
+{
+    return client->departures;
+}
+
 /* Gives it an id, lists it and wakes it. */
 void client_register(struct client *client);
 
@@ -143,6 +166,8 @@ bool client_may_time_out(const struct client *client);
 /* Whether it is subscribed in RESP2, which cannot tell a message from a reply. */
 bool client_only_listens(const struct client *client);
 void client_set_mode(struct client *client, uint32_t modes, bool is_on);
+/* Set before a write that may be its last, and cleared if that leaves some unsent. */
+void client_set_departing(struct client *client, bool is_departing);
 /* Empty text removes the label. */
 void client_set_label(struct client *client, enum client_label label, struct bytes text);
 
@@ -153,7 +178,15 @@ void client_kill(struct client *client);
 void clients_each(void (*visit)(void *context, struct client *), void *context);
 /* The same for one client. Returns whether it exists, which is all that a NULL `visit` asks. */
 bool clients_visit(uint64_t id, void (*visit)(void *context, struct client *), void *context);
+/* The same, except that one which has departed does not exist. */
+bool clients_visit_present(uint64_t id, void (*visit)(void *context, struct client *),
+                           void *context);
 /* Gives it a turn soon, if it exists. */
 void client_wake_by_id(uint64_t id);
 void clients_wake_all(void);
 size_t clients_count(void);
+
+/* Whether a tally of clients may include some that have departed. Ask before reading the tally. */
+bool clients_are_departing(void);
+/* Counts those that have not, and that match. NULL matches all. */
+size_t clients_count_present(bool (*matches)(const struct client *));

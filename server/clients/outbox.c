@@ -52,6 +52,11 @@ void outbox_collect(struct client *client)
     if (LIKELY(!atomic_load_explicit(&client->outbox_is_filled, memory_order_acquire)))
         return;
     pthread_mutex_lock(&client->lock);
+    /* A reply is on its way from another thread, and what has happened since must follow it. */
+    if (UNLIKELY(client->wait_state > WAITING)) {
+        pthread_mutex_unlock(&client->lock);
+        return;
+    }
     struct buffer outbox = client->outbox;
     client->outbox = (struct buffer){0};
     client->outbox_is_filled = false;
@@ -72,6 +77,24 @@ void outbox_put_first(struct client *client)
 {
     pthread_mutex_lock(&client->lock);
     client->earlier_outbox_length = client->outbox.length;
+    pthread_mutex_unlock(&client->lock);
+}
+
+bool outbox_end_wait(struct client *client, enum wait_state state)
+{
+    int expected = WAITING;
+    pthread_mutex_lock(&client->lock);
+    bool was_waiting = atomic_compare_exchange_strong(&client->wait_state, &expected, (int)state);
+    if (was_waiting)
+        client->outbox_before_wakeup = client->outbox.length;
+    pthread_mutex_unlock(&client->lock);
+    return was_waiting;
+}
+
+void outbox_put_first_until_wakeup(struct client *client)
+{
+    pthread_mutex_lock(&client->lock);
+    client->earlier_outbox_length = client->outbox_before_wakeup;
     pthread_mutex_unlock(&client->lock);
 }
 

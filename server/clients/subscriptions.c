@@ -184,16 +184,39 @@ bool subscriptions_exist(enum topic_kind kind)
     return topic_counts[kind] || (kind == TOPIC_CHANNEL && topic_counts[TOPIC_PATTERN]);
 }
 
+/* Counts no further than `enough`, unless that takes no time. */
+static size_t present_subscribers(const struct dict_entry *entry, size_t enough)
+{
+    const struct topic *topic = dict_payload(entry);
+    if (!clients_are_departing())
+        return topic->count;
+    size_t count = 0;
+    for (const struct subscription *subscription = TAILQ_FIRST(&topic->subscribers);
+         subscription && count < enough; subscription = TAILQ_NEXT(subscription, link))
+        count += !client_has_departed(subscription->client);
+    return count;
+}
+
+static void count_topic(void *count, struct bytes name)
+{
+    (void)name;
+    ++*(size_t *)count;
+}
+
 size_t topics_count(enum topic_kind kind)
 {
-    return topic_counts[kind];
+    if (!clients_are_departing())
+        return topic_counts[kind];
+    size_t count = 0;
+    topics_each(kind, count_topic, &count);
+    return count;
 }
 
 size_t topic_subscriber_count(enum topic_kind kind, struct bytes name)
 {
     announcements_lock();
     const struct dict_entry *entry = dict_find(&topics[kind], name);
-    size_t count = entry ? ((const struct topic *)dict_payload(entry))->count : 0;
+    size_t count = entry ? present_subscribers(entry, SIZE_MAX) : 0;
     announcements_unlock();
     return count;
 }
@@ -204,23 +227,31 @@ void topics_each(enum topic_kind kind, void (*visit)(void *context, struct bytes
     announcements_lock();
     struct dict_iterator iterator = {0};
     for (const struct dict_entry *entry; (entry = dict_next(&topics[kind], &iterator));)
-        visit(context, dict_key(entry));
+        if (present_subscribers(entry, 1) > 0)
+            visit(context, dict_key(entry));
     announcements_unlock();
 }
 
 static void write_topics(struct info *info)
 {
     info_gauge(info, "pubsub_channels", "Channels with subscribers.",
-               (int64_t)topic_counts[TOPIC_CHANNEL]);
+               (int64_t)topics_count(TOPIC_CHANNEL));
     info_gauge(info, "pubsub_patterns", "Patterns with subscribers.",
-               (int64_t)topic_counts[TOPIC_PATTERN]);
+               (int64_t)topics_count(TOPIC_PATTERN));
     info_gauge(info, "pubsubshard_channels", "Shard channels with subscribers.",
-               (int64_t)topic_counts[TOPIC_SHARD]);
+               (int64_t)topics_count(TOPIC_SHARD));
 }
 INFO_FIELDS(INFO_STATS, write_topics)
 
+static bool has_subscription(const struct client *client)
+{
+    return client_is(client, CLIENT_SUBSCRIBED);
+}
+
 static void write_subscribers(struct info *info)
 {
-    info_gauge(info, "pubsub_clients", "Clients with a subscription.", subscriber_count);
+    info_gauge(info, "pubsub_clients", "Clients with a subscription.",
+               clients_are_departing() ? (int64_t)clients_count_present(has_subscription)
+                                       : subscriber_count);
 }
 INFO_FIELDS(INFO_CLIENTS, write_subscribers)

@@ -73,7 +73,7 @@ static void report_broken_redirect(void *context, struct client *client)
 static void follow(struct route route, uint64_t id)
 {
     clients_visit(id, deliver_or_redirect, &route);
-    if (route.redirect && !clients_visit(route.redirect, deliver, &route))
+    if (route.redirect && !clients_visit_present(route.redirect, deliver, &route))
         clients_visit(id, report_broken_redirect, &route);
 }
 

@@ -122,9 +122,16 @@ void watch_database_changing(unsigned db, unsigned source)
     interests_in_database(&watchers, db, spoil_if_present, &source);
 }
 
+static bool is_watching(const struct client *client)
+{
+    return client->watch_count > 0;
+}
+
 static void write_watches(struct info *info)
 {
-    info_gauge(info, "watching_clients", "Clients that WATCH a key.", client_count);
+    info_gauge(info, "watching_clients", "Clients that WATCH a key.",
+               clients_are_departing() ? (int64_t)clients_count_present(is_watching)
+                                       : client_count);
     info_gauge(info, "total_watched_keys", "Keys under WATCH.", (int64_t)watchers.key_count);
 }
 INFO_FIELDS(INFO_CLIENTS, write_watches)

@@ -5,6 +5,7 @@
 #include "protocol/number.h"
 #include "server/base/clock.h"
 #include "server/base/memory.h"
+#include "server/clients/outbox.h"
 #include "server/engine/slow_calls.h"
 #include "server/stats/command_stats.h"
 
@@ -62,6 +63,7 @@ void blocking_resume(struct client *client)
         return;
 
     enum wait_state state = blocked_withdraw(client);
+    (state == WAITING ? outbox_put_first : outbox_put_first_until_wakeup)(client);
     if (state != SERVED)
         slow_call_end_wait(client->waiter);
     struct reply *reply = &client->waiter->reply;

@@ -36,7 +36,7 @@ bool pipeline_guess_key(const struct client *client, struct bytes input, struct 
 
 static bool can_go_on(const struct client *client, size_t reply_limit)
 {
-    return !client->is_waiting && !client->closes_after_reply &&
+    return !client->is_waiting && !client->closes_after_reply && !RELAXED_LOAD(client->is_killed) &&
            client->reply.buffer.length < reply_limit;
 }
 
@@ -81,5 +81,7 @@ struct pipeline_result pipeline_run(struct client *client, struct bytes input,
     result.wants_input = ran_all && batch.ending == REQUEST_INCOMPLETE;
     if (ran_all && batch.ending == REQUEST_MALFORMED && can_go_on(client, reply_limit))
         fail_malformed(client, batch.request.error);
+    if (UNLIKELY(client->closes_after_reply))
+        client_set_departing(client, true);
     return result;
 }

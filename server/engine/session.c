@@ -53,7 +53,10 @@ void session_resume(struct client *client)
             backlog_release(client);
         if (client_is(client, CLIENT_SILENCED))
             reply_rewind(&client->reply, mark);
+        outbox_insert_earlier(client, mark);
         pause_release(client);
     }
+    if (UNLIKELY(client->closes_after_reply))
+        client_set_departing(client, true);
     outbox_collect(client);
 }

@@ -6,6 +6,7 @@
 #include "server/config/settings.h"
 #include "server/net/connection.h"
 #include "server/net/input.h"
+#include "server/net/output.h"
 #include "server/stats/info.h"
 
 enum {
@@ -112,6 +113,9 @@ static void shed_sent_replies(struct connection *connection, size_t unsent)
 void backpressure_review(struct connection *connection)
 {
     struct backpressure *backpressure = &connection->backpressure;
+    /* For as long as it does not take its last replies, it can be seen and killed. */
+    if (UNLIKELY(connection->client.closes_after_reply) && output_is_pending(connection))
+        client_set_departing(&connection->client, false);
     /* A replica's requests add nothing to its output, and WAIT needs them at once. */
     size_t unsent =
         client_is(&connection->client, CLIENT_IS_REPLICA) ? 0 : connection_unsent(connection);

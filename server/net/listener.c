@@ -76,7 +76,9 @@ static void refuse(int socket, enum door door, const char *error)
 
 static const char *reason_to_refuse(const struct client *client)
 {
-    if (clients_count() >= (size_t)network_settings.maxclients)
+    size_t most = (size_t)network_settings.maxclients;
+    if (clients_count() >= most &&
+        (clients_are_departing() ? clients_count_present(NULL) : clients_count()) >= most)
         return TOO_MANY_CLIENTS;
     return users_are_protected_from(client->is_local) ? PROTECTED_MODE : NULL;
 }

@@ -44,7 +44,7 @@ static bool text_matches(struct bytes wanted, const char *text)
 
 static bool passes(const struct filter *filter, const struct client *client)
 {
-    return client != filter->spared && !client->is_killed &&
+    return client != filter->spared && !client_has_departed(client) &&
            (!filter->id || (uint64_t)filter->id == client->id) &&
            (!filter->min_age_seconds ||
             (clock_now() - client->created_at) / 1000 >= filter->min_age_seconds) &&
@@ -210,21 +210,39 @@ static void unblock_command(struct call *call)
     } else if (call->argc == 4 && !unblocking.with_error && !arg_is(call, 3, "timeout")) {
         call_fail(call, "ERR CLIENT UNBLOCK reason should be TIMEOUT or ERROR");
     } else if (arg_integer(call, 2, &id)) {
-        clients_visit((uint64_t)id, unblock, &unblocking);
+        clients_visit_present((uint64_t)id, unblock, &unblocking);
         reply_integer(call->reply, unblocking.was_blocked);
     }
 }
 
+static bool is_no_replica(const struct client *client)
+{
+    return !client_is(client, CLIENT_IS_REPLICA);
+}
+
+static bool is_blocked_or_held(const struct client *client)
+{
+    return client_is_blocked(client) || client_is(client, CLIENT_HELD_BACK);
+}
+
+static bool is_tracking(const struct client *client)
+{
+    return client_is(client, CLIENT_TRACKS);
+}
+
 static void write_clients(struct info *info)
 {
+    bool must_count = clients_are_departing();
     info_gauge(info, "connected_clients", "Clients connected.",
-               (int64_t)clients_count() - (int64_t)replicas_count());
+               must_count ? (int64_t)clients_count_present(is_no_replica)
+                          : (int64_t)clients_count() - (int64_t)replicas_count());
     info_gauge(info, "cluster_connections", "Connections to other nodes of a cluster.", 0);
     info_gauge(info, "maxclients", "The limit on connected clients.", network_settings.maxclients);
     info_gauge(info, "blocked_clients", "Clients in a blocking command or held by a pause.",
-               (int64_t)(blocked_client_count() + pause_held_client_count()));
+               (int64_t)(must_count ? clients_count_present(is_blocked_or_held)
+                                    : blocked_client_count() + pause_held_client_count()));
     info_gauge(info, "tracking_clients", "Clients with tracking on.",
-               (int64_t)tracking_client_count);
+               (int64_t)(must_count ? clients_count_present(is_tracking) : tracking_client_count));
     info_gauge(info, "clients_in_timeout_table", "Blocked clients that have a timeout.",
                (int64_t)blocked_timed_client_count());
 }

@@ -36,7 +36,7 @@ static bool read_redirect(const struct call *call, size_t index, int64_t *redire
     if (*redirect)
         return call_fail(call, "ERR A client can only redirect to a single other client");
     return arg_integer(call, index, redirect) &&
-           (clients_visit((uint64_t)*redirect, NULL, NULL) ||
+           (clients_visit_present((uint64_t)*redirect, NULL, NULL) ||
             call_fail(call, "ERR The client ID you want redirect to does not exist"));
 }
 
