@@ -5,6 +5,7 @@
 #include "server/script/binary.h"
 #include "server/script/errors.h"
 #include "server/script/heap.h"
+#include "server/script/interrupt.h"
 
 enum {
     MAX_DEPTH = 1000,
@@ -51,6 +52,7 @@ static const char *push_aggregate(lua_State *lua, char type, int count, const ch
     luaL_checkstack(lua, LUA_MINSTACK, "the reply is too deep");
     lua_createtable(lua, is_keyed ? 0 : count, 0);
     for (int i = 1; i <= count; i++) {
+        interrupt_step(lua);
         resp = convert_from_reply(lua, resp);
         if (type == '%')
             resp = convert_from_reply(lua, resp);

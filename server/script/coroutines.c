@@ -20,16 +20,34 @@ static void reserve_arguments(lua_State *lua, lua_State *coroutine, int count)
         luaD_throw(lua, status);
 }
 
+static void proceed(lua_State *lua, void *results)
+{
+    *(int *)results = guard_proceed(lua);
+}
+
+static int resume(lua_State *lua, lua_State *coroutine, int argument_count)
+{
+    reserve_arguments(lua, coroutine, argument_count);
+    int results = 0, status = luaD_rawrunprotected(lua, proceed, &results);
+    /* With results that there was no room to take, one that has ended would pass for a new one. */
+    if (status == LUA_ERRMEM && coroutine && coroutine != lua && lua_status(coroutine) == 0 &&
+        !lua_getstack(coroutine, 0, &(lua_Debug){0}))
+        lua_settop(coroutine, 0);
+    if (status != 0)
+        luaD_throw(lua, status);
+    return results;
+}
+
 static int guard_resume(lua_State *lua)
 {
-    reserve_arguments(lua, lua_tothread(lua, 1), lua_gettop(lua) - 1);
-    return guard_proceed(lua);
+    int results = resume(lua, lua_tothread(lua, 1), lua_gettop(lua) - 1);
+    interrupt_after_catch(lua, results);
+    return results;
 }
 
 static int guard_wrapped(lua_State *lua)
 {
-    reserve_arguments(lua, lua_tothread(lua, lua_upvalueindex(1)), lua_gettop(lua));
-    return guard_proceed(lua);
+    return resume(lua, lua_tothread(lua, lua_upvalueindex(1)), lua_gettop(lua));
 }
 
 /* Each coroutine counts instructions afresh, so a tree of short ones would never be polled. */

@@ -5,8 +5,6 @@
 
 /* Raises a memory error if it cannot allocate. */
 void *luaM_realloc_(lua_State *lua, void *block, size_t old_size, size_t new_size);
-/* Rehashes the table of strings. */
-void luaS_resize(lua_State *lua, int bucket_count);
 
 /* Returns the status of an error that `run` raises on `lua`, or 0. It leaves the stack alone. */
 int luaD_rawrunprotected(lua_State *lua, void (*run)(lua_State *lua, void *context), void *context);

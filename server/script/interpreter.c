@@ -49,12 +49,17 @@ bool interpreter_enter(void (*task)(lua_State *lua, void *context), void *contex
     size_t mark = reply ? reply_mark(reply) : 0;
     lua_rawgeti(state, LUA_REGISTRYINDEX, entrance);
     lua_pushlightuserdata(state, &(struct entry){task, context});
-    if (LIKELY(lua_pcall(state, 1, 0, 0) == 0))
+    int status = lua_pcall(state, 1, 0, 0);
+    interrupt_end();
+    if (LIKELY(status == 0))
         return true;
     if (!reply)
         log_fatal("Lua has failed: %s", lua_tostring(state, -1));
     reply_rewind(reply, mark);
-    reply_error(reply, "ERR %s", lua_tostring(state, -1));
+    if (lua_istable(state, -1) && interrupt_reason())
+        reply_error(reply, "%s", interrupt_reason());
+    else
+        reply_error(reply, "ERR %s", lua_tostring(state, -1));
     lua_pop(state, 1);
     return false;
 }
@@ -116,12 +121,13 @@ int interpreter_call(lua_State *lua, int argument_count, int handler, struct scr
     heap_enforce_limit(true);
     int status = lua_pcall(lua, argument_count, 1, handler);
     heap_enforce_limit(false);
+    interrupt_end();
     sandbox_restore(lua);
 
     if (status == LUA_ERRMEM)
         explain_memory_error(lua);
-    /* A tail call of pcall() or of a coroutine can return without meeting the error again. */
-    if (UNLIKELY(interrupt_reason()) && status == 0) {
+    /* A tail call can return without meeting the error again, or there was no memory for it. */
+    if (UNLIKELY(interrupt_reason()) && status != LUA_ERRRUN) {
         lua_pop(lua, 1);
         errors_push(lua, bytes_of(interrupt_reason()));
         return LUA_ERRRUN;

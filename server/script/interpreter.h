@@ -5,8 +5,8 @@
 #include "server/script/lua.h"
 
 /*
- * The only way in, since Lua reports errors with longjmp(). If the task raises a string, this
- * replaces what the task wrote to `reply` with that as an error, and returns false.
+ * The only way in, since Lua reports errors with longjmp(). If the task raises a string or is
+ * interrupted, this replaces what it wrote to `reply` with that as an error, and returns false.
  * `reply` may be NULL for a task that runs nothing of a client's.
  */
 bool interpreter_enter(void (*task)(lua_State *lua, void *context), void *context,

@@ -21,16 +21,22 @@ enum {
     SHORT_ARRAY = 10
 };
 
-static const char *const setters[] = {"encode_sparse_array",    "encode_max_depth",
-                                      "decode_max_depth",       "encode_number_precision",
-                                      "encode_invalid_numbers", "decode_invalid_numbers",
-                                      "encode_keep_buffer"};
+#define KEEP_BUFFER "encode_keep_buffer"
+
+static const char *const setters[] = {"encode_sparse_array",
+                                      "encode_max_depth",
+                                      "decode_max_depth",
+                                      "encode_number_precision",
+                                      "encode_invalid_numbers",
+                                      "decode_invalid_numbers",
+                                      KEEP_BUFFER};
 
 /* In the registry: for each setter of the shared instance, the arguments that restore it. */
 static int defaults;
 static bool has_settings, has_large_buffer;
 /* Whether this script has let arrays be sparser than cjson does by default. */
 static bool allows_sparse_arrays;
+static bool claims_to_keep_buffer = true;
 
 /* cjson exits if it cannot allocate, so this first tries the allocator itself. */
 static void require_buffer(lua_State *lua, size_t bytes)
@@ -195,6 +201,20 @@ static int guard_setter(lua_State *lua)
     return guard_proceed(lua);
 }
 
+/* Otherwise cjson encodes into a buffer that any of Lua's errors would lose. */
+static int guard_keep_buffer(lua_State *lua)
+{
+    bool is_question = lua_isnoneornil(lua, 1);
+    guard_setter(lua);
+    if (!is_question)
+        claims_to_keep_buffer = lua_toboolean(lua, -1);
+    lua_settop(lua, 0);
+    lua_pushboolean(lua, true);
+    guard_proceed(lua);
+    lua_pushboolean(lua, claims_to_keep_buffer);
+    return 1;
+}
+
 /* Another instance would have a buffer and settings that nothing restores. */
 static int same_instance(lua_State *lua)
 {
@@ -208,7 +228,8 @@ static void open_guarded(lua_State *lua)
     guard_install(lua, "encode", guard_encode);
     guard_install(lua, "decode", guard_decode);
     for (size_t i = 0; i < COUNT_OF(setters); i++)
-        guard_install(lua, setters[i], guard_setter);
+        guard_install(lua, setters[i],
+                      strcmp(setters[i], KEEP_BUFFER) == 0 ? guard_keep_buffer : guard_setter);
     lua_pushcfunction(lua, same_instance);
     lua_setfield(lua, -2, "new");
 }
@@ -230,8 +251,8 @@ int json_open(lua_State *lua)
         lua_rawset(lua, -3);
     }
     defaults = luaL_ref(lua, LUA_REGISTRYINDEX);
-    lua_getfield(lua, library, "encode_keep_buffer");
-    lua_setfield(lua, LUA_REGISTRYINDEX, "encode_keep_buffer");
+    lua_getfield(lua, library, KEEP_BUFFER);
+    lua_setfield(lua, LUA_REGISTRYINDEX, KEEP_BUFFER);
     return 1;
 }
 
@@ -241,7 +262,7 @@ void json_restore(lua_State *lua)
     if (LIKELY(!has_settings && !has_large_buffer))
         return;
     /* This frees the buffer. */
-    lua_getfield(lua, LUA_REGISTRYINDEX, "encode_keep_buffer");
+    lua_getfield(lua, LUA_REGISTRYINDEX, KEEP_BUFFER);
     lua_pushboolean(lua, false);
     lua_call(lua, 1, 0);
 

@@ -1,8 +1,11 @@
 #include "server/script/library.h"
 
 #include <errno.h>
+#include <signal.h>
+#include <unistd.h>
 
 #include "server/base/clock.h"
+#include "server/base/lifecycle.h"
 #include "server/base/memory.h"
 #include "server/base/thread.h"
 #include "server/script/api.h"
@@ -29,6 +32,7 @@ enum {
 /* The library whose source is running, if one is. */
 static struct library *loading;
 static int64_t deadline;
+static bool holds_up_main_thread; /* which is the one that reads signals */
 
 static bool is_valid_name(struct bytes name)
 {
@@ -168,6 +172,23 @@ static const char *check_deadline(struct script_host *host)
     return clock_monotonic_microseconds() > deadline ? "ERR FUNCTION LOAD timeout" : NULL;
 }
 
+static bool has_unread_stop_signal(void)
+{
+    sigset_t pending;
+    return holds_up_main_thread && sigpending(&pending) == 0 &&
+           (sigismember(&pending, SIGTERM) || sigismember(&pending, SIGINT));
+}
+
+/* A library in a snapshot has loaded once, so it may be slow, but it may not hold up a stop. */
+static const char *check_for_stop(struct script_host *host)
+{
+    if (!check_deadline(host))
+        return NULL;
+    deadline += LOAD_MICROSECONDS;
+    bool must_stop = lifecycle_is_stopping() || has_unread_stop_signal();
+    return must_stop ? "ERR it was still loading when the server was told to stop" : NULL;
+}
+
 /* Much of what the source allocated as it ran may be garbage. Only a collection tells. */
 static size_t estimate_kept(lua_State *lua, size_t allocated, size_t code_size)
 {
@@ -205,8 +226,9 @@ static void run_source(lua_State *lua, void *context)
     int globals = lua_gettop(lua) - 1;
 
     loading = library;
-    deadline = load->is_saved ? INT64_MAX : clock_monotonic_microseconds() + LOAD_MICROSECONDS;
-    if (interpreter_call(lua, 0, 0, &(struct script_host){.poll = check_deadline}) != 0)
+    deadline = clock_monotonic_microseconds() + LOAD_MICROSECONDS;
+    struct script_host host = {.poll = load->is_saved ? check_for_stop : check_deadline};
+    if (interpreter_call(lua, 0, 0, &host) != 0)
         luaL_error(lua, "Error registering functions: %s", errors_describe(lua, NULL));
     if (library->function_count == 0)
         luaL_error(lua, "No functions registered");
@@ -230,6 +252,7 @@ static void *run_load(void *context)
 /* A snapshot loads on the main thread, whose stack is only as large as ulimit -s allows. */
 static void run_load_on_full_stack(struct load *load)
 {
+    holds_up_main_thread = gettid() == getpid();
     pthread_t thread;
     if (thread_start(&thread, "lua-load", run_load, load))
         pthread_join(thread, NULL);

@@ -3,6 +3,7 @@
 #include "protocol/buffer.h"
 #include "server/script/binary.h"
 #include "server/script/heap.h"
+#include "server/script/interrupt.h"
 
 enum {
     /* Deeper tables are packed as nil, which also ends cycles. */
@@ -153,9 +154,14 @@ static int pack(lua_State *lua)
         pack_value(lua, 0);
     }
     push_bytes(lua, buffer_bytes(&packed));
+    msgpack_restore();
+    return 1;
+}
+
+void msgpack_restore(void)
+{
     if (packed.capacity > KEPT_BUFFER)
         buffer_release(&packed);
-    return 1;
 }
 
 /* Unpacking */
@@ -212,6 +218,7 @@ static void unpack_sized(lua_State *lua, struct bytes *input, int depth, unsigne
 
 static void unpack_value(lua_State *lua, struct bytes *input, int depth)
 {
+    interrupt_step(lua);
     if (depth > MAX_UNPACKED_DEPTH)
         luaL_error(lua, "Too deeply nested input.");
     luaL_checkstack(lua, 4,

@@ -5,3 +5,5 @@
 
 /* Pushes the library. */
 int msgpack_open(lua_State *lua);
+/* Frees a large buffer, such as an interrupted pack() leaves. */
+void msgpack_restore(void);

@@ -11,16 +11,26 @@
 #include "server/script/json.h"
 #include "server/script/msgpack.h"
 #include "server/script/rand48.h"
+#include "server/script/searching.h"
 #include "server/script/struct.h"
 
 enum {
-    /* Lua's matcher recurses once for each of these that a pattern holds, and sets no limit. */
-    MAX_PATTERN_OPERATORS = 5000
+    SOURCE_BYTES_PER_POLL = 4096
 };
 
 static bool collector_was_tuned;
 
 /* Loading code */
+
+static const char *read_source(lua_State *lua, void *context, size_t *length)
+{
+    struct bytes *rest = context, piece = bytes_truncate(*rest, SOURCE_BYTES_PER_POLL);
+    *rest = bytes_after(*rest, piece.length);
+    if (rest->length > 0)
+        interrupt_poll(lua);
+    *length = piece.length;
+    return piece.data;
+}
 
 int sandbox_compile(lua_State *lua, struct bytes source, const char *name)
 {
@@ -30,7 +40,7 @@ int sandbox_compile(lua_State *lua, struct bytes source, const char *name)
     }
     /* The parser does not keep the name from the collector. */
     lua_pushstring(lua, name);
-    int status = luaL_loadbuffer(lua, source.data, source.length, name);
+    int status = lua_load(lua, read_source, &source, name);
     lua_remove(lua, -2);
     return status;
 }
@@ -77,6 +87,7 @@ static int load_pieces(lua_State *lua)
 static int guard_pcall(lua_State *lua)
 {
     int results = guard_proceed(lua);
+    interrupt_after_catch(lua, results);
     if (!lua_toboolean(lua, 1) && lua_istable(lua, -1)) {
         push_raw_field(lua, "err");
         lua_remove(lua, lua_isstring(lua, -1) ? -2 : -1);
@@ -100,7 +111,9 @@ static int guard_xpcall(lua_State *lua)
     luaL_checkany(lua, 2);
     lua_settop(lua, 2);
     lua_pushcclosure(lua, handle_unless_interrupted, 1);
-    return guard_proceed(lua);
+    int results = guard_proceed(lua);
+    interrupt_after_catch(lua, results);
+    return results;
 }
 
 static int guard_collector(lua_State *lua)
@@ -119,20 +132,14 @@ static int guard_unpack(lua_State *lua)
     return guard_proceed(lua);
 }
 
-static int guard_pattern(lua_State *lua)
+/* Lua would take seconds to repeat nothing. */
+static int guard_repeat(lua_State *lua)
 {
-    const char *pattern = lua_type(lua, 2) == LUA_TSTRING ? lua_tostring(lua, 2) : "";
-    if (UNLIKELY(lua_objlen(lua, 2) > MAX_PATTERN_OPERATORS))
-        for (int count = 0; (pattern = strpbrk(pattern, "?*+-()")); pattern++)
-            if (++count > MAX_PATTERN_OPERATORS)
-                return luaL_error(lua, "pattern too complex");
-    return guard_proceed(lua);
-}
-
-static int guard_find(lua_State *lua)
-{
-    bool is_plain = lua_toboolean(lua, 4);
-    return is_plain ? guard_proceed(lua) : guard_pattern(lua);
+    if (check_bytes(lua, 1).length > 0)
+        return guard_proceed(lua);
+    luaL_checkinteger(lua, 2);
+    lua_settop(lua, 1);
+    return 1;
 }
 
 /* The library negates a negative width, which overflows for the lowest. Eight is the widest. */
@@ -150,10 +157,8 @@ static int guard_tohex(lua_State *lua)
 static int open_string(lua_State *lua)
 {
     luaopen_string(lua);
-    static const char *const matchers[] = {"match", "gmatch", "gfind", "gsub"};
-    for (size_t i = 0; i < COUNT_OF(matchers); i++)
-        guard_install(lua, matchers[i], guard_pattern);
-    guard_install(lua, "find", guard_find);
+    searching_install(lua);
+    guard_install(lua, "rep", guard_repeat);
     return 1;
 }
 
@@ -285,6 +290,7 @@ void sandbox_open(lua_State *lua)
 void sandbox_restore(lua_State *lua)
 {
     json_restore(lua);
+    msgpack_restore();
     rand48_restore();
     if (UNLIKELY(collector_was_tuned)) {
         collector_was_tuned = false;

@@ -5,6 +5,7 @@
 #include "server/script/errors.h"
 #include "server/script/heap.h"
 #include "server/script/interpreter.h"
+#include "server/script/interrupt.h"
 
 struct invocation {
     const struct script *script;
@@ -56,10 +57,13 @@ static void invoke(lua_State *lua, void *context)
     set_keys_and_argv(lua, GLOBALS);
 
     invocation->passes_error_on = errors_is_counted(lua);
-    if (status == 0)
-        convert_to_reply(lua, invocation->reply, uses_resp3);
-    else
+    if (status != 0) {
         reply_error(invocation->reply, "%s", errors_describe(lua, script->name));
+        return;
+    }
+    /* Tables that refer to each other twice can take any time to convert. */
+    interrupt_begin(lua, invocation->host);
+    convert_to_reply(lua, invocation->reply, uses_resp3);
 }
 
 bool script_run(const struct script *script, struct script_input input, struct script_host *host,

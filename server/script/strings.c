@@ -75,6 +75,24 @@ static struct string **bucket_of(const struct shared_state *shared, uint32_t has
     return &shared->buckets[hash & (uint32_t)(shared->bucket_count - 1)];
 }
 
+void __real_luaS_resize(lua_State *lua, int count), __wrap_luaS_resize(lua_State *lua, int count);
+
+static void rehash(lua_State *lua, void *bucket_count)
+{
+    __real_luaS_resize(lua, *(int *)bucket_count);
+}
+
+/*
+ * Any number of buckets will do, so a refusal is no error. The collector allocates the smaller
+ * table before it frees the larger, and if that were an error no collection could ever finish.
+ */
+__attribute__((used)) void __wrap_luaS_resize(lua_State *lua, int count)
+{
+    int status = luaD_rawrunprotected(lua, rehash, &count);
+    if (status != 0 && shared_state_of(lua)->bucket_count == 0)
+        luaD_throw(lua, status);
+}
+
 static struct string *add(lua_State *lua, struct bytes text, uint32_t hash)
 {
     struct shared_state *shared = shared_state_of(lua);
@@ -87,7 +105,7 @@ static struct string *add(lua_State *lua, struct bytes text, uint32_t hash)
     *bucket = string;
     if (++shared->string_count > (uint32_t)shared->bucket_count &&
         shared->bucket_count < INT_MAX / 2)
-        luaS_resize(lua, shared->bucket_count * 2);
+        __wrap_luaS_resize(lua, shared->bucket_count * 2);
     return string;
 }
 

@@ -4,6 +4,7 @@
 #include <limits.h>
 
 #include "server/script/binary.h"
+#include "server/script/interrupt.h"
 
 enum {
     MAX_INTEGER_SIZE = 32,
@@ -74,6 +75,7 @@ static void apply_option(struct format *format, char code)
 static bool next_field(struct format *format, size_t offset, struct field *field)
 {
     while (*format->rest) {
+        interrupt_step(format->lua);
         *field = (struct field){.code = *format->rest++};
         if (read_size(format, field)) {
             size_t unit = field->size < format->alignment ? field->size : format->alignment;

@@ -8,7 +8,7 @@ enum {
 
 /*
  * In a form, $ and a letter stand for one of that letter's forms. The first of each leads to an
- * end. None may take long within one call of a library, since nothing can interrupt that.
+ * end.
  */
 static const char *const statements[] = {
     "",
@@ -45,6 +45,14 @@ static const char *const statements[] = {
     "error($E);",
     "do return $L end",
     "pcall(cjson.$J, $N);",
+    "pcall(cjson.encode_keep_buffer, false);",
+    "pcall(string.find, $X, ('.-'):rep($N) .. 'y');",
+    "pcall(table.insert, $T, -2e9, 1);",
+    /* Whatever is refused, a table has just the keys that were set. */
+    "do local t, n, m = {}, 0, 0 local function put(k) t[k] = k n = n + 1 end "
+    "pcall(function() for i = 1, $N do put(-i) put(i) end end) "
+    "for k in pairs(t) do m = m + 1 if t[k] ~= k or m > n then m = -1 break end end "
+    "if m ~= n then t = nil redis.call('UNSOUND') end end",
 };
 
 static const char *const expressions[] = {

@@ -6,6 +6,12 @@ enum {
 };
 
 #define FOREVER "while true do end"
+#define BACKTRACKS "('a'):rep(99):find(('a*'):rep(30) .. 'b')"
+/* Has a table of many empty slots a billion times over, which is slow to walk and small to write.
+ */
+#define HOLLOW                                                                        \
+    "local t = {} for i = 1, 5e4 do t[-i] = 1 end for i = 1, 5e4 do t[-i] = nil end " \
+    "t = {map = t} for i = 1, 10 do t = {t, t, t, t, t, t, t, t} end "
 
 static struct server *server;
 /* Connections go to the workers in turn, so the others cover the runner's thread and the rest. */
@@ -40,6 +46,17 @@ static void check_kill(int threads)
         "table.sort({1, 2, 3}, function() " FOREVER " end)",
         "while true do load(math.random) end",
         "local function f() pcall(f) pcall(f) end f()",
+        BACKTRACKS,
+        "('a'):rep(99):match(('a-'):rep(30) .. 'b')",
+        "('a'):rep(99):gsub(('a?'):rep(60) .. 'b', '')",
+        "for _ in ('('):rep(1e6):gmatch('%b()') do end",
+        "local s = ('a'):rep(1e6) s:find('(.*)%1b')",
+        "table.insert({}, -2e9, 1)",
+        "local s, t = ('a'):rep(1e5), {} for i = 1, 1e6 do t[i] = s end table.sort(t)",
+        "loadstring(('x = ' .. ('a or '):rep(3e4) .. 'a '):rep(50)) error()",
+        HOLLOW "cmsgpack.pack(t)",
+        HOLLOW "cjson.encode(t)",
+        HOLLOW "return t",
     };
     // NOLINTEND(bugprone-suspicious-missing-comma)
     start(threads);
@@ -100,6 +117,38 @@ static void check_shutdown(int threads)
 }
 TEST_CASE(only_shutdown_ends_a_script_that_wrote_on_one_thread, check_shutdown, 1)
 TEST_CASE(only_shutdown_ends_a_script_that_wrote_on_four_threads, check_shutdown, 4)
+
+static void check_stop_within_one_call(int threads, bool is_signal)
+{
+    start(threads);
+    run_until_busy("EVAL \"redis.call('SET', 'k', 1) return " BACKTRACKS "\" 0");
+    if (is_signal) {
+        server_stop(server);
+        return;
+    }
+    link_send(others[1], "SHUTDOWN NOSAVE");
+    CHECK_INT(server_wait(server), 0);
+}
+TEST_CASE(shutdown_ends_a_pattern_match_on_one_thread, check_stop_within_one_call, 1, false)
+TEST_CASE(shutdown_ends_a_pattern_match_on_four_threads, check_stop_within_one_call, 4, false)
+TEST_CASE(a_signal_ends_a_pattern_match, check_stop_within_one_call, 1, true)
+
+/* Some size of frame fits the stack, and leaves too little of it for Lua to call the hook. */
+TEST(a_script_with_no_memory_left_can_be_killed)
+{
+    start(1);
+    EXPECT(runner, "CONFIG SET script-memory-limit 1mb", "OK");
+    for (int locals = 10; locals < 100; locals += 10) {
+        run_until_busy(test_format(
+            "EVAL \"local spin = loadstring('local a' .. (', a'):rep(%d) .. ' " FOREVER "') "
+            "local chain local function fill() while true do chain = {chain} end end "
+            "collectgarbage() "
+            "coroutine.wrap(function() pcall(fill) while true do pcall(spin) end end)()\" 0",
+            locals));
+        EXPECT(others[1], "SCRIPT KILL", "OK");
+        CHECK_CONTAINS(link_receive(runner), "killed");
+    }
+}
 
 TEST(a_signal_stops_a_busy_server)
 {

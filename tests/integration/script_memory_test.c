@@ -1,7 +1,9 @@
 /* Lua's memory: the limit on running scripts, and the quotas of the code that stays. */
 #include <hiredis/hiredis.h>
+#include <signal.h>
 #include <stdio.h>
 #include <sys/resource.h>
+#include <sys/wait.h>
 
 #include "protocol/rdb/writer.h"
 #include "server/base/memory.h"
@@ -94,6 +96,52 @@ TEST(coroutines_that_nest_too_deep_with_no_memory_left_are_an_error)
                     "why = why or text end) coroutine.resume(k[i]) end " FILL
                     "coroutine.resume(k[1]) chain = nil collectgarbage() return why"),
                "C stack overflow");
+}
+
+/* The new key moves t[1] to the array part, for which there is room, but not for the rest. */
+TEST(a_table_survives_a_refused_resize)
+{
+    static const char *const insertions[] = {"t[2] = 20", "rawset(t, 2, 20)", "table.insert(t, 20)",
+                                             "t.other = 20"};
+    start("4mb");
+    for (size_t i = 0; i < sizeof insertions / sizeof *insertions; i++)
+        CHECK_TEXT(
+            eval(test_format(
+                "local t, k, n = {}, {}, 0 for i = 1, 16383 do t['k' .. i] = i end t[1] = 10 "
+                "local function insert() %s end collectgarbage() "
+                "pcall(function() for i = 1, 1e3 do k[i] = ('x'):rep(4e4) .. i end end) "
+                "local ok, why = pcall(insert) k = nil collectgarbage() "
+                "for _ in pairs(t) do n = n + 1 if n > 2e4 then break end end "
+                "local first = t[1] insert() return {why, first, n, t[2] or t.other}",
+                insertions[i])),
+            "[not enough memory, 10, 16384, 20]");
+}
+
+/* The table of strings is four times too large, and there is no room for a smaller one. */
+TEST(the_collector_works_with_no_memory_left)
+{
+    start("4mb");
+    CHECK_TEXT(eval("local k, chain = {} for i = 1, 4e4 do k[i] = 'k' .. i end "
+                    "local function fill() while true do chain = {chain} end end "
+                    "for i = 1, 4e4 do k[i] = i > 100 and k[i] end "
+                    "for i = 1, 4e4, 100 do pcall(fill) for j = i, i + 99 do k[j] = false end "
+                    "if i > 2e4 then collectgarbage() end if i > 2.6e4 then break end end "
+                    "chain = nil collectgarbage() return 'collected'"),
+               "collected");
+}
+
+TEST(a_coroutine_whose_results_are_refused_is_dead)
+{
+    start("4mb");
+    CHECK_TEXT(eval(MANY
+                    "local co = coroutine.create(function(...) coroutine.yield() return ... end) "
+                    "coroutine.wrap(function() coroutine.resume(co, unpack(a)) end)() "
+                    "local take = coroutine.wrap(function() coroutine.yield() "
+                    "return pcall(coroutine.resume, co) end) take() "
+                    "local spare = {} for i = 1, 2300 do spare = {spare} end " FILL
+                    "spare = nil collectgarbage() local ok, why = take() "
+                    "chain = nil collectgarbage() return {why, coroutine.status(co)}"),
+               "[not enough memory, dead]");
 }
 
 TEST(json_is_refused_only_if_it_does_not_fit)
@@ -306,4 +354,13 @@ TEST(a_slow_library_does_not_stop_the_start)
     save_library(test_format("#!lua name=slow\n%s", source));
     start("2mb");
     EXPECT(control, "FCALL slow 0", "1");
+}
+
+TEST(a_signal_ends_a_library_that_loads_for_ever)
+{
+    save_library("#!lua name=endless\nredis.log(redis.LOG_WARNING, 'begun') while true do end");
+    server = server_start_until("", "begun");
+    CHECK_INT(kill(server->process, SIGTERM), 0);
+    CHECK(WIFEXITED(server_wait(server)));
+    CHECK_CONTAINS(test_read_file(server->log_path), "told to stop");
 }

@@ -36,6 +36,7 @@ static void echo(struct script_host *host, size_t argc, const struct bytes *argv
                  struct reply *reply)
 {
     (void)host;
+    REQUIRE(!bytes_equal(argv[0], LITERAL("UNSOUND")));
     reply_array(reply, argc);
     for (size_t i = 0; i < argc; i++)
         reply_bulk(reply, argv[i]);
