@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <inttypes.h>
-#include <semaphore.h>
 
 #include "protocol/number.h"
 #include "server/base/clock.h"
@@ -108,25 +107,22 @@ static void roam_during_load(struct uplink *link)
     database_lock_all();
 }
 
-static void post(void *semaphore)
+static void raise_flag(void *flag)
 {
-    sem_post(semaphore);
+    *(_Atomic bool *)flag = true;
 }
 
-/* One that takes no lock does not look again whether it is still admitted. */
-static void await_readers(struct uplink *link)
+/* Returns once the present readers have moved on, and what was left to the background is freed. */
+static void await_background(struct uplink *link)
 {
-    sem_t have_left;
-    sem_init(&have_left, 0, 0);
-    reclaim_in_background(post, &have_left);
-    for (; sem_trywait(&have_left) != 0; keep_alive(link))
+    _Atomic bool is_done = false;
+    for (reclaim_in_background(raise_flag, (void *)&is_done); !is_done; keep_alive(link))
         uplink_stand_by(link);
-    sem_destroy(&have_left);
 }
 
 /* Loading */
 
-/* The old keys' memory is back before the new ones need it. */
+/* It waits for the keys to go, since new ones will need their memory. */
 static void empty_everything(struct uplink *link)
 {
     roam_during_load(link);
@@ -154,8 +150,10 @@ static bool give_up_old_data(struct uplink *link)
     repl_backlog_forget();
     uplink_end_roaming();
 
-    await_readers(link);
+    /* A reader that takes no lock does not look again whether it is still admitted. */
+    await_background(link);
     empty_everything(link);
+    await_background(link);
     return true;
 }
 
