@@ -176,11 +176,14 @@ static void check_coordinated_failover(enum node_kind from, enum node_kind to)
         test_write_file("sentinel.conf", test_format("sentinel monitor cache 127.0.0.1 %d 1\n",
                                                      primary.server->port));
     struct link *sentinel = link_open(server_start_sentinel("valkey-9.1", file));
+    int bystanders[] = {raw_connect(primary.server->port), raw_connect(replica.server->port)};
     WAIT_SLOWLY_UNTIL(strcmp(ask(sentinel, "SENTINEL FAILOVER cache COORDINATED"), "OK") == 0);
     AWAIT_REPLY(sentinel, "SENTINEL GET-MASTER-ADDR-BY-NAME cache",
                 test_format("[127.0.0.1, %d]", replica.server->port));
 
     /* Sentinel closes the clients of both. */
+    CHECK_TEXT(raw_receive(bystanders[0], 1), "");
+    CHECK_TEXT(raw_receive(bystanders[1], 1), "");
     replica.link = link_open(replica.server);
     primary.link = link_open(primary.server);
     EXPECT(replica.link, "INCR n", "1");

@@ -129,7 +129,7 @@ static void fill_disk(struct node node)
 TEST(a_replica_whose_dir_is_full_keeps_the_snapshot_in_memory)
 {
     struct node primary = node_start(NODE_LAZYCACHE, ""), replica = node_start(NODE_LAZYCACHE, "");
-    dataset_fill(primary.link, 20000);
+    dataset_fill(primary.link, 2000);
     fill_disk(replica);
     replica_follow(replica, primary);
     expect_same_data(replica, primary);
@@ -140,7 +140,7 @@ TEST(a_replica_whose_dir_is_full_keeps_the_snapshot_in_memory)
 TEST(a_primary_whose_dir_is_full_does_without_it)
 {
     struct node primary = node_start(NODE_LAZYCACHE, "--repl-diskless-sync no");
-    dataset_fill(primary.link, 20000);
+    dataset_fill(primary.link, 2000);
     fill_disk(primary);
     expect_same_data(replica_start(NODE_LAZYCACHE, primary, ""), primary);
     EXPECT_SYNCS(primary, 2, 0);

@@ -36,6 +36,11 @@ void replica_await_link(struct node replica);
 /* Returns once the link is up and the two are at the same offset of the same history. */
 void replica_await_offset(struct node replica, struct node primary);
 
+static inline bool is_later_peer(enum node_kind kind)
+{
+    return kind != NODE_LAZYCACHE && kind != NODE_REDIS;
+}
+
 static inline bool both_have_field_ttls(enum node_kind one, enum node_kind other)
 {
     return one != NODE_REDIS && other != NODE_REDIS;

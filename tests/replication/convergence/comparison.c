@@ -11,6 +11,8 @@ enum {
     QUESTIONS_PER_KEY = 3,
     /* A lookup removes only so many of a hash's due fields, so it may take several to settle. */
     STEADY_TRIES = 8,
+    /* The later servers hide a due field at once, and tell a replica only when they sweep it. */
+    STEADY_TRIES_FOR_SWEEP = 20000,
     MAX_SHOWN = 1500
 };
 
@@ -103,7 +105,8 @@ static void show(struct buffer *out, const char *label, const struct answer *ans
 static bool agrees_on_second_look(struct comparison *comparison, struct question question)
 {
     struct answer before = ask_one(comparison, &comparison->primary, question), copy;
-    for (int steady = 0; steady < STEADY_TRIES;) {
+    int tries = is_later_peer(comparison->primary_kind) ? STEADY_TRIES_FOR_SWEEP : STEADY_TRIES;
+    for (int steady = 0; steady < tries;) {
         await_replica(comparison);
         copy = ask_one(comparison, &comparison->replica, question);
         if (answer_compare(&before, &copy) == 0)
@@ -159,8 +162,8 @@ static void add_questions(const struct comparison *comparison, struct questions 
     questions->each[questions->count] = readers[i].question;
     questions->each[questions->count++].key = key;
     questions->each[questions->count++] = (struct question){"PEXPIRETIME", .key = key};
-    if (answer_is(type, "hash") && comparison->primary_kind == NODE_LAZYCACHE &&
-        comparison->replica_kind == NODE_LAZYCACHE)
+    if (answer_is(type, "hash") &&
+        both_have_field_ttls(comparison->primary_kind, comparison->replica_kind))
         questions->each[questions->count++] =
             (struct question){"EVAL_RO", FIELD_DEADLINES, .key = key};
 }

@@ -1,5 +1,9 @@
 #include "tests/replication/convergence/normal_forms.h"
 
+#include <stdlib.h>
+
+#include "server/base/macros.h"
+
 void normalize_members(struct answer *answer, enum node_kind primary)
 {
     (void)primary;
@@ -12,12 +16,14 @@ void normalize_pairs(struct answer *answer, enum node_kind primary)
     answer_sort(answer, 2);
 }
 
+/* Later servers spell a score in fewer digits, and not every server keeps the sign of a zero. */
 void normalize_scores(struct answer *answer, enum node_kind primary)
 {
     (void)primary;
-    for (size_t i = 1; i < answer->count; i += 2)
-        if (answer_is(&answer->elements[i], "-0"))
-            answer->elements[i].text = bytes_of("0");
+    for (size_t i = 1; i < answer->count; i += 2) {
+        double score = strtod(answer->elements[i].text.data, NULL);
+        answer->elements[i].text = bytes_of(test_format("%.17g", score == 0 ? 0 : score));
+    }
 }
 
 /* Streams */
@@ -55,7 +61,6 @@ static void drop_deliveries(const struct answer *owner)
 static void drop_what_redis_withholds(struct answer *group)
 {
     drop_field(group, "entries-read");
-    drop_field(group, "lag");
     drop_deliveries(group);
     struct answer *consumers = field_of(group, "consumers");
     size_t kept = 0;
@@ -70,16 +75,23 @@ static void drop_what_redis_withholds(struct answer *group)
 /* The nodes are each server's own, and no primary tells when it last saw a consumer. */
 void normalize_stream(struct answer *answer, enum node_kind primary)
 {
-    drop_field(answer, "radix-tree-keys");
-    drop_field(answer, "radix-tree-nodes");
+    static const char *const dropped[] = {"radix-tree-keys", "radix-tree-nodes",
+                                          /* Only Redis 8 has these. */
+                                          "idmp-duration", "idmp-maxsize", "pids-tracked",
+                                          "iids-tracked", "iids-added", "iids-duplicates"};
+    for (size_t i = 0; i < COUNT_OF(dropped); i++)
+        drop_field(answer, dropped[i]);
     struct answer *groups = field_of(answer, "groups");
     for (size_t i = 0; groups && i < groups->count; i++) {
+        /* It follows from the rest, by a rule that has changed since Redis 7.0. */
+        drop_field(&groups->elements[i], "lag");
+        drop_field(&groups->elements[i], "nacked-count");
         struct answer *consumers = field_of(&groups->elements[i], "consumers");
         for (size_t j = 0; j < consumers->count; j++) {
             drop_field(&consumers->elements[j], "seen-time");
             drop_field(&consumers->elements[j], "active-time");
         }
-        if (primary == NODE_REDIS)
+        if (primary != NODE_LAZYCACHE)
             drop_what_redis_withholds(&groups->elements[i]);
     }
 }

@@ -14,7 +14,7 @@ void pair_open(struct pair *pair, enum node_kind primary, enum node_kind replica
     *pair = (struct pair){.primary_kind = primary, .replica_kind = replica};
     commands_init();
     repertoire_init(&pair->repertoire, primary, replica);
-    pair->primary = node_start(primary, primary == NODE_REDIS ? FLAGS : FLAGS "--threads 4");
+    pair->primary = node_start(primary, FLAGS);
     pair->replica = node_start(replica, FLAGS);
     int migration_port = node_start(primary, "").server->port;
     for (size_t i = 0; i < PLAYERS; i++)
@@ -75,6 +75,46 @@ static bool is_unfaithful_in_redis(const struct request *request)
             request_has(request, "storedist"));
 }
 
+/* Where the later servers fail their own replicas too, or depart from Redis 7.0. */
+
+/* As a replica, Redis does not take the TTL from a field that is already due by its own clock. */
+static bool persists_field(const struct request *request)
+{
+    return request_has(request, "hpersist") ||
+           (request_has(request, "hgetex") && request_has(request, "persist"));
+}
+
+/* They all let a huge index wrap around, and pass it on. */
+static bool sets_by_index(const struct request *request)
+{
+    return request_has(request, "lset");
+}
+
+static bool is_unfaithful_in_redis_7_4(const struct request *request)
+{
+    /* It can crash on FUNCTION FLUSH. */
+    return (request_has(request, "function") && request_has(request, "flush")) ||
+           persists_field(request);
+}
+
+static bool is_unfaithful_in_redis_8_8(const struct request *request)
+{
+    /* It lowers a group's count of entries read to that of the entries added. */
+    return request_has(request, "entriesread") || request_has(request, "entriesadded") ||
+           persists_field(request);
+}
+
+static bool is_unfaithful_in_valkey(const struct request *request)
+{
+    /* It refuses a float in hexadecimal. */
+    return request_has(request, "0x10") || request_has(request, "(0x10");
+}
+
+static bool involves(const struct pair *pair, enum node_kind kind)
+{
+    return pair->primary_kind == kind || pair->replica_kind == kind;
+}
+
 void pair_deal(struct pair *pair, struct player *player, size_t theme, bool may_flush)
 {
     player_deal(player, &pair->repertoire.families[theme % pair->repertoire.count],
@@ -82,6 +122,14 @@ void pair_deal(struct pair *pair, struct player *player, size_t theme, bool may_
                 theme / pair->repertoire.count + theme % pair->repertoire.count);
     if (!may_flush)
         player_omit(player, is_flush);
-    if (pair->primary_kind == NODE_REDIS)
+    if (is_later_peer(pair->primary_kind))
+        player_omit(player, sets_by_index);
+    if (involves(pair, NODE_REDIS_7_4))
+        player_omit(player, is_unfaithful_in_redis_7_4);
+    if (involves(pair, NODE_REDIS_8_8))
+        player_omit(player, is_unfaithful_in_redis_8_8);
+    if (involves(pair, NODE_VALKEY_9_1))
+        player_omit(player, is_unfaithful_in_valkey);
+    if (pair->primary_kind != NODE_LAZYCACHE)
         player_omit(player, is_unfaithful_in_redis);
 }

@@ -34,5 +34,5 @@ void pair_check(struct pair *pair);
 
 static inline bool pair_has_field_ttls(const struct pair *pair)
 {
-    return pair->primary_kind == NODE_LAZYCACHE && pair->replica_kind == NODE_LAZYCACHE;
+    return both_have_field_ttls(pair->primary_kind, pair->replica_kind);
 }

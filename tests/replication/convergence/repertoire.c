@@ -132,7 +132,7 @@ void repertoire_init(struct repertoire *repertoire, enum node_kind primary, enum
     *repertoire = (struct repertoire){0};
     /* Those in which threads meet most come first, for a short run. */
     add(repertoire, blocking_forms, COUNT_OF(blocking_forms));
-    if (primary == NODE_LAZYCACHE && replica == NODE_LAZYCACHE)
+    if (both_have_field_ttls(primary, replica))
         add(repertoire, field_ttl_forms, COUNT_OF(field_ttl_forms));
     add(repertoire, script_forms, COUNT_OF(script_forms));
     add(repertoire, chance_forms, COUNT_OF(chance_forms));

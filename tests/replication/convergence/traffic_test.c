@@ -89,7 +89,7 @@ static void limit_memory(struct pair *pair)
 {
     struct link *link = pair->primary.link;
     int64_t used = info_integer(link, "used_memory");
-    if (pair->primary_kind == NODE_REDIS)
+    if (pair->primary_kind != NODE_LAZYCACHE)
         used -= info_integer(link, "mem_not_counted_for_evict");
     CHECK_TEXT(ask(link, "CONFIG SET maxmemory %" PRId64 " maxmemory-policy allkeys-%s", used,
                    choose(pair, 2) ? "lru" : "random"),
@@ -100,8 +100,8 @@ static void play_round(struct pair *pair, uint64_t round)
 {
     EXPECT(pair->primary.link, "CONFIG SET maxmemory 0 " USUAL_LIMITS, "OK");
     /* With no sweep, more commands meet keys and fields that are due. */
-    CHECK_TEXT(ask(pair->primary.link, "DEBUG SET-ACTIVE-EXPIRE %d", choose(pair, UNSWEPT) != 0),
-               "OK");
+    bool sweeps = choose(pair, UNSWEPT) != 0 || is_later_peer(pair->primary_kind);
+    CHECK_TEXT(ask(pair->primary.link, "DEBUG SET-ACTIVE-EXPIRE %d", sweeps), "OK");
     deal(pair, round);
     if (round == 0 || choose(pair, EVICTING) == 0)
         limit_memory(pair);
@@ -115,8 +115,10 @@ struct tally {
 static struct tally tally_of(const struct pair *pair)
 {
     struct link *link = pair->primary.link;
+    const char *fields =
+        pair->primary_kind == NODE_VALKEY_9_1 ? "expired_fields" : "expired_subkeys";
     struct tally tally = {info_integer(link, "evicted_keys"), info_integer(link, "expired_keys"),
-                          pair_has_field_ttls(pair) ? info_integer(link, "expired_subkeys") : 0, 0};
+                          pair_has_field_ttls(pair) ? info_integer(link, fields) : 0, 0};
     for (size_t i = 0; i < PLAYERS; i++)
         tally.served += pair->players[i].times_served;
     return tally;
@@ -158,3 +160,9 @@ static void converges_in_traffic(enum node_kind primary, enum node_kind replica)
 TEST_CASE(between_lazycaches, converges_in_traffic, NODE_LAZYCACHE, NODE_LAZYCACHE)
 TEST_CASE(from_redis, converges_in_traffic, NODE_REDIS, NODE_LAZYCACHE)
 TEST_CASE(to_redis, converges_in_traffic, NODE_LAZYCACHE, NODE_REDIS)
+TEST_CASE(from_redis_7_4, converges_in_traffic, NODE_REDIS_7_4, NODE_LAZYCACHE)
+TEST_CASE(to_redis_7_4, converges_in_traffic, NODE_LAZYCACHE, NODE_REDIS_7_4)
+TEST_CASE(from_redis_8_8, converges_in_traffic, NODE_REDIS_8_8, NODE_LAZYCACHE)
+TEST_CASE(to_redis_8_8, converges_in_traffic, NODE_LAZYCACHE, NODE_REDIS_8_8)
+TEST_CASE(from_valkey_9_1, converges_in_traffic, NODE_VALKEY_9_1, NODE_LAZYCACHE)
+TEST_CASE(to_valkey_9_1, converges_in_traffic, NODE_LAZYCACHE, NODE_VALKEY_9_1)
