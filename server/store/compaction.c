@@ -14,7 +14,7 @@
 #include "server/store/walk.h"
 
 enum {
-    GLANCES_PER_TOLERANCE = 4,
+    GLANCES_PER_TOLERANCE = 8,
     PAYMENTS_PER_TOLERANCE = 16,
     WRITER_MICROSECONDS = 1000,
     UPKEEP_MICROSECONDS = 250,
@@ -31,9 +31,10 @@ static struct {
     struct seqlock review_lock; /* only ever tried */
     /* How many bytes of items and blocks the pass is behind the writers; negative if ahead. */
     _Alignas(CACHE_LINE) _Atomic int64_t debt;
+    _Alignas(CACHE_LINE) _Atomic size_t added_since_glance;
 } shared;
 
-static _Thread_local size_t added_since_glance;
+static _Thread_local size_t unreported_bytes;
 static _Thread_local int64_t changes_before_batch, review_microseconds;
 
 bool compaction_is_running(void)
@@ -146,16 +147,21 @@ static bool review(void)
     return true;
 }
 
-/* Takes a review if this thread has allocated its share of what may go unwatched. */
+/* Takes a review, if one is called for, each time that the threads together have added so much. */
 static void glance(size_t added_bytes)
 {
-    added_since_glance += added_bytes;
-    if (added_since_glance * reclaim_thread_count() <=
-        fragmentation_tolerance() / GLANCES_PER_TOLERANCE)
+    size_t interval = fragmentation_tolerance() / GLANCES_PER_TOLERANCE;
+    unreported_bytes += added_bytes;
+    if (unreported_bytes * reclaim_thread_count() <= interval)
         return;
-    added_since_glance = 0;
+    size_t unwatched = shared.added_since_glance += unreported_bytes;
+    unreported_bytes = 0;
+    if (unwatched <= interval)
+        return;
     if ((RELAXED_LOAD(shared.needs_review) || fragmentation_has_shifted()) && !review())
         give_way_if_pressed();
+    else
+        shared.added_since_glance = 0;
 }
 
 /* Stops early once the debt is down to `enough`. Returns whether it did anything. */
@@ -175,7 +181,7 @@ static bool work(int64_t microseconds, int64_t enough)
         if (RELAXED_LOAD(shared.debt) <= enough || clock_monotonic_microseconds() >= deadline)
             break;
     }
-    added_since_glance += memory_allocated_by_thread() - allocated_before;
+    unreported_bytes += memory_allocated_by_thread() - allocated_before;
     memory_set_thread_cache(true);
     /* Moving adds nothing that would call for more of it, but it does leave pages unused. */
     budget_take_added_bytes();
