@@ -3,7 +3,7 @@ import os
 import signal
 import time
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from . import machine
 from .clients import Pipeline, RespClient
@@ -58,19 +58,22 @@ class ShiftingSizes(Experiment):
         limit = server.settings.megabytes * MEGABYTE
         server.client.key_count()  # Once it answers, it has finished starting.
         before = server.resident_bytes()
+        # Redis 8.8 refuses some writes here. They are reported, since they spare it memory.
+        trial = replace(trial, refusable=1)
         written = first_keys = 0
+        refused = 0.0
         fullness = []
         for size in self.sizes:
             count = 2 * limit // size // self.steps
             first_keys = first_keys or count * self.steps
             for _ in range(self.steps):
-                trial.sweep(first_key=written, keys=count, value_size=size)
+                refused += trial.sweep(first_key=written, keys=count, value_size=size)["errors"]
                 written += count
                 trial.sweep(reads=1, multiget=True, key_step=10,
                             keys=min(written, first_keys) // 10)
             fullness.append(server.client.used_memory() / limit)
         return {self.unit: (server.resident_bytes(peak=True) - before) / limit,
-                FULLNESS: 100 * min(fullness)}
+                FULLNESS: 100 * min(fullness), "writes refused": refused}
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@ import atexit
 import functools
 import subprocess
 import tempfile
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Iterator, Optional
 
@@ -19,8 +19,6 @@ REDIS_LRU_SECONDS = 16
 # A server's client buffers count against its limit, so the values in flight must be few.
 BATCH_BYTES = 256 * 1024
 LONGEST_BATCH = 16
-# Redis now and then refuses a write although it could evict, and an application would carry on.
-REFUSED_SHARE = 0.001
 
 
 def files_in(folder: Optional[Path]) -> dict[str, Path]:
@@ -101,7 +99,7 @@ class TraceMisses(Experiment):
         server.client.key_count()  # Once it answers, it has finished starting.
         before = server.resident_bytes()
         reads = trial.plan.scaled(replay.reads)
-        results = replace(trial, tolerance=REFUSED_SHARE).run_to_end(
+        results = trial.run_to_end(
             trace=replay.path, requests=reads, pipeline=replay.pipeline, **self.pace(trial, reads))
         return {self.unit: results["misses"] / results["reads"],
                 # Nearly all are values that missed. Keeping small ones saves misses, not bytes.

@@ -8,7 +8,7 @@ from typing import Mapping, Optional, Union
 
 from . import corpora, machine
 from .errors import CannotRun
-from .peers import MEMCACHED
+from .peers import LAZYCACHE, MEMCACHED
 from .servers import Server
 
 Value = Union[bool, float, str]
@@ -16,6 +16,8 @@ Value = Union[bool, float, str]
 Load = Mapping[str, Value]
 
 LONGEST_RUN = 300
+# A full Redis now and then refuses a write although it could evict. An application would carry on.
+REFUSED_SHARE = 0.001
 FILL_BATCH_BYTES = 16 * 1024
 DEFAULT_LOAD: Load = {"connections": 50, "keys": 1_000_000, "key_size": 16, "value_size": 100}
 
@@ -53,8 +55,8 @@ class Trial:
     server: Server
     load: Load
     partner: Optional[Server] = None
+    refusable: float = REFUSED_SHARE
     cores: Optional[list[int]] = None  # The load's, if it need not keep to one.
-    tolerance: float = 0  # The share of the writes that may be refused.
 
     @property
     def own_partner(self) -> Server:
@@ -69,7 +71,7 @@ class Trial:
         return replace(self, server=self.own_partner)
 
     def run(self, **changes: Value) -> dict[str, float]:
-        """Returns lazycache-load's figures. A run with more errors than are tolerated has none."""
+        """Returns lazycache-load's figures. A run with errors has none, but see REFUSED_SHARE."""
         options = {"host": machine.HOST, "port": self.server.port, "seconds": self.plan.seconds,
                    "memcached": self.server.kind == MEMCACHED, **self.load, **changes}
         if self.server.pid:
@@ -85,7 +87,8 @@ class Trial:
         if not run.stdout:
             raise failure_of(run)
         results = json.loads(run.stdout)
-        if results["errors"] > self.tolerance * results["writes"]:
+        may_refuse = self.server.settings.megabytes and self.server.kind != LAZYCACHE
+        if results["errors"] > (self.refusable * results["writes"] if may_refuse else 0):
             raise CannotRun(results["first_error"])
         return {name: value for name, value in results.items() if not isinstance(value, str)}
 
