@@ -8,6 +8,7 @@
 #include "server/replication/primary/feed.h"
 
 enum {
+    SMALLEST_GROUP = 2, /* which still halves the system calls */
     LARGE_REPLY = 64 * 1024
 };
 
@@ -31,7 +32,9 @@ void turns_attach_thread(bool (*end_turn)(struct connection *))
 void turns_limit_buffers(size_t bytes)
 {
     size_t size = bytes / (2 * (size_t)CONNECTION_BUFFER_SIZE);
-    turns.group_size = size < 1 ? 1 : size < MAX_TRANSFERS ? size : MAX_TRANSFERS;
+    turns.group_size = size < SMALLEST_GROUP  ? SMALLEST_GROUP
+                       : size < MAX_TRANSFERS ? size
+                                              : MAX_TRANSFERS;
 }
 
 void turns_give(struct connection *connection)
