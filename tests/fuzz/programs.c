@@ -49,10 +49,10 @@ static const char *const statements[] = {
     "pcall(string.find, $X, ('.-'):rep($N) .. 'y');",
     "pcall(table.insert, $T, -2e9, 1);",
     /* Whatever is refused, a table has just the keys that were set. */
-    "do local t, n, m = {}, 0, 0 local function put(k) t[k] = k n = n + 1 end "
-    "pcall(function() for i = 1, $N do put(-i) put(i) end end) "
-    "for k in pairs(t) do m = m + 1 if t[k] ~= k or m > n then m = -1 break end end "
-    "if m ~= n then t = nil redis.call('UNSOUND') end end",
+    ("do local t, n, m = {}, 0, 0 local function put(k) t[k] = k n = n + 1 end "
+     "pcall(function() for i = 1, $N do put(-i) put(i) end end) "
+     "for k in pairs(t) do m = m + 1 if t[k] ~= k or m > n then m = -1 break end end "
+     "if m ~= n then t = nil redis.call('UNSOUND') end end"),
 };
 
 static const char *const expressions[] = {
