@@ -154,7 +154,8 @@ static void glance(size_t added_bytes)
     unreported_bytes += added_bytes;
     if (unreported_bytes * reclaim_thread_count() <= interval)
         return;
-    size_t unwatched = shared.added_since_glance += unreported_bytes;
+    size_t unwatched =
+        atomic_fetch_add(&shared.added_since_glance, unreported_bytes) + unreported_bytes;
     unreported_bytes = 0;
     if (unwatched <= interval)
         return;
