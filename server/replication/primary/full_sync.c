@@ -70,7 +70,8 @@ static bool is_put_off(struct replica *replica)
         log_warning("The replica %s:%" PRId64 " cannot be synced while any hash field has a TTL: "
                     "it is a Valkey from before 9.0.",
                     replica->host, replica->port);
-    return replica->is_put_off = is_unfit;
+    replica->is_put_off = is_unfit;
+    return is_unfit;
 }
 
 static bool fits_in(const struct crowd *crowd, const struct replica *replica)
