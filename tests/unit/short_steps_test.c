@@ -72,7 +72,7 @@ TEST(a_sweep_past_postponed_deadlines_takes_many_steps)
     for (size_t before = stripes_taken(); alarm_of_store() < clock_now();
          before = stripes_taken()) {
         sweep_expired();
-        CHECK_BETWEEN(stripes_taken() - before, 0, STRIPE_COUNT / 8);
+        CHECK_BETWEEN(stripes_taken() - before, 0, STRIPE_COUNT / 8.0);
     }
     txn_end_batch();
     CHECK_INT(counter_total(COUNTER_EXPIRED_KEYS), 1);
@@ -95,7 +95,7 @@ TEST(a_write_that_evicts_does_not_wait_for_that_sweep)
     budget_set_limits(0, POSTPONED_KEYS);
     size_t before = stripes_taken();
     testbed_set(POSTPONED_KEYS, 1, clock_now() + TTL);
-    CHECK_BETWEEN(stripes_taken() - before, 0, STRIPE_COUNT / 4);
+    CHECK_BETWEEN(stripes_taken() - before, 0, STRIPE_COUNT / 4.0);
     CHECK_INT(budget_used_keys(), POSTPONED_KEYS);
     testbed_close();
 }
@@ -203,7 +203,7 @@ TEST(many_unused_pages_are_purged_in_the_background)
         memory_free(blocks[i]);
 
     fragmentation_review(false);
-    CHECK_BETWEEN(memory_allocator_stats().unused, BLOCKS / 2 * BLOCK_SIZE, SIZE_MAX);
+    CHECK_BETWEEN(memory_allocator_stats().unused, 0.5 * BLOCKS * BLOCK_SIZE, SIZE_MAX);
     sem_post(&may_go_on);
     reclaim_finish();
     CHECK_BETWEEN(memory_allocator_stats().unused, 0, MEGABYTE);
@@ -256,7 +256,7 @@ TEST(a_run_of_refused_writes_compresses_no_more_than_one_would)
     budget_set_limits(MEGABYTE, 0);
     for (int write = 0; write < 32; write++)
         compressor_make_room_for_a_write();
-    CHECK_BETWEEN(counter_total(COUNTER_COMPRESSIONS), 1, KEYS / 10);
+    CHECK_BETWEEN(counter_total(COUNTER_COMPRESSIONS), 1, 0.1 * KEYS);
     txn_end_batch();
     testbed_close();
 }
