@@ -48,6 +48,11 @@ static size_t room(void)
     return room_under(ceiling);
 }
 
+bool heap_would_fit(size_t bytes)
+{
+    return bytes <= room_under(limit_with_loaded_code());
+}
+
 void *heap_reallocate(void *unused, void *block, size_t old_size, size_t new_size)
 {
     (void)unused;

@@ -16,6 +16,8 @@ size_t heap_allocated(void);
  * What loaded code takes is added to it.
  */
 void heap_enforce_limit(bool is_enforced);
+/* Whether so much more would be within the limit, enforced or not. */
+bool heap_would_fit(size_t bytes);
 
 /* For memory that C code takes on a script's behalf. These may collect garbage. */
 bool heap_has_room(lua_State *lua, size_t bytes);

@@ -13,10 +13,12 @@
 #define XXH_INLINE_ALL
 #include <xxhash.h>
 
+#include "server/script/heap.h"
 #include "server/script/internals.h"
 
 enum {
     LONGEST_HASHED_BY_BYTE = 256,
+    MOST_STRINGS_PER_BUCKET = 4,
     /* The collector marks with two whites in turn. What has the old one is about to be freed. */
     WHITES = 3
 };
@@ -93,6 +95,15 @@ __attribute__((used)) void __wrap_luaS_resize(lua_State *lua, int count)
         luaD_throw(lua, status);
 }
 
+/* Growth that the limit has put off must not happen as soon as the limit is lifted. */
+static bool needs_more_buckets(const struct shared_state *shared)
+{
+    size_t buckets = (size_t)shared->bucket_count;
+    return shared->string_count > buckets && buckets < INT_MAX / 2 &&
+           (heap_would_fit(2 * buckets * sizeof(void *)) ||
+            shared->string_count > MOST_STRINGS_PER_BUCKET * buckets);
+}
+
 static struct string *add(lua_State *lua, struct bytes text, uint32_t hash)
 {
     struct shared_state *shared = shared_state_of(lua);
@@ -103,8 +114,8 @@ static struct string *add(lua_State *lua, struct bytes text, uint32_t hash)
     memcpy(string->text, text.data, text.length);
     string->text[text.length] = '\0';
     *bucket = string;
-    if (++shared->string_count > (uint32_t)shared->bucket_count &&
-        shared->bucket_count < INT_MAX / 2)
+    shared->string_count++;
+    if (needs_more_buckets(shared))
         __wrap_luaS_resize(lua, shared->bucket_count * 2);
     return string;
 }

@@ -120,12 +120,12 @@ TEST(a_table_survives_a_refused_resize)
 /* The table of strings is four times too large, and there is no room for a smaller one. */
 TEST(the_collector_works_with_no_memory_left)
 {
-    start("4mb");
-    CHECK_TEXT(eval("local k, chain = {} for i = 1, 4e4 do k[i] = 'k' .. i end "
+    start("1mb");
+    CHECK_TEXT(eval("local k, chain = {} for i = 1, 1e4 do k[i] = 'k' .. i end "
                     "local function fill() while true do chain = {chain} end end "
-                    "for i = 1, 4e4 do k[i] = i > 100 and k[i] end "
-                    "for i = 1, 4e4, 100 do pcall(fill) for j = i, i + 99 do k[j] = false end "
-                    "if i > 2e4 then collectgarbage() end if i > 2.6e4 then break end end "
+                    "for i = 1, 1e4 do k[i] = i > 100 and k[i] end "
+                    "for i = 1, 1e4, 100 do pcall(fill) for j = i, i + 99 do k[j] = false end "
+                    "if i > 5e3 then collectgarbage() end if i > 6500 then break end end "
                     "chain = nil collectgarbage() return 'collected'"),
                "collected");
 }
