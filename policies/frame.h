@@ -56,6 +56,11 @@ struct policy_frame {
     void (*reweigh)(struct queue *queue, struct policy_node *node, size_t weight);
     void (*leave_ghost)(struct policy *policy, const struct policy_node *victim,
                         uint64_t fingerprint);
+
+    /* For a frame that learns from what becomes of keys. */
+    void (*miss)(struct policy *policy, uint64_t fingerprint);
+    void (*note_removal)(struct policy *policy, const struct policy_node *node);
+    void (*forget_prefix)(struct policy *policy, unsigned prefix);
 };
 
 /* Moves a node from the trial queue to the main one, which is not a promotion. */

@@ -6,15 +6,20 @@
 #include "policies/node.h"
 
 struct ghost_table;
+struct worth_pool;
 
 enum {
     POLICY_NAME_SIZE = 64,
-    POLICY_ERROR_SIZE = 512
+    POLICY_ERROR_SIZE = 512,
+    /* A host may sort its keys into families by their prefixes. Number 0 is for all the others. */
+    POLICY_PREFIX_BITS = 4,
+    POLICY_PREFIXES = 1 << POLICY_PREFIX_BITS
 };
 
-/* A count of requests, shared by the policies of one cache. Threads add to it in batches. */
+/* The time that the policies of one cache share. They add to it in batches. */
 struct policy_clock {
     _Alignas(64) _Atomic uint64_t requests;
+    _Atomic uint64_t written; /* in the ticks of learned_clock/trial.c */
 };
 
 /* What each calling thread keeps for itself. */
@@ -41,6 +46,7 @@ struct policy_host {
     void (*retire)(void *context, void *block);
     /* For the policies of one cache to share; or NULL, if this is its only one. */
     struct ghost_table *ghosts;
+    struct worth_pool *worths;
     /* 0 or 1. A host that is changing policies tells their nodes apart by node_generation(). */
     unsigned generation;
     /* Optional: where find() would look first, for a prefetch. */
@@ -50,8 +56,9 @@ struct policy_host {
 /* A key on its way in, and what the policy remembers of it. */
 struct policy_arrival {
     uint64_t fingerprint;
-    unsigned ghost; /* the frame's own note of where it found the key; 0 for nowhere */
-    size_t weight;  /* the room that it takes, if the host cares to fill that in */
+    unsigned ghost;  /* the frame's own note of where it found the key; 0 for nowhere */
+    size_t weight;   /* the room that it takes, if the host cares to fill that in */
+    unsigned prefix; /* likewise */
 };
 
 enum policy_followup {

@@ -120,6 +120,18 @@ void policy_promote(struct policy *policy, struct policy_node *node, uint64_t fi
     }
 }
 
+void policy_miss(struct policy *policy, uint64_t fingerprint)
+{
+    if (policy->frame->miss)
+        policy->frame->miss(policy, fingerprint);
+}
+
+void policy_forget_prefix(struct policy *policy, unsigned prefix)
+{
+    if (policy->frame->forget_prefix)
+        policy->frame->forget_prefix(policy, prefix);
+}
+
 struct policy_arrival policy_announce(struct policy *policy, uint64_t fingerprint,
                                       struct policy_thread *thread)
 {
@@ -221,6 +233,8 @@ struct policy_node *policy_upcoming(const struct policy *policy)
 
 void policy_remove(struct policy *policy, struct policy_node *node)
 {
+    if (policy->frame->note_removal)
+        policy->frame->note_removal(policy, node);
     policy_set_aside(policy, node);
     node_set_place(node, NODE_NOWHERE);
     if (!policy->limit)

@@ -6,7 +6,8 @@
  *
  *     hit:   if (policy_hit(...) != POLICY_DONE)
  *                policy_promote(...);
- *     miss:  arrival = policy_announce(...);
+ *     miss:  policy_miss(...);
+ *     write: arrival = policy_announce(...);
  *            while (no room)
  *                policy_evict(policy, policy_victim(...), &arrival);
  *            policy_insert(...);
@@ -35,6 +36,9 @@ bool policy_spec_at(size_t index, struct policy_spec *spec);
 
 /* Whether a key must always be given to the same one of a cache's policies. */
 bool policy_spec_needs_affinity(const struct policy_spec *spec);
+
+/* Whether it makes its promotions as keys are hit, rather than as it looks for victims. */
+bool policy_spec_promotes_on_hits(const struct policy_spec *spec);
 
 /* The orders that Redis's -lfu, -random and -ttl settings ask for. They have no NAME to parse. */
 struct policy_spec policy_spec_lfu(void);
@@ -65,6 +69,11 @@ enum policy_followup policy_hit(struct policy *policy, struct policy_node *node,
 /* The node must be resident. Another thread may have moved it since the hit. */
 void policy_promote(struct policy *policy, struct policy_node *node, uint64_t fingerprint,
                     struct policy_thread *thread);
+
+/* Tells that the key was wanted and absent. An insertion that follows at once tells as much. */
+void policy_miss(struct policy *policy, uint64_t fingerprint);
+/* The host has given that number, which is not 0, to another family of keys. */
+void policy_forget_prefix(struct policy *policy, unsigned prefix);
 
 /* Starts an insertion, and counts its request. Other calls may come before policy_insert(). */
 struct policy_arrival policy_announce(struct policy *policy, uint64_t fingerprint,

@@ -124,3 +124,8 @@ void policy_spec_format(const struct policy_spec *spec, char text[POLICY_NAME_SI
     snprintf(text, POLICY_NAME_SIZE, "%s%s%s", frame, *frame && *rule ? "+" : "", rule);
     parameter_append(parameter_of(spec), spec->value, text);
 }
+
+bool policy_spec_promotes_on_hits(const struct policy_spec *spec)
+{
+    return spec->rule->promote;
+}

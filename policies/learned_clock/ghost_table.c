@@ -5,19 +5,31 @@
 
 #include "policies/chance.h"
 
-/* A ghost is a tag, above a stamp in eighths of a lap, above a count. A free way is 0. */
+/*
+ * A ghost, from its lowest bit. A free way is 0. The stamp is in eighths of a lap.
+ *
+ *     count | stamp | was asked for | tag
+ *       6      13           1          12
+ *
+ * Its prefix is not compared, since a key's may have changed since it was evicted.
+ */
 enum {
     COUNT_BITS = 6,
     STAMP_BITS = 13,
     STAMPS = 1 << STAMP_BITS,
-    TAG_SHIFT = COUNT_BITS + STAMP_BITS,
+    ASKED_SHIFT = COUNT_BITS + STAMP_BITS,
+    WAS_ASKED_FOR = 1 << ASKED_SHIFT,
+    TAG_SHIFT = ASKED_SHIFT + 1,
     TAGS = (1 << (32 - TAG_SHIFT)) - 1,
 };
 
 enum {
-    WAYS = 8,
-    KEYS_PER_BUCKET = 4,
-    FEWEST_BUCKETS = 4, /* so that a key more or less never calls for a resize */
+    WAYS = 7,
+    GHOSTS_PER_KEY = 2,
+    MOST_BYTES_PER_KEY = 10,
+    /* So that a key more or less never calls for a resize. */
+    FEWEST_BUCKETS = 4,
+    FEW_KEYS = 256,
     /* Segments are resized one at a time, so that no step is long or takes much memory. */
     USUAL_SEGMENT_BUCKETS = 4096,
     SEGMENT_LATITUDE = 8,
@@ -27,6 +39,7 @@ enum {
 
 struct bucket {
     _Alignas(32) _Atomic uint32_t ways[WAYS];
+    _Atomic uint32_t prefixes; /* those of the ways, the first in the lowest bits */
 };
 
 struct segment {
@@ -107,36 +120,80 @@ static unsigned way_to_take(const struct bucket *bucket, uint32_t now)
     return stalest;
 }
 
-void ghost_table_add(struct ghost_table *table, uint64_t fingerprint, unsigned count, unsigned age)
+static unsigned prefix_at(const struct bucket *bucket, unsigned way)
+{
+    return (LOAD(bucket->prefixes) >> way * POLICY_PREFIX_BITS) % POLICY_PREFIXES;
+}
+
+static uint32_t make_ghost(uint32_t tag, uint32_t stamp, unsigned count)
+{
+    return tag << TAG_SHIFT | stamp % STAMPS << COUNT_BITS | count;
+}
+
+void ghost_table_add(struct ghost_table *table, uint64_t fingerprint, unsigned prefix,
+                     unsigned count, unsigned age)
 {
     struct home home = home_of(table, fingerprint);
     if (!home.bucket)
         return;
-    uint32_t now = stamp_now(table), stamp = (now - 8 * age) % STAMPS;
-    STORE(home.bucket->ways[way_to_take(home.bucket, now)],
-          home.tag << TAG_SHIFT | stamp << COUNT_BITS | count);
+    uint32_t now = stamp_now(table);
+    unsigned way = way_to_take(home.bucket, now), shift = way * POLICY_PREFIX_BITS;
+    STORE(home.bucket->ways[way], make_ghost(home.tag, now - 8 * age, count));
+    STORE(home.bucket->prefixes,
+          (LOAD(home.bucket->prefixes) & ~((POLICY_PREFIXES - 1U) << shift)) | prefix << shift);
 }
 
-static unsigned age_of(uint32_t ghost, const struct ghost_table *table)
+static bool awaits(uint32_t ghost, uint32_t tag)
 {
-    return eighths_idle(ghost, stamp_now(table)) / 8;
+    return ghost >> ASKED_SHIFT == tag << 1;
+}
+
+bool ghost_table_awaits(const struct ghost_table *table, uint64_t fingerprint)
+{
+    struct home home = home_of(table, fingerprint);
+    bool is_found = false;
+    for (unsigned way = 0; home.bucket && way < WAYS; way++)
+        is_found |= awaits(LOAD(home.bucket->ways[way]), home.tag);
+    return is_found;
+}
+
+/* Returns what the ghost becomes. */
+static uint32_t credit(uint32_t ghost, unsigned prefix, uint32_t now, struct worths *worths)
+{
+    unsigned count = count_of(ghost), age = eighths_idle(ghost, now) / 8;
+    worth_note_end(worth_cell(worths, prefix, count, age), true);
+    return make_ghost(ghost >> TAG_SHIFT, now, count_after_hit(count, age)) | WAS_ASKED_FOR;
+}
+
+void ghost_table_ask(struct ghost_table *table, uint64_t fingerprint, struct worths *worths)
+{
+    struct home home = home_of(table, fingerprint);
+    for (unsigned way = 0; home.bucket && way < WAYS; way++) {
+        uint32_t ghost = LOAD(home.bucket->ways[way]);
+        if (awaits(ghost, home.tag))
+            STORE(home.bucket->ways[way],
+                  credit(ghost, prefix_at(home.bucket, way), stamp_now(table), worths));
+    }
 }
 
 /* One bucket's ghosts stand for all that have been waiting meanwhile. */
 static void note_exposure(const struct ghost_table *table, struct home home, double laps,
-                          struct worth_table *worths)
+                          struct worths *worths)
 {
-    /* The caller hears of only its own share of the keys that come back. */
+    /* The caller's laps are only its share of the time that has passed. */
     double exposure = laps * (double)home.bucket_count / (double)LOAD(table->members);
+    uint32_t now = stamp_now(table);
     for (unsigned way = 0; way < WAYS; way++) {
         uint32_t ghost = LOAD(home.bucket->ways[way]);
-        if (ghost)
-            worth_cell(worths, count_of(ghost), age_of(ghost, table))->laps += exposure;
+        if (ghost && !(ghost & WAS_ASKED_FOR))
+            worth_cell(worths, prefix_at(home.bucket, way), count_of(ghost),
+                       eighths_idle(ghost, now) / 8)
+                ->seen.laps += exposure;
     }
 }
 
 unsigned ghost_table_recall(struct ghost_table *table, uint64_t fingerprint, double laps,
-                            struct worth_table *worths)
+                            struct worths *worths)
 {
     struct home home = home_of(table, fingerprint);
     if (!home.bucket)
@@ -146,11 +203,9 @@ unsigned ghost_table_recall(struct ghost_table *table, uint64_t fingerprint, dou
         uint32_t ghost = LOAD(home.bucket->ways[way]);
         if (ghost >> TAG_SHIFT != home.tag)
             continue;
-        unsigned age = age_of(ghost, table);
-        struct worth_cell *cell = worth_cell(worths, count_of(ghost), age);
-        cell->hits += 1;
-        cell->laps += 0.5;
-        found = count_after_hit(count_of(ghost), age);
+        if (!(ghost & WAS_ASKED_FOR))
+            ghost = credit(ghost, prefix_at(home.bucket, way), stamp_now(table), worths);
+        found = count_of(ghost);
         STORE(home.bucket->ways[way], 0);
     }
     if (laps > 0)
@@ -178,6 +233,7 @@ static void resize_segment(struct ghost_table *table, const struct policy_host *
         const struct bucket *nearest = &old.buckets[(2 * i + 1) * old.count / (2 * fresh.count)];
         for (unsigned way = 0; way < WAYS; way++)
             STORE(fresh.buckets[i].ways[way], LOAD(nearest->ways[way]));
+        STORE(fresh.buckets[i].prefixes, LOAD(nearest->prefixes));
     }
     directory->segments[index] =
         (uintptr_t)fresh.buckets / sizeof(struct bucket) << BUCKET_COUNT_BITS | fresh.count;
@@ -200,20 +256,21 @@ static void replace_directory(struct ghost_table *table, const struct policy_hos
 
 static size_t buckets_for(size_t resident)
 {
-    size_t buckets = resident / KEYS_PER_BUCKET + 1;
+    size_t buckets = resident * GHOSTS_PER_KEY / WAYS + 1;
     return buckets > FEWEST_BUCKETS ? buckets : FEWEST_BUCKETS;
 }
 
-/* Allocators have four sizes to each doubling, and round up to the next. */
-static size_t nearest_allocation(size_t buckets)
+/* Allocators have four sizes to each doubling. This is the largest that is at most 5% over. */
+static size_t allocation_near(size_t buckets)
 {
-    size_t step = buckets < 8 ? 1 : (size_t)1 << (bit_length((unsigned)buckets) - 3);
-    return (buckets + step / 2) / step * step;
+    size_t most = buckets + buckets / 20;
+    size_t step = most < 8 ? 1 : (size_t)1 << (bit_length((unsigned)most) - 3);
+    return most / step * step;
 }
 
-static bool is_near(size_t amount, size_t other, size_t numerator, size_t denominator)
+static bool is_within_factor(size_t amount, size_t other, size_t factor)
 {
-    return amount * denominator <= other * numerator && other * denominator <= amount * numerator;
+    return amount <= other * factor && other <= amount * factor;
 }
 
 /* After so great a change that other segments are called for, the ghosts are dropped. */
@@ -221,18 +278,19 @@ static bool begin_resize(struct ghost_table *table, const struct policy_host *ho
 {
     size_t buckets = buckets_for(resident), segments = buckets / USUAL_SEGMENT_BUCKETS + 1;
     struct ghost_directory *directory = table->directory;
-    if (!directory || !is_near(segments, directory->count, SEGMENT_LATITUDE, 1)) {
+    if (!directory || !is_within_factor(segments, directory->count, SEGMENT_LATITUDE)) {
         if (!(directory = calloc(1, directory_size(segments))))
             return false;
         directory->count = segments;
         replace_directory(table, host, directory);
     }
-    table->segment_buckets =
-        nearest_allocation((buckets + directory->count - 1) / directory->count);
-    table->resizing_for = resident;
+    table->segment_buckets = allocation_near((buckets + directory->count - 1) / directory->count);
+    size_t bytes = table->segment_buckets * directory->count * sizeof(struct bucket);
+    STORE(table->fewest, resident < FEW_KEYS ? resident / 2 : bytes / MOST_BYTES_PER_KEY);
+    STORE(table->most, resident + resident / 4 + WAYS);
     table->next_segment = 0;
     table->allowance = table->segment_buckets;
-    STORE(table->sized_for, 0);
+    STORE(table->is_resized, false);
     return true;
 }
 
@@ -249,9 +307,9 @@ static bool may_resize_next(struct ghost_table *table, bool may_grow)
     return true;
 }
 
-static bool suits(size_t sized_for, size_t resident)
+static bool suits(const struct ghost_table *table, size_t resident)
 {
-    return sized_for && is_near(buckets_for(resident), buckets_for(sized_for), 5, 4);
+    return resident >= LOAD(table->fewest) && resident <= LOAD(table->most);
 }
 
 static void resize_some(struct ghost_table *table, const struct policy_host *host, bool may_grow)
@@ -259,23 +317,22 @@ static void resize_some(struct ghost_table *table, const struct policy_host *hos
     size_t resident = LOAD(table->resident);
     if (resident == 0) {
         replace_directory(table, host, NULL);
-        table->resizing_for = 0;
-        table->sized_for = 0;
+        table->most = 0;
         return;
     }
-    if (!suits(table->resizing_for, resident) && !begin_resize(table, host, resident))
+    if (!suits(table, resident) && !begin_resize(table, host, resident))
         return;
-    if (LOAD(table->sized_for) || !may_resize_next(table, may_grow))
+    if (LOAD(table->is_resized) || !may_resize_next(table, may_grow))
         return;
     resize_segment(table, host, table->next_segment++);
     if (table->next_segment == table->directory->count)
-        STORE(table->sized_for, table->resizing_for);
+        STORE(table->is_resized, true);
 }
 
 void ghost_table_fit(struct ghost_table *table, const struct policy_host *host, bool may_grow)
 {
     size_t resident = LOAD(table->resident);
-    if (resident && suits(LOAD(table->sized_for), resident))
+    if (resident && suits(table, resident) && LOAD(table->is_resized))
         return;
     /* Whoever removed the last node may have found this thread in its way, and will not be back. */
     do {

@@ -1,5 +1,5 @@
 /*
- * Evicted keys in 32 bits each, about two for each resident key. All the policies of a cache share
+ * Evicted keys in 36 bits each, about two for each resident key. All the policies of a cache share
  * one table, so a ghost is found whichever of them its key comes back to. They take no lock: a race
  * loses a ghost or repeats one, and ghosts are only hints. Zeroed is empty.
  */
@@ -11,14 +11,15 @@
 struct ghost_table {
     _Alignas(64) struct ghost_directory *_Atomic directory; /* NULL until the first eviction */
     _Atomic size_t memory;
-    _Atomic size_t members;   /* the policies that share it */
-    _Atomic size_t resident;  /* their nodes, as last told */
-    _Atomic uint64_t eighths; /* of a lap, that all their hands have gone together */
-    _Atomic size_t sized_for; /* the number resident that it suits; 0 while it is being resized */
+    _Atomic size_t members;      /* the policies that share it */
+    _Atomic size_t resident;     /* their nodes, as last told */
+    _Atomic uint64_t eighths;    /* of a lap, that all their hands have gone together */
+    _Atomic size_t fewest, most; /* the numbers resident that its size, or its next, suits */
+    _Atomic bool is_resized;
 
     _Alignas(64) atomic_flag is_resizing; /* guards the rest */
     size_t segment_buckets;               /* what each segment is to have */
-    size_t resizing_for, next_segment, allowance;
+    size_t next_segment, allowance;
 };
 
 static inline bool ghost_table_exists(const struct ghost_table *table)
@@ -34,10 +35,18 @@ void ghost_table_clear(struct ghost_table *table);
 /* What to prefetch for the key, or NULL. */
 const void *ghost_table_home(const struct ghost_table *table, uint64_t fingerprint);
 /* `age` is in laps. Replaces the ghost that has been idle longest for its count, if need be. */
-void ghost_table_add(struct ghost_table *table, uint64_t fingerprint, unsigned count, unsigned age);
+void ghost_table_add(struct ghost_table *table, uint64_t fingerprint, unsigned prefix,
+                     unsigned count, unsigned age);
+
+/* Whether ghost_table_ask() would find anything to do. It writes nothing. */
+bool ghost_table_awaits(const struct ghost_table *table, uint64_t fingerprint);
+/* The key is wanted and absent. `worths` learns of that once, whether or not it is written again.
+ */
+void ghost_table_ask(struct ghost_table *table, uint64_t fingerprint, struct worths *worths);
 /*
- * Takes the key's ghost and returns its count after this hit, or 0. Its neighbours are a fair
- * sample of all ghosts, so `worths` learns from them that they have waited `laps` more in vain.
+ * The same for a key that is being written. Takes its ghost and returns its count, or 0. Its
+ * neighbours are a fair sample of all ghosts, so `worths` also learns from them that they have
+ * waited `laps` more in vain.
  */
 unsigned ghost_table_recall(struct ghost_table *table, uint64_t fingerprint, double laps,
-                            struct worth_table *worths);
+                            struct worths *worths);

@@ -4,10 +4,10 @@
 
 unsigned weight_pack(size_t weight)
 {
-    uint32_t less = weight == 0 ? 0 : weight <= UINT32_MAX ? (uint32_t)(weight - 1) : UINT32_MAX;
-    unsigned excess = less >> WEIGHT_MANTISSA_BITS;
-    unsigned exponent = excess ? 32 - (unsigned)__builtin_clz(excess) : 0;
-    return exponent << WEIGHT_MANTISSA_BITS | less >> exponent;
+    union weight_float exact = {(float)(weight == 0          ? 1
+                                        : weight < INT32_MAX ? (int)weight
+                                                             : INT32_MAX)};
+    return ((exact.bits + (1U << (WEIGHT_LOST_BITS - 1))) >> WEIGHT_LOST_BITS) - WEIGHT_ONE;
 }
 
 static double weight_of(const struct policy_node *node)

@@ -131,9 +131,9 @@ static void host_retire(void *shard, void *block)
 void shard_add_policy(struct shard *shard, const struct policy_spec *spec)
 {
     unsigned generation = shard_newer(shard) ? !shard->newer : shard->newer;
-    struct policy_host host = {shard,     &request_clock, host_fingerprint,
-                               host_find, host_deadline,  host_retire,
-                               &ghosts,   generation,     host_home};
+    struct policy_host host = {shard,         &request_clock, host_fingerprint, host_find,
+                               host_deadline, host_retire,    &ghosts,          NULL,
+                               generation,    host_home};
     struct policy *policy = policy_create(spec, &host);
     if (!policy)
         log_fatal("Out of memory creating an eviction policy.");

@@ -86,7 +86,7 @@ TEST_CASE(cloudphysics, check_shared_trace, "cloudphysics")
 
 TEST(learned_clock_is_within_a_hundredth_of_its_model)
 {
-    char *rest = test_read_file(test_shared_path("reference/learned_clock.tsv"));
+    char *rest = test_read_file(test_shared_path("reference/learned_clock_counts.tsv"));
     CHECK_CONTAINS(strsep(&rest, "\n"), "trace\tcapacity\trequests\tlru_misses\tmisses\t");
     CHECK(rest && *rest);
     for (char *line; (line = strsep(&rest, "\n")) && *line;) {
@@ -94,6 +94,7 @@ TEST(learned_clock_is_within_a_hundredth_of_its_model)
         CHECK(line);
         double capacity = strtod(line, &line), requests = strtod(line, &line);
         double lru_misses = strtod(line, &line), misses = strtod(line, &line);
+        double promotions = strtod(line, &line);
         char *output =
             simulator_output(test_format("sim --policy lru,learned-clock --capacity %.0f%s '%s'",
                                          capacity, strstr(name, "-sized") ? "b" : "",
@@ -102,6 +103,8 @@ TEST(learned_clock_is_within_a_hundredth_of_its_model)
         CHECK_INT(simulator_number(output, 0, "misses"), lru_misses);
         test_check_between(__FILE__, __LINE__, test_format("%s in %.0f", name, capacity),
                            simulator_number(output, 1, "misses"), 0.99 * misses, 1.01 * misses);
+        CHECK_BETWEEN(simulator_number(output, 1, "promotions"), 0.9 * promotions,
+                      1.1 * promotions);
     }
 }
 
