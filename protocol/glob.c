@@ -80,3 +80,14 @@ bool glob_match_any_case(struct bytes pattern, struct bytes text)
 {
     return match((struct cursor){pattern.data, pattern.data + pattern.length, true}, text);
 }
+
+bool glob_is_open_ended(struct bytes pattern)
+{
+    bool is_open = false;
+    for (struct cursor rest = {pattern.data, pattern.data + pattern.length, false};
+         rest.at < rest.end;) {
+        is_open = *rest.at == '*';
+        take_element(&rest, '\0');
+    }
+    return is_open;
+}

@@ -200,6 +200,7 @@ int main(int argc, char **argv)
     config_on_load(tls_context_open);
     config_on_load(cluster_settings_open);
     config_on_load(role_check);
+    config_on_load(store_settings_check);
     config_on_load(rehearse_ports);
     config_on_check(rehearse_unix_socket);
     config_on_check(check_snapshot);

@@ -182,6 +182,17 @@ bool selector_allows_key(const struct selector *selector, struct bytes key, unsi
     return selector->has_all_keys || any_matches(&selector->keys, key, rights);
 }
 
+bool selector_reads_prefix(const struct selector *selector, struct bytes prefix)
+{
+    for (size_t i = 0; i < selector->keys.count; i++) {
+        const struct clause *pattern = &selector->keys.at[i];
+        if (pattern->flags & RIGHT_READ && glob_is_open_ended(pattern->text) &&
+            glob_match(pattern->text, prefix))
+            return true;
+    }
+    return selector->has_all_keys;
+}
+
 bool selector_reads_any_key(const struct selector *selector)
 {
     const struct clause *star = clauses_find(&selector->keys, bytes_of("*"));

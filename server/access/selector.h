@@ -36,6 +36,8 @@ bool selector_allows_everything(const struct selector *selector);
 bool selector_allows_command(const struct selector *selector, const struct command *command,
                              size_t argc, const struct bytes *argv);
 bool selector_allows_key(const struct selector *selector, struct bytes key, unsigned rights);
+/* Whether it may read every key that begins so. */
+bool selector_reads_prefix(const struct selector *selector, struct bytes prefix);
 bool selector_reads_any_key(const struct selector *selector);
 /* A pattern to subscribe to must be among the selector's own, letter for letter. */
 bool selector_allows_channel(const struct selector *selector, struct bytes channel,

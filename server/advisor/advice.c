@@ -43,13 +43,29 @@ static bool clearly_gains(const struct advisor_report *report, unsigned shadow, 
     return gain >= LEAST_GAIN && gain >= present * fmax(least_share, noise);
 }
 
-/* Of the policies that miss no more than this, the one that promotes least. */
+/* The others are made while a victim is sought, under a lock that is held anyway. */
+static double promotions_on_hits(const struct advisor_report *report, unsigned shadow)
+{
+    if (!policy_spec_promotes_on_hits(&report->config.specs[shadow]))
+        return 0;
+    return shadow == SHADOW_RUNNING ? report->recent.real.promotions
+                                    : recent(report, shadow).promotions;
+}
+
+static bool is_lazier(const struct advisor_report *report, unsigned shadow, unsigned other)
+{
+    double own = promotions_on_hits(report, shadow), others = promotions_on_hits(report, other);
+    return own != others ? own < others
+                         : recent(report, shadow).misses < recent(report, other).misses;
+}
+
+/* Of the policies that miss no more than this, the one whose hits promote least. */
 static unsigned laziest_policy(const struct advisor_report *report, double misses)
 {
     unsigned best = NO_SHADOW;
     for (unsigned i = SIZED_SHADOWS; i < report->config.count; i++)
         if (report->config.is_listed[i] && recent(report, i).misses <= misses &&
-            (best == NO_SHADOW || recent(report, i).promotions < recent(report, best).promotions))
+            (best == NO_SHADOW || is_lazier(report, i, best)))
             best = i;
     return best;
 }
@@ -73,13 +89,14 @@ static bool advise_policy(const struct advisor_report *report, struct advice *ad
 
     char name[POLICY_NAME_SIZE];
     shadow_name(config, best, name);
-    double promotions = recent(report, best).promotions;
+    double promotions = promotions_on_hits(report, best);
+    double present = promotions_on_hits(report, SHADOW_RUNNING);
     if (clearly_gains(report, best, POLICY_GAIN))
         SAY(advice->reason, "%s would miss %.1f%% of reads instead of %.1f%%", name,
             percent_missed(report, best), percent_missed(report, SHADOW_RUNNING));
-    else if (real->promotions > real->hits * MANY_PROMOTIONS && promotions < real->promotions / 2)
-        SAY(advice->reason, "%s would miss about as often with %.0f%% fewer promotions", name,
-            100 * (1 - promotions / real->promotions));
+    else if (present > real->hits * MANY_PROMOTIONS && promotions < present / 2)
+        SAY(advice->reason, "%s would miss about as often with %.0f%% fewer promotions on hits",
+            name, 100 * (1 - promotions / present));
     else
         return false;
 

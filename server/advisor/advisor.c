@@ -190,6 +190,8 @@ static void forget_figures(struct advisor_report *report)
 {
     report->total = report->recent = (struct figures){0};
     report->ages = (struct ages){0};
+    for (struct fates *fates = report->fates; fates < report->fates + POLICY_PREFIXES; fates++)
+        *fates = (struct fates){.serial = fates->serial};
     report->dropped = 0;
 }
 
@@ -210,7 +212,7 @@ static void turn_off(void)
 
 static void turn_on(const struct shadow_config *config)
 {
-    model_open(&current.ages);
+    model_open(&current.ages, current.fates);
     for (unsigned i = SIZED_SHADOWS; i < config->count; i++)
         current.promotions_per_repeat[i] = shadow_promotions_per_repeat(&config->specs[i]);
     rate = rate_control_start();
@@ -308,8 +310,10 @@ static void discard(const struct sampler_event *event)
 /* Returns whether there was anything to do. */
 static bool take_turn(void)
 {
-    if (current.is_on)
+    if (current.is_on) {
         follow_growth();
+        model_follow_prefixes();
+    }
     /* Read first, so that they agree with the events that are in the rings by now. */
     struct true_counts real = take_true_counts();
     struct event_queue_counts drained = event_queue_drain(current.is_on ? model_apply : discard);

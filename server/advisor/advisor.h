@@ -12,6 +12,7 @@ struct advisor_report {
     double promotions_per_repeat[MAX_SHADOWS];
     struct figures total, recent;
     struct ages ages;
+    struct fates fates[POLICY_PREFIXES];
     struct occupancy occupancy;
     double sample_rate, sampled_capacity;
     uint64_t dropped;

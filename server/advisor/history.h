@@ -1,6 +1,7 @@
 /* Why each sampled key last left the real cache. The oldest departures are forgotten. */
 #pragma once
 
+#include <stdbool.h>
 #include <stdint.h>
 
 enum miss_cause {
@@ -16,4 +17,12 @@ enum {
 };
 
 void history_record(uint64_t fingerprint, enum miss_cause cause);
-enum miss_cause history_recall(uint64_t fingerprint);
+
+struct departure_note {
+    enum miss_cause cause;
+    bool was_asked_for; /* since it left */
+};
+
+struct departure_note history_recall(uint64_t fingerprint);
+/* The same, for a read that has missed. The key then counts as asked for. */
+struct departure_note history_ask(uint64_t fingerprint);

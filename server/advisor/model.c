@@ -4,6 +4,7 @@
 
 #include "server/base/clock.h"
 #include "server/store/keyspace.h"
+#include "server/store/prefixes/prefixes.h"
 
 enum {
     SWEEP_MILLISECONDS = 100
@@ -19,6 +20,7 @@ static int64_t earliest_expiry, swept_at;
 static uint16_t space_of_db[MAX_DATABASES];
 static struct model_counts counts;
 static struct ages *eviction_ages;
+static struct fates *prefix_fates;
 
 /* Expiry */
 
@@ -90,6 +92,27 @@ static void refill(struct shadow *shadow, struct record *record, const struct sa
     shadow_insert(shadow, record, note_expiry(expires_at));
 }
 
+static void explain_miss(const struct record *record, const struct sampler_event *event)
+{
+    struct departure_note note = history_ask(record->fingerprint);
+    counts.causes[note.cause]++;
+    if (note.cause == MISS_EVICTED && !note.was_asked_for)
+        fates_note_ask(&prefix_fates[event->prefix], event->time);
+}
+
+/* The rules may have changed since its copies were made. */
+static void update_exemption(struct record *record, const struct sampler_event *event)
+{
+    if (record->is_exempt == event->is_exempt)
+        return;
+    record->is_exempt = event->is_exempt;
+    for (unsigned i = 0; i < shadow_count; i++) {
+        struct copy *copy = sample_copy(record, i);
+        if (copy)
+            shadow_set_expiry(&shadows[i], copy, copy_expiry(copy));
+    }
+}
+
 static void look_up(struct record *record, const struct sampler_event *event)
 {
     bool is_counted = event->kind != SAMPLED_TOUCHED, is_use = event->kind != SAMPLED_PEEKED;
@@ -101,7 +124,7 @@ static void look_up(struct record *record, const struct sampler_event *event)
         record->expires_at = event->expires_at;
         update_size(record, event);
     } else {
-        counts.causes[history_recall(record->fingerprint)]++;
+        explain_miss(record, event);
     }
 
     for (unsigned i = 0; i < shadow_count; i++) {
@@ -112,11 +135,15 @@ static void look_up(struct record *record, const struct sampler_event *event)
             shadow_hit(shadow, copy);
         else if (!copy && is_use && is_there)
             refill(shadow, record, event);
+        else if (!copy)
+            policy_miss(shadow->policy, record->fingerprint);
     }
 }
 
 static void add(struct record *record, const struct sampler_event *event)
 {
+    struct departure_note note = history_recall(record->fingerprint);
+    prefix_fates[event->prefix].refilled += note.cause == MISS_EVICTED && note.was_asked_for;
     update_size(record, event);
     update_lifetime(record, event);
     int64_t expires_at = note_expiry(event->expires_at);
@@ -152,9 +179,12 @@ static double keys_per_sample(void)
 
 static void depart(struct record *record, const struct sampler_event *event)
 {
-    if (event->kind == SAMPLED_EVICTED && record->added_at)
-        ages_add(eviction_ages, event->time - record->added_at, record->was_read,
-                 keys_per_sample());
+    if (event->kind == SAMPLED_EVICTED && record->added_at) {
+        double weight = keys_per_sample();
+        ages_add(eviction_ages, event->time - record->added_at, record->was_read, weight);
+        prefix_fates[event->prefix].evicted += weight;
+        prefix_fates[event->prefix].never_read += record->was_read ? 0 : weight;
+    }
     record->added_at = 0;
     history_record(record->fingerprint, event->kind == SAMPLED_EVICTED   ? MISS_EVICTED
                                         : event->kind == SAMPLED_EXPIRED ? MISS_EXPIRED
@@ -175,6 +205,9 @@ static void apply_to_key(const struct sampler_event *event)
     if (!record)
         return;
     record->space = space;
+    record->prefix = event->prefix;
+    if (event->kind > SAMPLED_MISSED && event->kind <= SAMPLED_ADDED)
+        update_exemption(record, event);
     if (event->kind <= SAMPLED_TOUCHED)
         look_up(record, event);
     else if (event->kind == SAMPLED_CHANGED)
@@ -194,6 +227,18 @@ static void remove_if_in_space(void *space, struct copy *copy)
     if (record->holds == 1)
         history_record(record->fingerprint, MISS_DELETED);
     remove_copy(copy);
+}
+
+void model_follow_prefixes(void)
+{
+    const struct prefix_set *prefixes = prefixes_current();
+    for (unsigned number = 0; number < POLICY_PREFIXES; number++) {
+        if (prefix_fates[number].serial == prefixes->by_number[number].serial)
+            continue;
+        prefix_fates[number] = (struct fates){.serial = prefixes->by_number[number].serial};
+        for (unsigned i = 0; i < shadow_count; i++)
+            policy_forget_prefix(shadows[i].policy, number);
+    }
 }
 
 void model_apply(const struct sampler_event *event)
@@ -244,10 +289,11 @@ void model_fit(const struct shadow_config *config, unsigned shift, const struct 
                           scaled_limit(config->store.maxmemory, i, overhead));
 }
 
-void model_open(struct ages *ages)
+void model_open(struct ages *ages, struct fates fates[POLICY_PREFIXES])
 {
     sample_open();
     eviction_ages = ages;
+    prefix_fates = fates;
     earliest_expiry = COPY_NEVER_EXPIRES;
     for (unsigned db = 0; db < MAX_DATABASES; db++)
         space_of_db[db] = (uint16_t)db;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "server/advisor/ages.h"
+#include "server/advisor/fates.h"
 #include "server/advisor/history.h"
 #include "server/advisor/shadow.h"
 #include "server/store/sampler.h"
@@ -16,8 +17,8 @@ struct model_counts {
     struct shadow_counts shadows[MAX_SHADOWS];
 };
 
-/* The real cache's evictions go into `ages`. Call model_fit() before anything else. */
-void model_open(struct ages *ages);
+/* The real cache's evictions go into `ages` and `fates`. Call model_fit() before anything else. */
+void model_open(struct ages *ages, struct fates fates[POLICY_PREFIXES]);
 void model_close(void);
 /*
  * Scales the shadows for a sample of one key in 2^shift, and drops the keys that have expired or
@@ -25,6 +26,8 @@ void model_close(void);
  * and not in which keys may be evicted.
  */
 void model_fit(const struct shadow_config *config, unsigned shift, const struct occupancy *real);
+/* Forgets what it knew of each number that another prefix has taken. */
+void model_follow_prefixes(void);
 void model_apply(const struct sampler_event *event);
 /* Since the last call. */
 struct model_counts model_take_counts(void);

@@ -23,8 +23,10 @@ struct record {
     uint32_t size;
     uint16_t next, space;
     uint8_t holds; /* one for each copy, and one while an event is about it */
-    bool was_read;
-    bool was_missed; /* so the next write is the client's refill */
+    uint8_t prefix;
+    bool is_exempt : 1; /* from eviction */
+    bool was_read : 1;
+    bool was_missed : 1; /* so the next write is the client's refill */
     uint16_t copies[MAX_SHADOWS];
 };
 

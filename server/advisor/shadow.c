@@ -51,11 +51,24 @@ static struct policy *create_policy(struct shadow *shadow, const struct policy_s
     return policy;
 }
 
-static void enter_policy(struct shadow *shadow, struct policy_node *node, uint64_t fingerprint,
-                         size_t weight)
+static size_t cost_of(const struct record *record)
 {
-    struct policy_arrival arrival = policy_announce(shadow->policy, fingerprint, &shadow->thread);
-    arrival.weight = weight;
+    return (size_t)record->size + TABLE_BYTES_PER_KEY;
+}
+
+static struct policy_arrival announce(struct shadow *shadow, const struct record *record)
+{
+    struct policy_arrival arrival =
+        policy_announce(shadow->policy, record->fingerprint, &shadow->thread);
+    arrival.weight = cost_of(record);
+    arrival.prefix = record->prefix;
+    return arrival;
+}
+
+static void enter_policy(struct shadow *shadow, struct policy_node *node,
+                         const struct record *record)
+{
+    struct policy_arrival arrival = announce(shadow, record);
     policy_insert(shadow->policy, node, &arrival, &shadow->thread);
 }
 
@@ -67,14 +80,10 @@ static void hit_node(struct shadow *shadow, struct policy_node *node, uint64_t f
 
 /* Keys */
 
-static bool is_evictable(const struct shadow *shadow, int64_t expires_at)
+static bool is_evictable(const struct shadow *shadow, const struct record *record,
+                         int64_t expires_at)
 {
-    return !shadow->volatile_only || expires_at != COPY_NEVER_EXPIRES;
-}
-
-static size_t cost_of(const struct record *record)
-{
-    return (size_t)record->size + TABLE_BYTES_PER_KEY;
+    return !record->is_exempt && (!shadow->volatile_only || expires_at != COPY_NEVER_EXPIRES);
 }
 
 void shadow_remove(struct shadow *shadow, struct copy *copy)
@@ -107,11 +116,9 @@ void shadow_insert(struct shadow *shadow, struct record *record, int64_t expires
 {
     if (cost_of(record) > shadow->byte_limit)
         return;
-    bool evictable = is_evictable(shadow, expires_at);
-    struct policy_arrival arrival = {0};
-    if (evictable)
-        arrival = policy_announce(shadow->policy, record->fingerprint, &shadow->thread);
-    arrival.weight = cost_of(record);
+    bool evictable = is_evictable(shadow, record, expires_at);
+    struct policy_arrival arrival =
+        evictable ? announce(shadow, record) : (struct policy_arrival){0};
     if (!make_room(shadow, 1, cost_of(record), evictable ? &arrival : NULL))
         return;
     struct copy *copy = sample_add_copy(record, shadow->index);
@@ -132,12 +139,12 @@ void shadow_hit(struct shadow *shadow, struct copy *copy)
 void shadow_set_expiry(struct shadow *shadow, struct copy *copy, int64_t expires_at)
 {
     const struct record *record = sample_record_of(copy);
-    bool evictable = is_evictable(shadow, expires_at);
+    bool evictable = is_evictable(shadow, record, expires_at);
     if (node_is_resident(&copy->node) && (!evictable || shadow->by_expiry))
         policy_remove(shadow->policy, &copy->node);
     copy->expires_at = (uint64_t)expires_at & COPY_NEVER_EXPIRES;
     if (evictable && !node_is_resident(&copy->node))
-        enter_policy(shadow, &copy->node, record->fingerprint, cost_of(record));
+        enter_policy(shadow, &copy->node, record);
 }
 
 void shadow_resized(struct shadow *shadow, struct copy *copy, size_t old_size)
@@ -241,7 +248,7 @@ double shadow_promotions_per_repeat(const struct policy_spec *spec)
     struct policy_arrival arrival = {.fingerprint = TRIAL_FINGERPRINT};
     if (policy_insert(trial.policy, &copy.node, &arrival, &trial.thread))
         policy_evict(trial.policy, &copy.node, &arrival);
-    enter_policy(&trial, &copy.node, TRIAL_FINGERPRINT, 1);
+    enter_policy(&trial, &copy.node, &(struct record){.fingerprint = TRIAL_FINGERPRINT});
     for (int i = 0; i < TRIAL_HITS; i++)
         hit_node(&trial, &copy.node, TRIAL_FINGERPRINT);
 

@@ -52,6 +52,11 @@ enum counter {
     COUNTER_RETIRED_BYTES,
     COUNTER_CLIENT_BYTES,
     COUNTER_LAZYFREE_PENDING,
+    COUNTER_EXEMPT_KEYS,
+    COUNTER_EXEMPT_BYTES,
+    /* Three for each of the 16 numbers of store/prefixes/prefixes.h. */
+    COUNTER_FIRST_OF_PREFIXES,
+    COUNTER_LAST_OF_PREFIXES = COUNTER_FIRST_OF_PREFIXES + 16 * 3 - 1,
     COUNTER_COUNT
 };
 

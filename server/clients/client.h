@@ -77,8 +77,9 @@ struct client {
     struct reply reply;
     bool is_authenticated;
     bool closes_after_reply;
-    bool is_waiting;   /* it runs no command until session_resume() clears this */
-    int64_t resume_at; /* monotonic microseconds at which to call that anyway; 0 for never */
+    bool has_left_arrears; /* by its last write: see engine/write_stall.h */
+    bool is_waiting;       /* it runs no command until session_resume() clears this */
+    int64_t resume_at;     /* monotonic microseconds at which to call that anyway; 0 for never */
     struct transaction *transaction; /* from MULTI to EXEC */
     struct waiter *waiter;           /* while it is blocked */
     struct deferral *deferral;

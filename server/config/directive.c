@@ -3,6 +3,7 @@
 const struct directive_table directive_tables[] = {
     {"Network", network_directives},
     {"Memory and eviction", memory_directives},
+    {"Keys by name", key_directives},
     {"Compression", compression_directives},
     {"Advisor", advisor_directives},
     {"Encodings", type_directives},

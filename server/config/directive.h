@@ -67,10 +67,11 @@
 #define HIDDEN .hidden = true
 
 /* Each table ends with a row that has no name. */
-extern const struct directive network_directives[], memory_directives[], compression_directives[],
-    advisor_directives[], type_directives[], client_directives[], access_directives[],
-    tls_directives[], snapshot_directives[], replication_directives[], cluster_directives[],
-    monitoring_directives[], process_directives[], inert_directives[], newer_directives[];
+extern const struct directive network_directives[], memory_directives[], key_directives[],
+    compression_directives[], advisor_directives[], type_directives[], client_directives[],
+    access_directives[], tls_directives[], snapshot_directives[], replication_directives[],
+    cluster_directives[], monitoring_directives[], process_directives[], inert_directives[],
+    newer_directives[];
 
 struct directive_table {
     const char *title;

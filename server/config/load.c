@@ -23,7 +23,7 @@ struct command_line {
 };
 
 enum {
-    MAX_OPENERS = 8
+    MAX_OPENERS = 16
 };
 
 static char file_path[PATH_MAX];

@@ -15,6 +15,7 @@ extern struct monitoring_settings {
     _Atomic int64_t slowlog_max_len, slowlog_entry_max_argc, slowlog_entry_max_string_len;
     _Atomic int64_t latency_monitor_threshold; /* milliseconds; 0 for never */
     _Atomic bool latency_tracking;
+    _Atomic bool metrics_prefixes;
     int64_t metrics_port; /* 0 for none */
 } monitoring_settings;
 

@@ -1,8 +1,12 @@
 #include "server/config/store_settings.h"
 
+#include "protocol/number.h"
+#include "server/base/log.h"
 #include "server/base/macros.h"
+#include "server/base/text.h"
 #include "server/config/config.h"
 #include "server/config/settings.h"
+#include "server/store/prefixes/discovery.h"
 
 struct store_options store_settings(void)
 {
@@ -24,6 +28,72 @@ static const char *reconfigure_store(void)
     return NULL;
 }
 
+/* Returns false if a database is named that `databases` does not offer. */
+static bool read_databases(bool databases[MAX_DATABASES])
+{
+    struct buffer text = {0};
+    config_format("never-evict-databases", &text);
+    struct bytes rest = buffer_bytes(&text), word;
+    bool is_valid = !text.failed;
+    for (int64_t db; is_valid && text_next_word(&rest, &word);)
+        if ((is_valid = number_parse_integer(word, &db) && db < memory_settings.databases))
+            databases[db] = true;
+    buffer_release(&text);
+    return is_valid;
+}
+
+#define NO_SUCH_DATABASE "never-evict-databases names a database that `databases` does not offer"
+
+bool store_settings_check(struct buffer *error)
+{
+    bool databases[MAX_DATABASES];
+    if (read_databases(databases))
+        return true;
+    buffer_printf(error, NO_SUCH_DATABASE ": the last is %d", (int)memory_settings.databases - 1);
+    return false;
+}
+
+static const char *hand_over_never_evict(void (*set)(const struct never_evict_rules *rules))
+{
+    struct never_evict_rules rules = {0};
+    if (!read_databases(rules.databases))
+        return NO_SUCH_DATABASE;
+    struct buffer patterns = {0};
+    config_format("never-evict", &patterns);
+    rules.patterns = buffer_bytes(&patterns);
+    const char *reason = patterns.failed ? "out of memory" : NULL;
+    if (!reason)
+        set(&rules);
+    buffer_release(&patterns);
+    return reason;
+}
+
+static const char *reconfigure_never_evict(void)
+{
+    return hand_over_never_evict(store_set_never_evict);
+}
+
+static const char *name_prefixes(void)
+{
+    struct buffer words = {0};
+    config_format("key-prefixes", &words);
+    const char *reason = words.failed ? "out of memory" : NULL;
+    if (!reason)
+        discovery_name(buffer_bytes(&words));
+    buffer_release(&words);
+    return reason;
+}
+
+static void follow_rules_on_keys(void)
+{
+    const char *reason = hand_over_never_evict(never_evict_set);
+    if (reason || (reason = name_prefixes()))
+        log_fatal("Cannot open the store: %s.", reason);
+    config_watch("never-evict", reconfigure_never_evict);
+    config_watch("never-evict-databases", reconfigure_never_evict);
+    config_watch("key-prefixes", name_prefixes);
+}
+
 void store_settings_open(void)
 {
     static const char *const directives[] = {
@@ -35,6 +105,7 @@ void store_settings_open(void)
     store_open(&options, shards
                              ? shards
                              : store_default_shards(&options, (unsigned)network_settings.threads));
+    follow_rules_on_keys();
     for (size_t i = 0; i < COUNT_OF(directives); i++)
         config_watch(directives[i], reconfigure_store);
 }

@@ -67,15 +67,20 @@ bool admission_make_room(void)
     return true;
 }
 
-bool admission_has_room_for(const struct call *call)
+static bool would_add_a_key(const struct call *call)
 {
-    if (UNLIKELY(!eviction_can_keep_up()) && !admission_make_room())
-        return false;
-    if (LIKELY(eviction_can_admit_a_key()))
-        return true;
     struct key_search search = {call, false};
     command_each_key(call->command, call->argc, call->argv, check_presence, &search);
-    return !search.would_add;
+    return search.would_add;
+}
+
+bool admission_has_room_for(const struct call *call)
+{
+    if ((LIKELY(eviction_can_keep_up()) || admission_make_room()) &&
+        (LIKELY(eviction_can_admit_a_key()) || !would_add_a_key(call)))
+        return true;
+    eviction_explain_refusal();
+    return false;
 }
 
 static bool is_admitted(const struct call *call)

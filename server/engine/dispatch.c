@@ -11,6 +11,7 @@
 #include "server/engine/modes.h"
 #include "server/engine/slow_calls.h"
 #include "server/engine/transaction.h"
+#include "server/engine/write_stall.h"
 #include "server/stats/command_stats.h"
 #include "server/store/stripes.h"
 #include "server/store/txn.h"
@@ -61,6 +62,7 @@ static void run_locked(struct call *call, void (*handler)(struct call *))
             txn_expect_long_command();
         effects_run(call, handler);
         locking_end();
+        write_stall_note_end(call->client);
     }
 }
 

@@ -8,6 +8,7 @@
 #include "server/engine/replication_gate.h"
 #include "server/engine/snapshot_gate.h"
 #include "server/engine/transaction.h"
+#include "server/engine/write_stall.h"
 
 static bool want_all_keys(const struct call *exec)
 {
@@ -54,6 +55,7 @@ void exec_transaction(struct call *call)
         }
         monitor_show(call);
         locking_end();
+        write_stall_note_end(call->client);
     } else if (client_is(client, CLIENT_HELD_BACK)) {
         return;
     } else {

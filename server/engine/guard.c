@@ -136,6 +136,20 @@ bool guard_may_read_any_key(const struct call *call)
     return allows(call, true);
 }
 
+static bool may_read_prefix(const void *client, struct bytes prefix)
+{
+    const struct rules *rules = ((const struct client *)client)->user->rules;
+    for (size_t i = 0; i < rules->selector_count; i++)
+        if (selector_reads_prefix(&rules->selectors[i], prefix))
+            return true;
+    return false;
+}
+
+struct info_reader guard_info_reader(const struct call *call)
+{
+    return (struct info_reader){may_read_prefix, call->client};
+}
+
 /* Changes to users */
 
 static void follow_user(void *changer, struct client *client)

@@ -4,6 +4,7 @@
 #include "server/access/user_list.h"
 #include "server/clients/client.h"
 #include "server/engine/call.h"
+#include "server/stats/info.h"
 
 /* Reads the users and rename-command from the configuration, once the commands are known. */
 bool guard_open(struct buffer *error);
@@ -21,6 +22,9 @@ static inline bool guard_admits(const struct call *call)
 /* These two only ask. The second is for a call that reads keys which it does not name. */
 bool guard_would_admit(const struct call *call);
 bool guard_may_read_any_key(const struct call *call);
+
+/* For reports, which show the client only the prefixes whose keys it may read. */
+struct info_reader guard_info_reader(const struct call *call);
 
 /* With no password, if there is such a user and it is enabled. Needs a batch. */
 void guard_log_in_vouched(struct client *client, struct bytes user_name);

@@ -5,6 +5,7 @@
 #include "server/clients/pause.h"
 #include "server/engine/snapshot_gate.h"
 #include "server/engine/transaction.h"
+#include "server/engine/write_stall.h"
 #include "server/replication/stream/propagation.h"
 #include "server/store/stripes.h"
 #include "server/store/txn.h"
@@ -71,7 +72,7 @@ static bool may_still_run(const struct call *call)
 
 bool locking_begin(const struct call *call, bool (*want)(const struct call *call))
 {
-    if (!lock(call, want))
+    if ((write_stall_is_possible() && write_stall_holds_back(call)) || !lock(call, want))
         return false;
     if (!may_still_run(call)) {
         txn_end();

@@ -15,7 +15,7 @@ bool locking_want(const struct call *call);
 /*
  * Begins a transaction on the keys that `want` names; it returns as locking_want() does. Returns
  * false, having replied, if a script that has overrun is in the way; or with the client held back,
- * if a pause is.
+ * if a pause or a write stall is.
  */
 bool locking_begin(const struct call *call, bool (*want)(const struct call *call));
 /* Serves those who waited for what the transaction wrote, tells replicas and clients, and ends it.

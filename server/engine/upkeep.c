@@ -4,6 +4,7 @@
 #include "server/clients/tracking_broadcast.h"
 #include "server/store/compaction.h"
 #include "server/store/control.h"
+#include "server/store/eviction.h"
 #include "server/store/sweep.h"
 
 enum {
@@ -21,5 +22,5 @@ bool upkeep_run(void)
 
 bool upkeep_is_urgent(void)
 {
-    return compaction_is_running();
+    return compaction_is_running() || eviction_is_in_arrears();
 }

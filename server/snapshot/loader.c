@@ -25,6 +25,7 @@
 #include "server/store/database.h"
 #include "server/store/eviction.h"
 #include "server/store/maxmemory_policy.h"
+#include "server/store/never_evict.h"
 
 enum {
     SLICE_BYTES = 256 * 1024, /* also a whole number of pages */
@@ -36,7 +37,7 @@ enum {
 static bool may_be_evicted(const struct loader *loader)
 {
     enum maxmemory_policy policy = (enum maxmemory_policy)memory_settings.maxmemory_policy;
-    return policy != MAXMEMORY_NOEVICTION &&
+    return policy != MAXMEMORY_NOEVICTION && !never_evict_covers_key(loader->db, loader->key) &&
            (!maxmemory_policy_is_volatile(policy) || loader->expires_at != NEVER_EXPIRES);
 }
 
@@ -51,8 +52,8 @@ static void explain_refusal(struct loader *loader, const struct decoded *value)
     if (!is_too_large(loader, value))
         rdb_fail(reader, "out of memory");
     else if (!may_be_evicted(loader))
-        rdb_fail(reader, "the value is larger than maxmemory, and maxmemory-policy forbids "
-                         "evicting it");
+        rdb_fail(reader, "the value is larger than maxmemory, and maxmemory-policy or "
+                         "never-evict forbids evicting it");
     else
         loader->totals.too_large++;
 }

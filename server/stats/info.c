@@ -28,6 +28,7 @@ static struct section {
     [INFO_STATS] = {.title = "Stats"},
     [INFO_EVICTION] = {.title = "Eviction"},
     [INFO_ADVISOR] = {.title = "Advisor"},
+    [INFO_PREFIXES] = {.title = "Prefixes", .only_on_request = true},
     [INFO_REPLICATION] = {.title = "Replication"},
     [INFO_CPU] = {.title = "CPU"},
     [INFO_MODULES] = {.title = "Modules"},
@@ -139,9 +140,16 @@ void info_begin_row(struct info *info, const char *prefix, const char *label)
     info->row_label = label;
 }
 
+void info_begin_named_row(struct info *info, const char *prefix, const char *label,
+                          const char *name)
+{
+    info_begin_row(info, prefix, label);
+    info->row_name = name;
+}
+
 void info_end_row(struct info *info)
 {
-    info->row_prefix = info->row_label = NULL;
+    info->row_prefix = info->row_label = info->row_name = NULL;
     info->row_cells = 0;
 }
 
@@ -163,6 +171,9 @@ static void write_text_field(struct info *info, const struct info_field *field)
     struct buffer *text = CONTAINER_OF(info, struct text_info, info)->text;
     if (!info->row_prefix)
         buffer_printf(text, "\r\n%s:%s", name, value);
+    else if (info->row_cells == 0 && info->row_name)
+        buffer_printf(text, "\r\n%s%s:name=%s,%s=%s", info->row_prefix, info->row_label,
+                      info->row_name, name, value);
     else if (info->row_cells == 0)
         buffer_printf(text, "\r\n%s%s:%s=%s", info->row_prefix, info->row_label, name, value);
     else
@@ -181,9 +192,10 @@ static bool is_wanted(const struct section *section, const struct bytes *names, 
     return count == 0 && !section->only_on_request;
 }
 
-void info_render(struct buffer *text, const struct bytes *names, size_t count)
+void info_render(struct buffer *text, const struct bytes *names, size_t count,
+                 const struct info_reader *reader)
 {
-    struct text_info out = {.info.field = write_text_field, .text = text};
+    struct text_info out = {{.field = write_text_field, .reader = reader}, text};
     for (enum info_section section = 0; section < INFO_SECTION_COUNT; section++) {
         if (!is_wanted(&sections[section], names, count))
             continue;

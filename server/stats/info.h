@@ -13,6 +13,7 @@ enum info_section {
     INFO_STATS,
     INFO_EVICTION,
     INFO_ADVISOR,
+    INFO_PREFIXES,
     INFO_REPLICATION,
     INFO_CPU,
     INFO_MODULES,
@@ -37,10 +38,18 @@ struct info_field {
     const char *details; /* what INFO adds to a category, or NULL */
 };
 
+/* Whoever asks. The prefixes of keys are users' text, so not everyone may see each of them. */
+struct info_reader {
+    bool (*may_see_prefix)(const void *context, struct bytes prefix);
+    const void *context;
+};
+
 /* Where fields go. A row such as "db0:keys=1,expires=0" has a prefix, a label and cells. */
 struct info {
     void (*field)(struct info *info, const struct info_field *field);
+    const struct info_reader *reader;
     const char *row_prefix, *row_label; /* NULL outside a row */
+    const char *row_name;               /* NULL unless the row has one beside its label */
     size_t row_cells;                   /* written so far */
 };
 
@@ -81,6 +90,9 @@ void info_decimal(struct info *info, const char *name, const char *help, double 
 void info_bytes(struct info *info, const char *name, const char *help, size_t bytes);
 /* The fields in between become the row's cells. */
 void info_begin_row(struct info *info, const char *prefix, const char *label);
+/* For a name that could not be a label in INFO. It is the first cell there, and labels a metric. */
+void info_begin_named_row(struct info *info, const char *prefix, const char *label,
+                          const char *name);
 void info_end_row(struct info *info);
 
 static inline double info_ratio(double part, double whole)
@@ -90,5 +102,6 @@ static inline double info_ratio(double part, double whole)
 
 void info_write_section(struct info *info, enum info_section section);
 /* INFO's reply, for the sections or groups of them that are named. Needs a batch. */
-void info_render(struct buffer *text, const struct bytes *names, size_t count);
+void info_render(struct buffer *text, const struct bytes *names, size_t count,
+                 const struct info_reader *reader);
 void info_reset_statistics(void);

@@ -10,6 +10,7 @@
 #include "protocol/glob.h"
 #include "server/base/macros.h"
 #include "server/base/memory.h"
+#include "server/config/monitoring_settings.h"
 #include "server/stats/info.h"
 
 /* The format wants a metric's lines together, while INFO gives a row's cells together. */
@@ -87,7 +88,7 @@ static void add_field(struct info *info, const struct info_field *field)
     append_name_part(&name, "lazycache");
     if (info->row_prefix) {
         append_name_part(&name, info->row_prefix);
-        append_label(&labels, "name", info->row_label);
+        append_label(&labels, "name", info->row_name ? info->row_name : info->row_label);
     }
     append_name_part(&name, field->name);
     if (kind != INFO_GAUGE)
@@ -103,11 +104,19 @@ static void add_field(struct info *info, const struct info_field *field)
     buffer_release(&labels);
 }
 
+static bool sees_every_prefix(const void *context, struct bytes prefix)
+{
+    (void)context, (void)prefix;
+    return true;
+}
+
 void prometheus_render(struct buffer *text)
 {
-    struct exposition all = {.info.field = add_field};
+    struct info_reader anyone = {.may_see_prefix = sees_every_prefix};
+    struct exposition all = {.info = {.field = add_field, .reader = &anyone}};
     for (enum info_section section = 0; section < INFO_SECTION_COUNT; section++)
-        info_write_section(&all.info, section);
+        if (section != INFO_PREFIXES || monitoring_settings.metrics_prefixes)
+            info_write_section(&all.info, section);
     for (size_t i = 0; i < all.count; i++) {
         struct family *family = &all.families[i];
         buffer_append(text, buffer_bytes(&family->lines));

@@ -115,8 +115,8 @@ static void write_eviction(struct info *info)
     info_gauge(info, "maxkeys", "The limit on keys, or 0 for none.", memory_settings.maxkeys);
     info_counter(info, "insertions", "New keys given to the eviction policy.",
                  counter_total(COUNTER_INSERTIONS));
-    info_counter(info, "promotions", "Times the eviction policy moved a key to keep it.",
-                 promotions);
+    info_counter(info, "promotions",
+                 "Times the eviction policy moved a key, or passed it, to keep it.", promotions);
     info_decimal(info, "promotions_per_hit", "Promotions for each hit.",
                  info_ratio((double)promotions, hits), 4);
     info_decimal(info, "hit_ratio", "Share of reads that found their key.",
@@ -125,7 +125,12 @@ static void write_eviction(struct info *info)
     info_counter(info, "eviction_visits", "Keys looked at in search of victims.", visits);
     info_decimal(info, "visits_per_eviction", "Keys looked at for each one evicted.",
                  info_ratio((double)visits, (double)counter_total(COUNTER_EVICTED_KEYS)), 4);
-    info_gauge(info, "policy_switch_in_progress", "1 while keys move to a new eviction policy.",
+    info_gauge(info, "never_evict_keys", "Keys that never-evict and never-evict-databases keep.",
+               counter_total(COUNTER_EXEMPT_KEYS));
+    info_gauge(info, "never_evict_bytes", "Bytes that those keys take.",
+               counter_total(COUNTER_EXEMPT_BYTES));
+    info_gauge(info, "policy_switch_in_progress",
+               "1 while keys move to a new eviction policy, or under new rules.",
                policy_switch_is_running());
     info_counter(info, "queue_lock_waits", "Times a thread waited for a policy shard's lock.",
                  counter_total(COUNTER_QUEUE_LOCK_WAITS));

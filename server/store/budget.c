@@ -162,6 +162,11 @@ bool budget_is_in_debt(void)
     return debt.bytes > 0 || debt.keys > 0;
 }
 
+int64_t budget_debt_bytes(void)
+{
+    return debt.bytes;
+}
+
 void budget_forgive(void)
 {
     debt = (struct amount){0};

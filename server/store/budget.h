@@ -39,4 +39,6 @@ bool budget_could_hold(size_t bytes);
 
 /* Whether this thread has added more than it has removed since it last called budget_forgive(). */
 bool budget_is_in_debt(void);
+/* How many bytes more. It is negative if the thread has removed more. */
+int64_t budget_debt_bytes(void);
 void budget_forgive(void);

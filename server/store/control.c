@@ -145,6 +145,17 @@ void store_configure(const struct store_options *options)
     repeat_for(CONFIGURE_MICROSECONDS, configure_step);
 }
 
+void store_set_never_evict(const struct never_evict_rules *rules)
+{
+    newcomer_admit();
+    database_lock_all();
+    shards_lock_all();
+    never_evict_set(rules);
+    shards_unlock_all();
+    policy_switch_review_keys();
+    repeat_for(CONFIGURE_MICROSECONDS, configure_step);
+}
+
 static bool remove_some_keys(void)
 {
     if (store_upkeep_is_held_back())

@@ -3,6 +3,7 @@
 
 #include "policies/policy.h"
 #include "server/store/maxmemory_policy.h"
+#include "server/store/never_evict.h"
 #include "server/store/suspension.h"
 
 struct store_options {
@@ -27,6 +28,8 @@ void store_close(void);
 
 /* Needs a roaming transaction. Works at the change for a moment; upkeep does the rest. */
 void store_configure(const struct store_options *options);
+/* The same. Keys are safe from when it returns. */
+void store_set_never_evict(const struct never_evict_rules *rules);
 /* Needs every stripe. A replica leaves expiry to its primary, and usually eviction too. */
 void store_leave_to_primary(bool expiry, bool eviction);
 

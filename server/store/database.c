@@ -4,6 +4,7 @@
 #include "server/base/random.h"
 #include "server/store/keyspace.h"
 #include "server/store/link.h"
+#include "server/store/policy_switch.h"
 #include "server/store/reclaim.h"
 #include "server/store/sampler.h"
 #include "server/store/suspension.h"
@@ -65,6 +66,8 @@ void database_swap(unsigned db, unsigned other)
     stripes_require_all();
     sampler_databases(SAMPLED_SWAPPED, db, other);
     keyspace_swap(db, other);
+    if (never_evict_covers_database(db) != never_evict_covers_database(other))
+        policy_switch_review_keys();
 }
 
 struct scan {
@@ -161,7 +164,7 @@ struct item *database_random_item(unsigned db)
         struct item *item = items[random_below(count)];
         if (!item_has_expired(item, clock_expiry_now()))
             return item;
-        if (store_keeps_expired())
+        if (store_keeps_expired() || store_is_paused())
             passed++;
         else
             item_unlink(item, hash_bytes(item_key(item)), DEPARTURE_EXPIRED);

@@ -1,5 +1,6 @@
 #include "server/store/eviction.h"
 
+#include "server/base/clock.h"
 #include "server/store/budget.h"
 #include "server/store/copy_on_write.h"
 #include "server/store/link.h"
@@ -13,8 +14,18 @@ enum {
 };
 
 enum {
-    BYTES_AT_ONCE = 4096
+    BYTES_AT_ONCE = 4096,
+    MOST_SEARCH_STEPS = 256
 };
+
+enum {
+    BRIEF_MICROSECONDS = 1000,
+    STEPS_PER_LOOK = 32, /* at the clock */
+    ARREARS_SHARE = 16   /* of the limit, beyond which no more are added */
+};
+
+static _Alignas(CACHE_LINE) _Atomic int64_t arrears; /* in bytes */
+static _Thread_local bool has_added_arrears;
 
 static _Atomic bool may_evict, weighs_size;
 /* Threads that shrank the store side by side would each free the same excess. */
@@ -44,6 +55,7 @@ static size_t victims_at_once(void)
     return most < MAX_VICTIMS ? most : MAX_VICTIMS;
 }
 
+/* Returns whether it got anywhere. */
 static bool evict(const struct admission *admission)
 {
     if (!RELAXED_LOAD(may_evict))
@@ -58,7 +70,7 @@ static bool evict(const struct admission *admission)
     for (const struct victim *victim = first; victim < end; victim++)
         stripe_unlock(hash_stripe(victim->hash), victim->locked);
     copy_on_write_note_evictions(victims.count);
-    return victims.count > 0;
+    return victims.count > 0 || victims.dismissed > 0;
 }
 
 /* A collection that has outgrown the whole cache goes first, or it would take all else with it. */
@@ -66,19 +78,53 @@ static void evict_oversized(void)
 {
     struct admission oversized = oversized_take();
     if (LIKELY(!oversized.item) || !RELAXED_LOAD(may_evict) ||
-        budget_could_hold(item_memory(oversized.item)))
+        budget_could_hold(item_memory(oversized.item)) || !item_is_evictable(oversized.item))
         return;
     newcomer_admit();
     if (shards_remove(oversized.item))
         item_unlink(oversized.item, oversized.hash, DEPARTURE_EVICTED);
 }
 
-static bool owes_a_step(int *extra_steps)
+/* Settling */
+
+struct settlement {
+    bool is_brief;
+    int steps, extra_steps;
+    int64_t deadline;
+};
+
+static bool is_out_of_time(struct settlement *settlement)
 {
-    return budget_is_exceeded() && (budget_is_in_debt() || (*extra_steps)-- > 0);
+    if (++settlement->steps % STEPS_PER_LOOK != 0 || !settlement->is_brief)
+        return false;
+    int64_t now = clock_monotonic_microseconds();
+    if (!settlement->deadline)
+        settlement->deadline = now + BRIEF_MICROSECONDS;
+    return now > settlement->deadline;
 }
 
-void eviction_settle(void)
+static bool leave_in_arrears(void)
+{
+    int64_t debt = budget_debt_bytes();
+    if (debt <= 0 || (size_t)RELAXED_LOAD(arrears) > budget_byte_limit() / ARREARS_SHARE)
+        return false;
+    budget_publish();
+    arrears += debt;
+    has_added_arrears = true;
+    budget_forgive();
+    return true;
+}
+
+static bool owes_a_step(struct settlement *settlement)
+{
+    if (!budget_is_exceeded())
+        return false;
+    if (UNLIKELY(is_out_of_time(settlement)) && leave_in_arrears())
+        settlement->extra_steps = 0;
+    return budget_is_in_debt() || settlement->extra_steps-- > 0;
+}
+
+static void settle(bool is_brief)
 {
     evict_oversized();
     if (!budget_is_in_debt() || !budget_is_exceeded()) {
@@ -88,22 +134,62 @@ void eviction_settle(void)
     }
 
     /* Sweeping comes first, while the newcomer can still be taken back should it have expired. */
-    int extra_steps = EXTRA_STEPS;
-    while (owes_a_step(&extra_steps) && sweep_dead_keys())
+    struct settlement settlement = {is_brief, .extra_steps = EXTRA_STEPS};
+    while (owes_a_step(&settlement) && sweep_dead_keys())
         continue;
     struct admission newcomer = newcomer_take();
     if (newcomer.item)
         shards_announce(&newcomer);
-    while (owes_a_step(&extra_steps) && evict(newcomer.item ? &newcomer : NULL))
+    while (owes_a_step(&settlement) && evict(newcomer.item ? &newcomer : NULL))
         continue;
     if (newcomer.item)
         shards_admit(&newcomer);
     budget_forgive();
 }
 
+void eviction_settle(void)
+{
+    settle(false);
+}
+
+void eviction_settle_briefly(void)
+{
+    settle(true);
+}
+
+bool eviction_is_in_arrears(void)
+{
+    if (LIKELY(RELAXED_LOAD(arrears) == 0))
+        return false;
+    if (budget_is_exceeded())
+        return true;
+    arrears = 0;
+    return false;
+}
+
+bool eviction_take_blame(void)
+{
+    bool answer = has_added_arrears;
+    has_added_arrears = false;
+    return answer;
+}
+
+/* Shrinking */
+
+/* Nobody is kept waiting for what cannot be paid, so a failure cancels the arrears. */
+static void pay_arrears(bool has_freed, int64_t bytes)
+{
+    int64_t owed = RELAXED_LOAD(arrears);
+    while (owed && !atomic_compare_exchange_weak(&arrears, &owed,
+                                                 has_freed && owed > bytes ? owed - bytes : 0))
+        continue;
+}
+
 static bool free_something(void)
 {
+    int64_t debt = budget_debt_bytes();
     bool freed = budget_is_exceeded() && (sweep_dead_keys() || evict(NULL));
+    pay_arrears(freed, debt - budget_debt_bytes());
     budget_forgive();
     return freed;
 }
@@ -127,9 +213,22 @@ bool eviction_try_shrink(void)
     return seqlock_try(&shrinking_right) && shrink_and_release();
 }
 
+/* Admitting writes */
+
+/* Keys that have just become evictable are in no policy until upkeep has come to them. */
+static bool find_something_to_evict(void)
+{
+    newcomer_admit();
+    for (int steps = 0; steps < MOST_SEARCH_STEPS && shards_are_empty(); steps++)
+        if (!policy_switch_step())
+            break;
+    return !shards_are_empty();
+}
+
 static bool could_evict(void)
 {
-    return RELAXED_LOAD(may_evict) && !shards_are_empty();
+    return RELAXED_LOAD(may_evict) &&
+           (!shards_are_empty() || (policy_switch_is_running() && find_something_to_evict()));
 }
 
 bool eviction_can_keep_up(void)
@@ -143,4 +242,10 @@ bool eviction_can_keep_up(void)
 bool eviction_can_admit_a_key(void)
 {
     return budget_has_room_for_a_key() || could_evict();
+}
+
+void eviction_explain_refusal(void)
+{
+    if (RELAXED_LOAD(may_evict))
+        never_evict_explain_refusal();
 }

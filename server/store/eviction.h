@@ -12,6 +12,15 @@ void eviction_weigh_size(bool is_weighed);
 
 /* Evicts as much as this thread's last command added, and lets its new key into the policy. */
 void eviction_settle(void);
+/*
+ * The same for a moment. What a large write then still owes is in arrears, which upkeep pays. The
+ * caller should keep large writes back meanwhile: past a small share of the limit, they pay in
+ * full.
+ */
+void eviction_settle_briefly(void);
+bool eviction_is_in_arrears(void);
+/* Whether this thread has added to the arrears since it last asked. */
+bool eviction_take_blame(void);
 /* Frees something if the store is over a limit, and returns whether it did. */
 bool eviction_shrink(void);
 /* The same, unless another thread is at it. */
@@ -20,3 +29,5 @@ bool eviction_try_shrink(void);
 bool eviction_can_keep_up(void);
 /* False if one more key would be over maxkeys and nothing may go. */
 bool eviction_can_admit_a_key(void);
+/* Call when either of those has cost a write its place. */
+void eviction_explain_refusal(void);

@@ -4,15 +4,14 @@
 #include "server/store/budget.h"
 #include "server/store/compressed.h"
 #include "server/store/keyspace.h"
+#include "server/store/lazyfree.h"
+#include "server/store/misses.h"
 #include "server/store/observer.h"
+#include "server/store/prefixes/census.h"
+#include "server/store/prefixes/discovery.h"
+#include "server/store/prefixes/prefixes.h"
 #include "server/store/reclaim.h"
 #include "server/store/sampler.h"
-
-/* Larger objects are freed in the background, so that no worker stalls. */
-enum {
-    LARGEST_FREED_INLINE = 64 * 1024,
-    BACKLOG_SHARE = 32 /* of maxmemory, which may always wait there */
-};
 
 void (*store_observer)(const struct key *key, enum key_event event);
 
@@ -22,7 +21,6 @@ static const enum sampler_kind sampler_kind_of[] = {[DEPARTURE_DELETED] = SAMPLE
 
 static _Thread_local struct admission newcomer, oversized;
 static _Thread_local size_t ttls_set;
-static _Atomic size_t background_bytes; /* of the objects that are waiting to be freed there */
 
 static struct table *table_of(const struct item *item)
 {
@@ -70,9 +68,15 @@ void item_recount(struct item *item, uint64_t hash)
     struct object *object = item_object(item);
     if (object && UNLIKELY(object->type->parts))
         table_watch_parts(table_of(item), hash, item);
+    if (census_finds_large(item))
+        census_note_large(item, hash);
     if (!object || object->bytes == object->charged)
         return;
-    budget_charge((int64_t)(object->bytes - object->charged), 0);
+    int64_t growth = (int64_t)(object->bytes - object->charged);
+    budget_charge(growth, 0);
+    lazyfree_note_growth(growth > 0 ? (size_t)growth : 0);
+    if (item_is_exempt(item))
+        counter_add(COUNTER_EXEMPT_BYTES, growth);
     if (object->charged)
         shards_size_changed(item, object->charged);
     object->charged = object->bytes;
@@ -88,12 +92,14 @@ void item_note_if_oversized(struct item *item, uint64_t hash)
 
 bool item_link(struct item *item, uint64_t hash)
 {
-    item_set_shard(item, shards_choose(hash));
+    item_set_shard(item, shards_choose(hash, item_memory(item)));
     if (!table_insert(table_of(item), hash, item))
         return false;
     ttls_set += item_expiry(item) != NEVER_EXPIRES;
     budget_charge((int64_t)item_size(item), 1);
     counter_add(COUNTER_INSERTIONS, 1);
+    miss_make_good(hash);
+    discovery_note(item_key(item), hash);
     sampler_item(SAMPLED_ADDED, item, hash);
     item_recount(item, hash);
     newcomer_admit();
@@ -102,34 +108,11 @@ bool item_link(struct item *item, uint64_t hash)
     return true;
 }
 
-static void destroy_in_background(void *pointer)
-{
-    struct object *object = pointer;
-    size_t bytes = object->bytes;
-    object->type->destroy(object);
-    background_bytes -= bytes;
-    counter_add_unattached(COUNTER_LAZYFREE_PENDING, -1);
-    counter_add_unattached(COUNTER_LAZYFREED_OBJECTS, 1);
-}
-
-/* Deleting alone never brings this about: only data that has taken the backlog's room does. */
-static bool background_is_behind(void)
-{
-    size_t backlog = background_bytes, limit = budget_byte_limit();
-    return backlog > limit / BACKLOG_SHARE && budget_used_bytes() + backlog > limit;
-}
-
 static void dispose_of_object(struct object *object)
 {
-    bool is_inline = object->bytes <= LARGEST_FREED_INLINE || background_is_behind();
-    budget_charge(-(int64_t)object->charged, 0);
-    if (is_inline) {
-        object->type->destroy(object);
-        return;
-    }
-    background_bytes += object->bytes;
-    counter_add(COUNTER_LAZYFREE_PENDING, 1);
-    reclaim_in_background(destroy_in_background, object);
+    int64_t charged = (int64_t)object->charged;
+    lazyfree_dispose(object);
+    budget_charge(-charged, 0);
 }
 
 /* The memory counts as free from now, or eviction would overshoot while readers finish. */
@@ -180,6 +163,8 @@ static void report(const struct item *item, uint64_t hash, enum departure why)
     if (db == KEYSPACE_FLUSHED)
         return;
     counter_add(why == DEPARTURE_EXPIRED ? COUNTER_EXPIRED_KEYS : COUNTER_EVICTED_KEYS, 1);
+    if (why == DEPARTURE_EVICTED)
+        prefix_count(item_key(item), PREFIX_EVICTION, 1);
     if (store_observer)
         store_observer(&(struct key){item_key(item), hash, (unsigned)db},
                        why == DEPARTURE_EXPIRED ? KEY_EXPIRED : KEY_EVICTED);
@@ -194,6 +179,8 @@ static void unlink_item(struct item *item, uint64_t hash, enum departure why)
     if (why != DEPARTURE_DELETED)
         report(item, hash, why);
     sampler_item(sampler_kind_of[why], item, hash);
+    if (census_finds_large(item))
+        census_forget_large(item, hash);
     table_remove(table_of(item), hash, item);
 }
 

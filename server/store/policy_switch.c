@@ -13,10 +13,11 @@ static struct shard_rules wanted;
 static _Atomic bool needs_affinity;
 static _Atomic unsigned switching_shards;
 
-/* Keys with no TTL are in no policy to be moved from, so a walk of the tables finds them. */
+/* Keys that could not be evicted are in no policy to be moved from, so a walk finds them. */
 static struct {
     struct seqlock lock;
     _Atomic bool is_running;
+    _Atomic bool is_wanted; /* once more: starting again at each change, it might never finish */
     unsigned keyspace_id, stripe;
     uint32_t position;
 } walk;
@@ -61,17 +62,23 @@ void policy_switch_begin(const struct shard_rules *rules)
         catch_up(shard);
         shard_unlock(shard);
     }
-    if (must_walk) {
-        seqlock_acquire(&walk.lock);
-        walk.keyspace_id = walk.stripe = walk.position = 0;
-        walk.is_running = true;
-        seqlock_release(&walk.lock);
-    }
+    if (must_walk)
+        policy_switch_review_keys();
+}
+
+void policy_switch_review_keys(void)
+{
+    walk.is_wanted = true;
+}
+
+static bool has_keys_to_review(void)
+{
+    return RELAXED_LOAD(walk.is_wanted) || RELAXED_LOAD(walk.is_running);
 }
 
 bool policy_switch_is_running(void)
 {
-    return RELAXED_LOAD(switching_shards) || RELAXED_LOAD(walk.is_running);
+    return RELAXED_LOAD(switching_shards) || has_keys_to_review();
 }
 
 bool policy_switch_needs_affinity(void)
@@ -133,7 +140,12 @@ static bool move_in_some_shard(void)
 
 void shard_enrol(struct shard *shard, struct item *item, uint64_t hash)
 {
-    if (item_is_evictable(item) && !node_is_resident(&item->node))
+    bool is_covered = never_evict_covers(item);
+    if (is_covered && node_is_resident(&item->node))
+        policy_remove(shard_policy_of(shard, item), &item->node);
+    if (is_covered != item_is_exempt(item))
+        item_set_exempt(item, is_covered);
+    if (!is_covered && !node_is_resident(&item->node) && item_is_evictable(item))
         shard_insert(shard_older(shard) ? shard_older(shard) : shard_newer(shard), item, hash,
                      item_weight(item));
 }
@@ -163,6 +175,11 @@ static bool enrol_in_segment(const struct table *table)
 
 static bool walk_on(void)
 {
+    if (!walk.is_running) {
+        walk.keyspace_id = walk.stripe = walk.position = 0;
+        walk.is_running = true;
+        walk.is_wanted = false;
+    }
     const struct keyspace *keyspace = keyspace_by_id(walk.keyspace_id);
     unsigned stripe = keyspace ? table_next_stripe(&keyspace->table, walk.stripe) : STRIPE_COUNT;
     if (stripe != walk.stripe)
@@ -178,9 +195,9 @@ bool policy_switch_step(void)
 {
     if (RELAXED_LOAD(switching_shards) && move_in_some_shard())
         return true;
-    if (!RELAXED_LOAD(walk.is_running) || !seqlock_try(&walk.lock))
+    if (!has_keys_to_review() || !seqlock_try(&walk.lock))
         return false;
-    bool did_some = walk.is_running && walk_on();
+    bool did_some = has_keys_to_review() && walk_on();
     seqlock_release(&walk.lock);
     return did_some;
 }

@@ -15,6 +15,8 @@ struct shard_rules {
 
 /* Needs a read section, and only one thread may call it at a time. */
 void policy_switch_begin(const struct shard_rules *rules);
+/* For when the keys that may be evicted have changed. */
+void policy_switch_review_keys(void);
 /* Needs a read section. Does a little of what is left, and returns whether it did. */
 bool policy_switch_step(void);
 bool policy_switch_is_running(void);
@@ -26,5 +28,5 @@ void policy_switch_move_some(struct shard *shard);
 /* Out of turn. This needs the item's stripe too. */
 void policy_switch_move(struct shard *shard, struct item *item);
 
-/* Puts the item in a policy if it belongs there. Needs its stripe and its shard. */
+/* Puts the item in a policy if it belongs there, or exempts it. Needs its stripe and its shard. */
 void shard_enrol(struct shard *shard, struct item *item, uint64_t hash);

@@ -40,16 +40,15 @@ static void prefetch_round(const struct round *round, size_t lines)
             PREFETCH(round->addresses[i] + line * CACHE_LINE);
 }
 
-/* For the keys that are to be written, and for which the round found no item. */
+/* For the keys for which the round found no item. */
 static void prefetch_ghosts(const struct round *items, unsigned keyspace, const struct key *keys)
 {
-    const void *homes[MAX_PREFETCHED];
-    size_t count = 0;
+    struct round ghosts;
+    ghosts.count = items->count;
+    ghosts.intents = items->intents;
     for (size_t i = 0; i < items->count; i++)
-        if (items->intents[i] & PREFETCH_TO_WRITE && !items->addresses[i])
-            count += (homes[count] = shard_ghost_home(keyspace, keys[i].hash)) != NULL;
-    for (size_t i = 0; i < count; i++)
-        prefetch_for_writing(homes[i]);
+        ghosts.addresses[i] = items->addresses[i] ? NULL : shard_ghost_home(keyspace, keys[i].hash);
+    prefetch_round(&ghosts, 1);
 }
 
 /* An object may be followed only under its stripe, though a prefetch needs no lock. */
@@ -96,11 +95,14 @@ void store_prefetch(const struct key *keys, const uint8_t *intents, size_t count
         round.addresses[i] = table_home(table, keys[i].hash);
     }
     prefetch_round(&round, all_intents == PREFETCH_TO_WRITE ? BUCKET_LINES_TO_WRITE : BUCKET_LINES);
-    for (size_t i = 0; i < count; i++)
+    bool any_is_absent = false;
+    for (size_t i = 0; i < count; i++) {
         round.addresses[i] = (const char *)table_guess(table, keys[i].hash);
+        any_is_absent |= !round.addresses[i];
+    }
     prefetch_round(&round, ITEM_LINES);
 
-    if (all_intents & PREFETCH_TO_WRITE)
+    if (any_is_absent)
         prefetch_ghosts(&round, keyspace->id, keys);
     if (all_intents & PREFETCH_COLLECTION) {
         prefetch_collections(&round, table, keys, false);

@@ -1,6 +1,9 @@
 /*
  * Reports all that happens to a sample of the keys, chosen by hash. For any other key a call costs
  * one comparison.
+ *
+ * Hits are counted for each prefix by the same comparison. Now and then a thread lets every key
+ * pass it for one batch, since a sample by hash would have all or none of a hot key's hits.
  */
 #pragma once
 
@@ -30,6 +33,8 @@ struct sampler_event {
     };
     uint16_t db;
     uint8_t kind;
+    uint8_t prefix : 7;
+    bool is_exempt : 1; /* as never_evict.h has it */
 };
 
 /* Of SAMPLE_RANKS. Keys whose hash_sample_rank() is below it are reported. */
@@ -42,6 +47,10 @@ static inline bool sampler_covers(uint64_t hash)
     return UNLIKELY(hash_sample_rank(hash) < RELAXED_LOAD(sampler_threshold));
 }
 
+/* What this thread's lookups compare with, for the length of a batch. */
+extern _Thread_local uint32_t sampler_lookup_threshold;
+void sampler_begin_batch(void);
+
 void sampler_report_access(const struct key *key, const struct item *item, enum access access);
 void sampler_report_item(enum sampler_kind kind, const struct item *item, uint64_t hash);
 void sampler_report_absent(enum sampler_kind kind, const struct key *key);
@@ -50,7 +59,7 @@ void sampler_report_absent(enum sampler_kind kind, const struct key *key);
 static inline void sampler_access(const struct key *key, const struct item *item,
                                   enum access access)
 {
-    if (sampler_covers(key->hash))
+    if (UNLIKELY(hash_sample_rank(key->hash) < sampler_lookup_threshold))
         sampler_report_access(key, item, access);
 }
 

@@ -5,6 +5,7 @@
 #include "server/base/log.h"
 #include "server/store/budget.h"
 #include "server/store/keyspace.h"
+#include "server/store/prefixes/prefixes.h"
 #include "server/store/reclaim.h"
 
 enum {
@@ -18,6 +19,7 @@ _Atomic bool shards_are_volatile_only;
 
 static struct policy_clock request_clock;
 static struct ghost_table ghosts;
+static struct worth_pool worths;
 static _Alignas(CACHE_LINE) _Atomic size_t charged_for_ghosts;
 
 /* The lock */
@@ -92,7 +94,7 @@ static uint64_t host_fingerprint(void *shard, const struct policy_node *node)
 
 static const struct keyspace *keyspace_of_fingerprint(uint64_t fingerprint)
 {
-    return keyspace_by_id((unsigned)(fingerprint >> FINGERPRINT_HASH_BITS));
+    return keyspace_by_id(fingerprint_keyspace(fingerprint));
 }
 
 static const void *host_home(void *shard, uint64_t fingerprint)
@@ -132,7 +134,7 @@ void shard_add_policy(struct shard *shard, const struct policy_spec *spec)
 {
     unsigned generation = shard_newer(shard) ? !shard->newer : shard->newer;
     struct policy_host host = {shard,         &request_clock, host_fingerprint, host_find,
-                               host_deadline, host_retire,    &ghosts,          NULL,
+                               host_deadline, host_retire,    &ghosts,          &worths,
                                generation,    host_home};
     struct policy *policy = policy_create(spec, &host);
     if (!policy)
@@ -156,11 +158,19 @@ void shard_drop_older(struct shard *shard)
     reclaim_in_background(destroy_policy, atomic_exchange(&shard->policies[older], NULL));
 }
 
-void shard_insert(struct policy *policy, struct item *item, uint64_t hash, size_t weight)
+struct policy_arrival shard_announce(struct policy *policy, const struct item *item, uint64_t hash,
+                                     size_t weight)
 {
     struct policy_arrival arrival =
         policy_announce(policy, key_fingerprint(item->keyspace, hash), &shard_thread);
     arrival.weight = weight;
+    arrival.prefix = prefix_of(item_key(item));
+    return arrival;
+}
+
+void shard_insert(struct policy *policy, struct item *item, uint64_t hash, size_t weight)
+{
+    struct policy_arrival arrival = shard_announce(policy, item, hash, weight);
     policy_insert(policy, &item->node, &arrival, &shard_thread);
 }
 
@@ -168,4 +178,9 @@ const void *shard_ghost_home(unsigned keyspace, uint64_t hash)
 {
     return ghost_table_exists(&ghosts) ? ghost_table_home(&ghosts, key_fingerprint(keyspace, hash))
                                        : NULL;
+}
+
+bool shard_ghost_awaits(uint64_t fingerprint)
+{
+    return ghost_table_exists(&ghosts) && ghost_table_awaits(&ghosts, fingerprint);
 }

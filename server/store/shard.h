@@ -2,8 +2,8 @@
 #pragma once
 
 #include "policies/policy.h"
-#include "server/store/item.h"
 #include "server/store/key.h"
+#include "server/store/never_evict.h"
 #include "server/store/seqlock.h"
 
 /* It has a second policy while policy_switch.h moves its keys from the older to the newer. */
@@ -51,9 +51,11 @@ static inline struct policy *shard_policy_of(struct shard *shard, const struct i
     return shard_policy(shard, node_generation(&item->node));
 }
 
+/* Needs its stripe or a shard. */
 static inline bool item_is_evictable(const struct item *item)
 {
-    return !RELAXED_LOAD(shards_are_volatile_only) || item_expiry(item) != NEVER_EXPIRES;
+    return (!RELAXED_LOAD(shards_are_volatile_only) || item_expiry(item) != NEVER_EXPIRES) &&
+           !never_evict_covers(item);
 }
 
 enum {
@@ -65,6 +67,11 @@ static inline uint64_t key_fingerprint(unsigned keyspace, uint64_t hash)
 {
     return hash % (UINT64_C(1) << FINGERPRINT_HASH_BITS) | (uint64_t)keyspace
                                                                << FINGERPRINT_HASH_BITS;
+}
+
+static inline unsigned fingerprint_keyspace(uint64_t fingerprint)
+{
+    return (unsigned)(fingerprint >> FINGERPRINT_HASH_BITS);
 }
 
 /* Whoever holds a shard is in a read section, which its policies need. */
@@ -90,7 +97,12 @@ static inline struct policy *shard_older(struct shard *shard)
     return shard_policy(shard, !shard->newer);
 }
 
-/* `weight` is as item_weight() gives it. For want of memory the item may be left out. */
+/* `weight` is as item_weight() gives it. */
+struct policy_arrival shard_announce(struct policy *policy, const struct item *item, uint64_t hash,
+                                     size_t weight);
+/* For want of memory the item may be left out. */
 void shard_insert(struct policy *policy, struct item *item, uint64_t hash, size_t weight);
-/* Needs no lock. */
+
+/* These need only a read section. */
 const void *shard_ghost_home(unsigned keyspace, uint64_t hash);
+bool shard_ghost_awaits(uint64_t fingerprint);

@@ -3,6 +3,7 @@
 #include "server/base/clock.h"
 #include "server/base/memory.h"
 #include "server/base/random.h"
+#include "server/store/budget.h"
 
 enum {
     /* A run is too small a part of its shard to disturb the order. */
@@ -41,24 +42,56 @@ void shards_refresh_thread(void)
     shard_thread.lfu_decay_minutes = RELAXED_LOAD(lfu_decay_minutes);
 }
 
-unsigned shards_choose(uint64_t hash)
+/* Runs */
+
+static _Thread_local struct {
+    unsigned shard;
+    int64_t keys_left, bytes_left;
+} run;
+
+static void begin_run(void)
 {
     static _Alignas(CACHE_LINE) _Atomic unsigned runs_begun;
-    static _Thread_local struct {
-        unsigned shard;
-        size_t left;
-    } run;
+    run.shard = runs_begun++ % shard_count;
+    size_t length = RELAXED_LOAD(all_shards[run.shard].resident) / RUNS_PER_SHARD;
+    length = length < LONGEST_RUN ? length : LONGEST_RUN;
+    /* Runs of one length could fall into step with the application's own pattern. */
+    run.keys_left = (int64_t)(length - random_below(length / 4 + 1)) + 1;
+    /* Large values end a run early, or one shard would get a whole burst of them. */
+    run.bytes_left = (int64_t)(2 * budget_used_bytes() / shard_count / RUNS_PER_SHARD);
+}
 
+unsigned shards_choose(uint64_t hash, size_t bytes)
+{
     if (shard_count == 1 || shards_are_too_many_to_name() || policy_switch_needs_affinity())
         return hash_shard(hash, shard_count);
-    if (run.left-- == 0) {
-        run.shard = runs_begun++ % shard_count;
-        size_t length = RELAXED_LOAD(all_shards[run.shard].resident) / RUNS_PER_SHARD;
-        length = length < LONGEST_RUN ? length : LONGEST_RUN;
-        /* Runs of one length could fall into step with the application's own pattern. */
-        run.left = length - random_below(length / 4 + 1);
-    }
+    if (run.keys_left <= 0 || run.bytes_left <= 0)
+        begin_run();
+    run.keys_left--;
+    run.bytes_left -= (int64_t)bytes;
     return run.shard;
+}
+
+/* Learning */
+
+void shards_miss(uint64_t fingerprint)
+{
+    if (!shard_ghost_awaits(fingerprint))
+        return;
+    /* The shards pool what they learn, so any will do. That of a run is in this core's cache. */
+    struct shard *shard = &all_shards[run.keys_left > 0 ? run.shard : random_below(shard_count)];
+    shard_lock(shard);
+    policy_miss(shard_newer(shard), fingerprint);
+    shard_unlock(shard);
+}
+
+void shards_forget_prefix(unsigned prefix)
+{
+    for (struct shard *shard = all_shards; shard < all_shards + shard_count; shard++) {
+        shard_lock(shard);
+        policy_forget_prefix(shard_newer(shard), prefix);
+        shard_unlock(shard);
+    }
 }
 
 /* Items */
@@ -137,6 +170,8 @@ void shards_replace(struct item *old, struct item *fresh, uint64_t hash)
         struct policy *policy = shard_policy_of(shard, old);
         policy_replace(policy, &old->node, &fresh->node);
         policy_reweigh(policy, &fresh->node, item_weight(fresh));
+    } else if (item_is_exempt(old)) {
+        item_set_exempt(old, false);
     }
     if (item_expiry(old) != item_expiry(fresh))
         follow_expiry(shard, fresh, hash);
@@ -151,6 +186,8 @@ bool shards_remove(struct item *item)
     bool was_resident = node_is_resident(&item->node);
     if (was_resident)
         policy_remove(shard_policy_of(shard, item), &item->node);
+    else if (item_is_exempt(item))
+        item_set_exempt(item, false);
     shard_unlock(shard);
     return was_resident;
 }
@@ -161,9 +198,8 @@ void shards_announce(struct admission *admission)
     struct shard *shard = lock_shard_of(item);
     if (item_is_evictable(item) && !shard_older(shard)) {
         admission->policy = shard_newer(shard);
-        admission->arrival = policy_announce(
-            shard_newer(shard), key_fingerprint(item->keyspace, admission->hash), &shard_thread);
-        admission->arrival.weight = item_weight(item);
+        admission->arrival =
+            shard_announce(shard_newer(shard), item, admission->hash, item_weight(item));
     }
     shard_unlock(shard);
 }

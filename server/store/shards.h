@@ -30,7 +30,13 @@ void shards_set_lfu(unsigned log_factor, unsigned decay_minutes);
 void shards_refresh_thread(void);
 
 /* The shard for this thread's next new key. */
-unsigned shards_choose(uint64_t hash);
+unsigned shards_choose(uint64_t hash, size_t bytes);
+
+/* The key was wanted and absent. Needs a read section, and locks only if it has a ghost to credit.
+ */
+void shards_miss(uint64_t fingerprint);
+/* Another prefix has taken that number. */
+void shards_forget_prefix(unsigned prefix);
 
 void shards_hit(struct item *item, uint64_t hash);
 /* Puts the item in its policy, if its TTL and the rules allow. */

@@ -10,7 +10,9 @@
 #include "server/store/copy_on_write.h"
 #include "server/store/eviction.h"
 #include "server/store/keyspace.h"
+#include "server/store/lazyfree.h"
 #include "server/store/link.h"
+#include "server/store/misses.h"
 #include "server/store/observer.h"
 #include "server/store/parts.h"
 #include "server/store/reclaim.h"
@@ -47,6 +49,7 @@ void txn_begin_batch(void)
     reclaim_enter();
     clock_refresh();
     shards_refresh_thread();
+    sampler_begin_batch();
 }
 
 void txn_end_batch(void)
@@ -72,6 +75,7 @@ static void end_command(void)
 {
     command_is_long = false;
     reclaim_enter();
+    misses_settle();
 }
 
 void txn_end_step(void)
@@ -111,7 +115,8 @@ bool txn_lock_and_roam(void)
 void txn_end(void)
 {
     end_command();
-    eviction_settle();
+    eviction_settle_briefly();
+    lazyfree_end_transaction();
     stripes_release();
 }
 
@@ -134,6 +139,8 @@ static void record_access(const struct key *key, struct item *item, enum access 
     sampler_access(key, item, access);
     if (access & ACCESS_COUNTED)
         counter_add(item ? COUNTER_HITS : COUNTER_MISSES, 1);
+    if (!item)
+        miss_note(key, access);
     if (!item && access & ACCESS_COUNTED && store_observer)
         store_observer(key, KEY_MISSED);
     if (!item || !(access & ACCESS_TOUCH) || (copy_on_write_is_avoided() && access == ACCESS_READ))

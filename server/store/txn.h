@@ -24,9 +24,9 @@ void txn_want(const struct key *key);
 bool txn_lock(void);
 /* Lets the transaction use any key, declared or not. One thread roams at a time. */
 bool txn_lock_and_roam(void);
-/* Evicts for what the transaction added, and unlocks. */
+/* Evicts for what the transaction added, or leaves that in arrears (eviction.h), and unlocks. */
 void txn_end(void);
-/* The same for a roaming transaction, and begins another with nobody roaming in between. */
+/* For a roaming transaction: evicts in full, and begins another with nobody roaming in between. */
 void txn_end_and_roam_on(void);
 
 /* Steps out of the read section, as finding a large value does. */

@@ -4,6 +4,7 @@
 #include "server/base/random.h"
 #include "server/store/budget.h"
 #include "server/store/keyspace.h"
+#include "server/store/suspension.h"
 
 enum {
     /* How far a search goes past busy keys: this many, within this share of the shard. */
@@ -77,7 +78,8 @@ static bool try_candidate(struct search *search, struct victim victim)
     if (search->bytes_wanted == 0 ||
         (victim.locked = try_stripe(search->victims, stripe)) == LOCK_BUSY)
         return false;
-    if (!item_is_evictable(item) || !budget_has_limits()) { /* the rules have just changed */
+    /* The rules may have changed just now. */
+    if (!item_is_evictable(item) || !budget_has_limits() || store_is_paused()) {
         stripe_unlock(stripe, victim.locked);
         return false;
     }
@@ -94,8 +96,10 @@ static void put_back_passed(struct search *search)
     while (search->passed_count > 0) {
         struct policy_node *node = search->passed[--search->passed_count];
         policy_put_back(search->policy, node);
-        if (node_is_resident(node) && !item_is_evictable(item_of_node(node)))
+        if (node_is_resident(node) && !item_is_evictable(item_of_node(node))) {
             policy_remove(search->policy, node);
+            search->victims->dismissed++;
+        }
     }
 }
 
@@ -143,9 +147,9 @@ void victims_take(const struct admission *admission, size_t most, size_t bytes,
     search.most = most;
     search.bytes_wanted = bytes;
     search.victims = victims;
-    search.passed_count = victims->count = 0;
+    search.passed_count = victims->count = victims->dismissed = 0;
     unsigned index = choose_shard(admission);
-    for (unsigned left = shard_count; left > 0 && victims->count == 0; left--) {
+    for (unsigned left = shard_count; left > 0 && !victims->count && !victims->dismissed; left--) {
         if (RELAXED_LOAD(all_shards[index].resident))
             search_shard(&all_shards[index], admission, &search);
         index = index + 1 < shard_count ? index + 1 : 0;

@@ -17,6 +17,7 @@ enum {
 
 struct victims {
     size_t count;
+    size_t dismissed; /* keys that may no longer be evicted, and have left their policy instead */
     struct victim list[MAX_VICTIMS];
 };
 

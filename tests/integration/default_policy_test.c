@@ -64,8 +64,40 @@ TEST(ghosts_take_room_only_once_keys_are_evicted_and_give_it_back)
     int64_t before = info_integer(link, "used_memory_overhead");
     fill_keys(link, "key", KEYS - 1000, 2 * KEYS, 1, "");
     CHECK_BETWEEN(info_integer(link, "used_memory_overhead") - before, 6 * KEYS, 11 * KEYS);
-    CHECK_INT(info_integer(link, "promotions"), 0);
     CHECK_BETWEEN(info_integer(link, "eviction_visits"), 2 * KEYS, 4 * KEYS);
     EXPECT(link, "FLUSHALL", "OK");
     WAIT_UNTIL(info_integer(link, "used_memory") == empty);
 }
+
+TEST(each_key_that_the_hand_spares_is_a_promotion_and_no_hit_is)
+{
+    struct link *link = link_open(server_start("--maxkeys 2000"));
+    fill_keys(link, "read", 0, 1000, 1, "");
+    fill_keys(link, "other", 0, 1000, 1, "");
+    CHECK_INT(ask_each(link, "GET read", 0, 1000, "", "0"), 1000);
+    CHECK_INT(info_integer(link, "promotions"), 0);
+    fill_keys(link, "more", 0, 10000, 1, "");
+    CHECK_BETWEEN(info_integer(link, "promotions"), 1000,
+                  info_integer(link, "eviction_visits") - info_integer(link, "evicted_keys"));
+}
+
+/* `burst` of them follow each other, and so would meet in one shard. */
+static void large_values_have_their_trial(const char *shards, int burst)
+{
+    struct link *link =
+        link_open(server_start(test_format("--maxmemory 64mb --threads 4 %s", shards)));
+    int small = 0;
+    /* Reading some of the small keys teaches the policy that unread ones are worth little. */
+    for (; small < 100000; small += 1000) {
+        fill_keys(link, "small:", small, small + 1000, 1000, "");
+        ask_each(link, "STRLEN small:", small / 4, small / 4 + 1000, "", "1000");
+    }
+    for (int large = 0; large < 40; large += burst, small += 100) {
+        fill_keys(link, "large:", large, large + burst, 550000, "");
+        fill_keys(link, "small:", small, small + 100, 1000, "");
+        CHECK_INT(count_existing(link, "large:", large, large + burst), burst);
+    }
+}
+TEST_CASE(a_large_value_has_its_trial, large_values_have_their_trial, "", 1)
+TEST_CASE(a_burst_of_large_values_has_its_trial_in_64_shards, large_values_have_their_trial,
+          "--policy-shards 64", 5)

@@ -51,3 +51,22 @@ TEST_CASE(a_pipeline_of_stores_stays_within_the_bound, replaced_collections_stay
           false)
 TEST_CASE(a_transaction_of_stores_stays_within_the_bound,
           replaced_collections_stay_within_the_bound, true)
+
+TEST(a_full_cache_frees_every_deleted_collection_in_the_background)
+{
+    enum {
+        MEMBERS = 30000
+    };
+    struct link *link = link_open(server_start("--maxmemory 24mb --maxmemory-policy volatile-lru"));
+    CHECK_INT(ask_each(link, "ZADD large0 1 member", 0, MEMBERS, "", "1"), MEMBERS);
+    EXPECT(link, "COPY large0 large1", "1");
+    fill_keys(link, "key", 0, 30000, 1000, "EX 1000");
+    link_queue(link, "UNLINK large0");
+    for (int i = 0; i < 20; i++)
+        link_queue(link, "SETRANGE more%d 20000 x", i);
+    link_queue(link, "UNLINK large1");
+    for (int i = 0; i < 22; i++)
+        CHECK(link_receive(link)[0] != '-');
+    WAIT_UNTIL(info_integer(link, "lazyfree_pending_objects") == 0);
+    CHECK_INT(info_integer(link, "lazyfreed_objects"), 2);
+}

@@ -65,22 +65,39 @@ static void finish(void)
     txn_end_batch();
 }
 
-void testbed_set(uint32_t number, size_t length, int64_t expires_at)
+void testbed_set_key(struct key key, size_t length, int64_t expires_at)
 {
     static const char zeros[1 << 20];
-    struct key key = testbed_key(number);
     CHECK(length <= sizeof zeros);
     CHECK(store_set_string(&key, begin_on(&key, ACCESS_WRITE), (struct bytes){zeros, length},
                            expires_at));
     finish();
 }
 
-bool testbed_find(uint32_t number, enum access access)
+bool testbed_find_key(struct key key, enum access access)
 {
-    struct key key = testbed_key(number);
     bool found = begin_on(&key, access);
     finish();
     return found;
+}
+
+bool testbed_take_key(struct key key, enum access access)
+{
+    struct item *item = begin_on(&key, access);
+    if (item)
+        store_delete(&key, item);
+    finish();
+    return item;
+}
+
+void testbed_set(uint32_t number, size_t length, int64_t expires_at)
+{
+    testbed_set_key(testbed_key(number), length, expires_at);
+}
+
+bool testbed_find(uint32_t number, enum access access)
+{
+    return testbed_find_key(testbed_key(number), access);
 }
 
 size_t testbed_count(uint32_t first, uint32_t end)

@@ -16,5 +16,9 @@ struct key testbed_key(uint32_t number);
 /* Each of these is a batch. */
 void testbed_set(uint32_t number, size_t length, int64_t expires_at);
 bool testbed_find(uint32_t number, enum access access);
+void testbed_set_key(struct key key, size_t length, int64_t expires_at);
+bool testbed_find_key(struct key key, enum access access);
+/* Finds it and deletes it. */
+bool testbed_take_key(struct key key, enum access access);
 /* How many of the keys from `first` up to `end` exist. It is no use of them. */
 size_t testbed_count(uint32_t first, uint32_t end);

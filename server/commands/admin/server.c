@@ -1,12 +1,14 @@
 /* Commands about the server as a whole. */
 #include "server/base/clock.h"
 #include "server/engine/call.h"
+#include "server/engine/guard.h"
 #include "server/stats/info.h"
 
 static void info_command(struct call *call)
 {
     struct buffer text = {0};
-    info_render(&text, call->argv + 1, call->argc - 1);
+    struct info_reader reader = guard_info_reader(call);
+    info_render(&text, call->argv + 1, call->argc - 1, &reader);
     call_reply_report(call, &text);
 }
 

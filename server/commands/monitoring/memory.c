@@ -1,9 +1,11 @@
 /* MEMORY. */
 #include "server/base/memory.h"
 #include "server/advisor/advice.h"
+#include "server/advisor/prefix_report.h"
 #include "server/base/counters.h"
 #include "server/commands/common/help.h"
 #include "server/config/settings.h"
+#include "server/engine/guard.h"
 #include "server/replication/report/info.h"
 #include "server/stats/info.h"
 #include "server/store/budget.h"
@@ -41,8 +43,12 @@ static void doctor_command(struct call *call)
 {
     struct advisor_report report;
     struct buffer text = {0};
+    struct prefix_report prefixes;
+    struct info_reader reader = guard_info_reader(call);
     advisor_read_report(&report);
+    prefix_report_take(&prefixes, &report, &reader);
     advice_explain(&report, &text);
+    prefix_report_explain(&prefixes, &text);
     call_reply_report(call, &text);
 }
 

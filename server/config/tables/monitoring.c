@@ -70,6 +70,8 @@ const struct directive monitoring_directives[] = {
      HELP("The percentiles that INFO latencystats shows.")},
     {"metrics-port", "0", INTEGER(0, 65535), STORED_IN(monitoring_settings.metrics_port),
      HELP("The port that serves /metrics to Prometheus; 0 for none.")},
+    {"metrics-prefixes", "no", BOOLEAN, STORED_IN(monitoring_settings.metrics_prefixes),
+     HELP("Whether /metrics, which needs no login, shows the prefixes of keys.")},
     {"availability-zone", "", CUSTOM(zone_name), READ_BY_NAME, HELP("A place for INFO to name.")},
     {0},
 };

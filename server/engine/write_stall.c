@@ -1,0 +1,36 @@
+#include "server/engine/write_stall.h"
+
+#include "server/base/clock.h"
+#include "server/clients/pause.h"
+#include "server/engine/transaction.h"
+#include "server/store/stripes.h"
+#include "server/store/suspension.h"
+
+enum {
+    RETRY_MICROSECONDS = 500,
+    /* A smaller request can evict for itself in the moment that it is given. */
+    LARGE_REQUEST = 64 * 1024
+};
+
+/* Scripts and transactions may add anything. A write that is allowed under OOM adds nothing. */
+static bool may_add_data(const struct call *call)
+{
+    uint32_t flags = call->command->flags;
+    return flags & CMD_WRITE ? flags & CMD_DENYOOM : request_may_write(call);
+}
+
+bool write_stall_holds_back(const struct call *call)
+{
+    struct client *client = call->client;
+    /* In these states no upkeep would end the wait. */
+    if (store_is_paused() || stripes_are_stuck() || client->deferral ||
+        client_is(client, CLIENT_IS_PRIMARY))
+        return false;
+
+    bool is_large = call->length >= LARGE_REQUEST && may_add_data(call);
+    if (!((client->has_left_arrears || is_large) && eviction_is_in_arrears()) &&
+        !(may_add_data(call) && lazyfree_is_far_behind()))
+        return false;
+    pause_hold_until(client, clock_monotonic_microseconds() + RETRY_MICROSECONDS);
+    return true;
+}
