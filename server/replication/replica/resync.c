@@ -116,8 +116,11 @@ static void raise_flag(void *flag)
 static void await_background(struct uplink *link)
 {
     _Atomic bool is_done = false;
-    for (reclaim_in_background(raise_flag, (void *)&is_done); !is_done; keep_alive(link))
+    reclaim_in_background(raise_flag, (void *)&is_done);
+    while (!atomic_load(&is_done)) {
         uplink_stand_by(link);
+        keep_alive(link);
+    }
 }
 
 /* Loading */
