@@ -13,7 +13,7 @@ enum {
     LARGEST_ALWAYS_CACHED = 256,
 
     /* At worst each page takes a system call, which interrupts the other cores. */
-    MOST_PAGES_PURGED_AT_ONCE = 1024,
+    MOST_PAGES_PURGED_AT_ONCE = 1536,
     PURGE_MICROSECONDS = 1000
 };
 

@@ -134,7 +134,7 @@ bool fragmentation_review(bool may_pass)
     /* Unused pages go back by themselves within a second. Near the limit that is too slow. */
     size_t over = excess(resident, budget_byte_limit());
     bool must_purge =
-        over > tolerance && stats.unused > (over > 2 * tolerance ? tolerance / 4 : tolerance);
+        over > tolerance && stats.unused > (over > 2 * tolerance ? tolerance / 4 : tolerance / 2);
     if (must_purge)
         purge();
 
