@@ -5,7 +5,7 @@ FUZZ_BUILD := build/fuzz
 FUZZ_CFLAGS := -O1 -gline-tables-only -fno-omit-frame-pointer -fsanitize=fuzzer-no-link \
 	-DCLOCK_IS_SIMULATED
 FUZZ_WRAPPED := errx input_open getrandom random_next random_below memory_resident \
-	urcu_memb_call_rcu
+	urcu_memb_call_rcu uplink_stand_by
 
 # Paths through the store follow a hash and not the input, so they would only mislead.
 $(FUZZ_BUILD)/obj/server/store/%.o: override CFLAGS += -fno-sanitize=fuzzer-no-link

@@ -24,6 +24,15 @@ enum {
     MOST_PIECES = 64
 };
 
+void __wrap_uplink_stand_by(struct uplink *link);
+
+/* A full sync waits for the background, which here runs only when it is told to. */
+void __wrap_uplink_stand_by(struct uplink *link)
+{
+    (void)link;
+    world_settle();
+}
+
 /* Each piece is a packet, and so one read. Returns the offset reached, or -1 if there is none. */
 static int64_t follow(struct bytes input, size_t pieces, bool has_history)
 {
