@@ -214,3 +214,39 @@ TEST(lines_add_up_and_mistakes_are_named)
     EXPECT(link, "CONFIG GET never-evict", "[never-evict, d:*]");
     EXPECT(link, "CONFIG GET never-evict-databases", "[never-evict-databases, 1 15]");
 }
+
+/* Each client is on a worker of its own, and all of their requests are under way at once. */
+TEST(races_with_renames_swaps_and_switches_lose_no_key)
+{
+    enum {
+        ROUNDS = 40,
+        PAGES = 300
+    };
+    struct server *server = server_start("--threads 4 --maxmemory 2mb --policy-shards 4 "
+                                         "--never-evict 'job:*' --never-evict-databases 1");
+    struct link *pages = link_open(server), *jobs = link_open(server), *admin = link_open(server);
+    struct link *reader = link_open(server);
+    fill_keys(jobs, "job:0:", 0, KEPT, 100, "");
+    for (int round = 0; round < ROUNDS; round++) {
+        for (int i = 0; i < PAGES; i++) {
+            link_queue(pages, "SET page%c:%d:%d %01000d", 'a' + round % 20, round, i, 0);
+            link_queue(reader, "GET page%c:%d:%d", 'a' + round / 2 % 20, round / 2, i);
+        }
+        for (int i = 0; i < KEPT; i++)
+            link_queue(jobs, "RENAME job:%d:%d job:%d:%d", round, i, round + 1, i);
+        link_send(pages, "COPY job:%d:0 copy%d DB 2", round, round);
+        link_send(reader, "INFO prefixes");
+        link_send(jobs, "SWAPDB 1 2");
+        link_send(admin, "CONFIG SET eviction-policy %s never-evict 'job:* copy%d'",
+                  round % 8 == 7 ? "d-fr" : "learned-clock", round);
+        for (int i = 0; i <= PAGES; i++)
+            CHECK(link_receive(pages)[0] != '-' && link_receive(reader)[0] != '-');
+        for (int i = 0; i <= KEPT; i++)
+            CHECK_TEXT(link_receive(jobs), "OK");
+        CHECK_TEXT(link_receive(admin), "OK");
+    }
+    CHECK(info_integer(admin, "evicted_keys") > ROUNDS * PAGES / 2);
+    EXPECT(admin, "CONFIG SET never-evict job:* never-evict-databases ''", "OK");
+    await_review(admin);
+    CHECK_INT(info_integer(admin, "never_evict_keys"), KEPT);
+}
