@@ -134,6 +134,9 @@ FAIRNESS = [replace(scenario, name=f"fairness/{scenario.name}", most_rounds=3) f
     Scenario("lowered-limit", "A full 2 GB has its maxmemory lowered by a third",
              upkeep.LoweredLimit(seconds_after=4), {"keys": 2_200_000, "value_size": 900},
              BRIEF_WAIT, Settings(megabytes=2048), kinds=RESP_STORES),
+    Scenario("flush-large", "FLUSHALL ASYNC of 1,500 strings of 1 MB",
+             fairness.LongestWait(("FLUSHALL ASYNC",), seconds_after=2),
+             {"keys": 1500, "write": "SETRANGE {key} 1000000 x"}, BRIEF_WAIT, kinds=RESP_STORES),
     # The SETs must take back some of the room that the first set has yet to give up.
     Scenario("unlink", "In a full 256 MB: two UNLINKs of sorted sets of 500,000, and 2 MB of SETs",
              upkeep.BesideSortedSets((

@@ -38,7 +38,7 @@ DEFAULTS = {
     "delay-lru:0.2": "above", "fifo-reinsertion:1": "right", "random-lru:16": "above",
     "d-fr:0.05": "below", "age:0.5": "left", "sieve": "above", "arc": "above",
     "arc+d-fr:0.05": "right", "2q": "above", "2q+d-fr:0.05": "left", "s3-fifo": "right",
-    "s3-fifo+d-fr:0.05": "below", "learned-clock:3": "right",
+    "s3-fifo+d-fr:0.05": "below", "learned-clock:3": "left",
 }
 LABEL_PLACES = {"right": "left offset 1,0", "left": "right offset -1,0",
                 "above": "center offset 0,0.9", "below": "center offset 0,-0.9"}
@@ -74,6 +74,13 @@ def shared_range(values: Sequence[float]) -> str:
     return f"yrange [{min(known) - margin}:{max(known) + margin}]"
 
 
+def promotions_axis(axis: str, most: float) -> list[str]:
+    """Logarithmic above about LRU's count, or learned-clock would squeeze the rest together."""
+    tics = "0, 0.25, 0.5, 1, 2, 3" if most < 5 else "0, 0.5, 1, 2, 5, 10, 20, 50"
+    return [f"{axis}range [-0.06:{max(most, 1) * 1.15}]", f"{axis}tics ({tics})",
+            f"nonlinear {axis} via log({axis} + 0.5) inverse exp({axis}) - 0.5"]
+
+
 def sweep_grid(results: Results, title: str, sweeps: Sweeps, measures: dict[str, Measure],
                prefix: str = "") -> Figure:
     """A column for each rule, and a row for each measure."""
@@ -81,12 +88,15 @@ def sweep_grid(results: Results, title: str, sweeps: Sweeps, measures: dict[str,
     figure = Figure(f"{title} (median and quartiles)", (width, 680), len(measures), len(sweeps),
                     f"margins {100 / width},0.99,0.08,0.9 spacing 0.012,0.05")
     for row, (label, measure) in enumerate(measures.items()):
-        scale = shared_range([quartile for policy in swept(sweeps, prefix)
-                              for quartile in results.quartiles(policy, measure)])
+        spread = [quartile for policy in swept(sweeps, prefix)
+                  for quartile in results.quartiles(policy, measure)]
+        most = max((value for value in spread if not isnan(value)), default=0)
+        scale = (promotions_axis("y", most) if label == PROMOTIONS and most > 2
+                 else [shared_range(spread)])
         for place, (rule, values) in enumerate(sweeps.items()):
             data = figure.series([value, *results.quartiles(f"{prefix}{rule}:{value}", measure)]
                                  for value in values)
-            settings = [scale, f"xrange [-0.5:{len(values) - 0.5}]", "xtics font ',8'",
+            settings = [*scale, f"xrange [-0.5:{len(values) - 0.5}]", "xtics font ',8'",
                         f"title {quoted(prefix + rule if row == 0 else '')}",
                         f'ylabel "{label}"' if place == 0 else "format y ''"]
             if row == len(measures) - 1:
@@ -145,7 +155,9 @@ def tradeoff(results: Results) -> Figure:
                for meaning, shape in shapes.items()]
     colour_note = (r"Each policy has its own colour, as in the other plots.\n"
                    "One with a + has the colour of what follows the +.")
-    figure.panel(["xlabel 'promotions, relative to lru'", "ylabel 'misses, relative to lru'",
-                  "xrange [-0.1:1.1]", "offsets 0,0,0.005,0.005",
+    most = max(results.median(policy, column("relative_promotions")) for policy in DEFAULTS)
+    figure.panel(["xlabel 'promotions, relative to lru (the scale tightens to the right)'",
+                  "ylabel 'misses, relative to lru'",
+                  *promotions_axis("x", most), "offsets 0,0,0.005,0.005",
                   f'key Left reverse spacing 1.3 title "{colour_note}" left'], layers)
     return figure
