@@ -169,7 +169,7 @@ bool loading_again(bool replaces_keys, char error[SNAPSHOT_ERROR_SIZE])
     struct loader loader = {.replaces_keys = replaces_keys};
     enum loader_status status = loader_open(&loader);
     order_set_restoring(true);
-    while (status == LOADER_HAS_MORE)
+    for (; status == LOADER_HAS_MORE; txn_end_step())
         status = loader_step(&loader);
     order_set_restoring(false);
     publish(&loader);
