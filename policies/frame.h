@@ -58,6 +58,7 @@ struct policy_frame {
                         uint64_t fingerprint);
 
     /* For a frame that learns from what becomes of keys. */
+    void (*seek)(struct policy_node *node);
     void (*miss)(struct policy *policy, uint64_t fingerprint);
     void (*note_removal)(struct policy *policy, const struct policy_node *node);
     void (*forget_prefix)(struct policy *policy, unsigned prefix);

@@ -109,6 +109,12 @@ enum policy_followup policy_hit(struct policy *policy, struct policy_node *node,
     return queue->rule->hit(queue, node, fingerprint, thread);
 }
 
+void policy_seek(const struct policy *policy, struct policy_node *node)
+{
+    if (policy->frame->seek && node_is_resident(node))
+        policy->frame->seek(node);
+}
+
 void policy_promote(struct policy *policy, struct policy_node *node, uint64_t fingerprint,
                     struct policy_thread *thread)
 {

@@ -66,6 +66,8 @@ struct policy_totals policy_totals(const struct policy *policy);
 /* Needs no lock. The node may be leaving, or may not have been inserted yet. */
 enum policy_followup policy_hit(struct policy *policy, struct policy_node *node,
                                 uint64_t fingerprint, struct policy_thread *thread);
+/* Likewise, for a request that only asks whether the key is there. Most policies ignore that. */
+void policy_seek(const struct policy *policy, struct policy_node *node);
 /* The node must be resident. Another thread may have moved it since the hit. */
 void policy_promote(struct policy *policy, struct policy_node *node, uint64_t fingerprint,
                     struct policy_thread *thread);

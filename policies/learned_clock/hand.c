@@ -58,13 +58,18 @@ struct hand {
 
 _Static_assert(MAX_AGE < LAPS - REST_LAPS, "an old key must not look as if it were resting");
 
+static void mark(struct policy_node *node)
+{
+    uint32_t state = node_state(node);
+    if (!(state & ENTRY_MARK))
+        node_set_state(node, state | ENTRY_MARK);
+}
+
 static enum policy_followup hit(struct queue *queue, struct policy_node *node, uint64_t fingerprint,
                                 struct policy_thread *thread)
 {
     (void)queue, (void)fingerprint, (void)thread;
-    uint32_t state = node_state(node);
-    if (!(state & ENTRY_MARK))
-        node_set_state(node, state | ENTRY_MARK);
+    mark(node);
     return POLICY_DONE;
 }
 
@@ -381,6 +386,7 @@ const struct policy_frame learned_clock_frame = {
     .insert = insert,
     .reweigh = ring_reweigh,
     .leave_ghost = leave_ghost,
+    .seek = mark,
     .miss = miss,
     .note_removal = note_removal,
     .forget_prefix = forget_prefix,

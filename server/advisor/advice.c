@@ -3,7 +3,9 @@
 #include <math.h>
 #include <stdio.h>
 
+#include "server/base/counters.h"
 #include "server/stats/info.h"
+#include "server/store/budget.h"
 
 enum {
     FEWEST_READS = 2000,
@@ -21,6 +23,8 @@ static const double FULL = 0.95;
 static const double MANY_PROMOTIONS = 0.4;
 /* How many times as many keys are worth the CPU that compression takes. */
 static const double COMPRESSION_GAIN = 1.3;
+/* The share of maxmemory from which keys that may not be evicted are worth a warning. */
+static const double MUCH_EXEMPT = 0.5;
 
 #define SAY(field, ...) snprintf(field, sizeof(field), __VA_ARGS__)
 
@@ -247,6 +251,16 @@ static void explain_compression(const struct advisor_report *report, struct buff
     else
         buffer_printf(text, "Unless clients must not learn of each other's values, turn that on:\n"
                             "  CONFIG SET value-compression yes\n");
+}
+
+void advice_explain_exempt(struct buffer *text)
+{
+    double share = (double)counter_total(COUNTER_EXEMPT_BYTES) / (double)budget_byte_limit();
+    if (share >= MUCH_EXEMPT)
+        buffer_printf(text,
+                      "Warning: the keys that never-evict keeps take %.0f%% of maxmemory. Once no "
+                      "others are left, writes get OOM.\n",
+                      100 * share);
 }
 
 void advice_explain(const struct advisor_report *report, struct buffer *text)

@@ -17,3 +17,5 @@ struct advice {
 struct advice advice_for(const struct advisor_report *report);
 /* The findings and the advice, in sentences. */
 void advice_explain(const struct advisor_report *report, struct buffer *text);
+/* Warns if the keys that may not be evicted are filling the cache. It needs no sample. */
+void advice_explain_exempt(struct buffer *text);

@@ -92,12 +92,15 @@ static void refill(struct shadow *shadow, struct record *record, const struct sa
     shadow_insert(shadow, record, note_expiry(expires_at));
 }
 
-static void explain_miss(const struct record *record, const struct sampler_event *event)
+static enum miss_cause note_absence(const struct record *record, const struct sampler_event *event)
 {
     struct departure_note note = history_ask(record->fingerprint);
-    counts.causes[note.cause]++;
     if (note.cause == MISS_EVICTED && !note.was_asked_for)
         fates_note_ask(&prefix_fates[event->prefix], event->time);
+    for (unsigned i = 0; i < shadow_count; i++)
+        if (!record->copies[i])
+            policy_miss(shadows[i].policy, record->fingerprint);
+    return note.cause;
 }
 
 /* The rules may have changed since its copies were made. */
@@ -115,16 +118,17 @@ static void update_exemption(struct record *record, const struct sampler_event *
 
 static void look_up(struct record *record, const struct sampler_event *event)
 {
-    bool is_counted = event->kind != SAMPLED_TOUCHED, is_use = event->kind != SAMPLED_PEEKED;
+    bool is_counted = event->kind != SAMPLED_TOUCHED, is_sought = event->kind == SAMPLED_SOUGHT;
+    bool is_use = event->kind != SAMPLED_PEEKED && !is_sought;
     bool is_there = event->kind != SAMPLED_MISSED;
     counts.reads += is_counted;
     record->was_missed = !is_there;
-    record->was_read |= event->kind == SAMPLED_READ;
+    record->was_read |= event->kind == SAMPLED_READ || is_sought;
     if (is_there) {
         record->expires_at = event->expires_at;
         update_size(record, event);
     } else {
-        explain_miss(record, event);
+        counts.causes[note_absence(record, event)]++;
     }
 
     for (unsigned i = 0; i < shadow_count; i++) {
@@ -135,7 +139,9 @@ static void look_up(struct record *record, const struct sampler_event *event)
             shadow_hit(shadow, copy);
         else if (!copy && is_use && is_there)
             refill(shadow, record, event);
-        else if (!copy)
+        else if (copy && is_sought)
+            policy_seek(shadow->policy, &copy->node);
+        else if (is_sought)
             policy_miss(shadow->policy, record->fingerprint);
     }
 }
@@ -214,6 +220,8 @@ static void apply_to_key(const struct sampler_event *event)
         change(record, event);
     else if (event->kind == SAMPLED_ADDED)
         add(record, event);
+    else if (event->kind == SAMPLED_WANTED)
+        note_absence(record, event);
     else
         depart(record, event);
     sample_release(record);

@@ -19,18 +19,26 @@ static bool may_add_data(const struct call *call)
     return flags & CMD_WRITE ? flags & CMD_DENYOOM : request_may_write(call);
 }
 
-bool write_stall_holds_back(const struct call *call)
+static bool must_wait(const struct call *call)
 {
-    struct client *client = call->client;
+    const struct client *client = call->client;
     /* In these states no upkeep would end the wait. */
     if (store_is_paused() || stripes_are_stuck() || client->deferral ||
         client_is(client, CLIENT_IS_PRIMARY))
         return false;
-
+    if (may_add_data(call) && lazyfree_is_far_behind())
+        return true;
     bool is_large = call->length >= LARGE_REQUEST && may_add_data(call);
-    if (!((client->has_left_arrears || is_large) && eviction_is_in_arrears()) &&
-        !(may_add_data(call) && lazyfree_is_far_behind()))
-        return false;
-    pause_hold_until(client, clock_monotonic_microseconds() + RETRY_MICROSECONDS);
-    return true;
+    return (is_large || client->has_left_arrears) && eviction_is_in_arrears();
+}
+
+bool write_stall_holds_back(const struct call *call)
+{
+    if (must_wait(call)) {
+        pause_hold_until(call->client, clock_monotonic_microseconds() + RETRY_MICROSECONDS);
+        return true;
+    }
+    /* A short request may still add much, as COPY does. */
+    eviction_limit_arrears();
+    return false;
 }

@@ -1,6 +1,7 @@
 #include "server/store/eviction.h"
 
 #include "server/base/clock.h"
+#include "server/base/counters.h"
 #include "server/store/budget.h"
 #include "server/store/copy_on_write.h"
 #include "server/store/link.h"
@@ -25,7 +26,7 @@ enum {
 };
 
 static _Alignas(CACHE_LINE) _Atomic int64_t arrears; /* in bytes */
-static _Thread_local bool has_added_arrears;
+static _Thread_local bool has_added_arrears, must_pay_in_full;
 
 static _Atomic bool may_evict, weighs_size;
 /* Threads that shrank the store side by side would each free the same excess. */
@@ -73,12 +74,18 @@ static bool evict(const struct admission *admission)
     return victims.count > 0 || victims.dismissed > 0;
 }
 
-/* A collection that has outgrown the whole cache goes first, or it would take all else with it. */
+static bool could_ever_fit(const struct item *item)
+{
+    int64_t exempt = never_evict_has_rules ? counter_total(COUNTER_EXEMPT_BYTES) : 0;
+    return budget_could_hold(item_memory(item) + (size_t)(exempt > 0 ? exempt : 0));
+}
+
+/* A value that has outgrown all the room there is goes first, or it would take all else with it. */
 static void evict_oversized(void)
 {
     struct admission oversized = oversized_take();
-    if (LIKELY(!oversized.item) || !RELAXED_LOAD(may_evict) ||
-        budget_could_hold(item_memory(oversized.item)) || !item_is_evictable(oversized.item))
+    if (LIKELY(!oversized.item) || !RELAXED_LOAD(may_evict) || !budget_is_exceeded() ||
+        !item_is_evictable(oversized.item) || could_ever_fit(oversized.item))
         return;
     newcomer_admit();
     if (shards_remove(oversized.item))
@@ -106,7 +113,7 @@ static bool is_out_of_time(struct settlement *settlement)
 static bool leave_in_arrears(void)
 {
     int64_t debt = budget_debt_bytes();
-    if (debt <= 0 || (size_t)RELAXED_LOAD(arrears) > budget_byte_limit() / ARREARS_SHARE)
+    if (debt <= 0)
         return false;
     budget_publish();
     arrears += debt;
@@ -154,7 +161,13 @@ void eviction_settle(void)
 
 void eviction_settle_briefly(void)
 {
-    settle(true);
+    settle(!must_pay_in_full);
+    must_pay_in_full = false;
+}
+
+void eviction_limit_arrears(void)
+{
+    must_pay_in_full = (size_t)RELAXED_LOAD(arrears) > budget_byte_limit() / ARREARS_SHARE;
 }
 
 bool eviction_is_in_arrears(void)

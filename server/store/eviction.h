@@ -14,10 +14,11 @@ void eviction_weigh_size(bool is_weighed);
 void eviction_settle(void);
 /*
  * The same for a moment. What a large write then still owes is in arrears, which upkeep pays. The
- * caller should keep large writes back meanwhile: past a small share of the limit, they pay in
- * full.
+ * caller should keep large writes back meanwhile.
  */
 void eviction_settle_briefly(void);
+/* For a transaction that begins all the same: if the arrears are large, it will pay in full. */
+void eviction_limit_arrears(void);
 bool eviction_is_in_arrears(void);
 /* Whether this thread has added to the arrears since it last asked. */
 bool eviction_take_blame(void);

@@ -14,6 +14,8 @@ enum access {
     ACCESS_PEEK = 0,
     ACCESS_COUNTED = 1, /* as a hit or a miss */
     ACCESS_TOUCH = 2,   /* the eviction policy hears of it */
+    ACCESS_SOUGHT = 4,  /* no use of it, as in Redis; but a policy may learn that it was wanted */
+    ACCESS_EXISTS = ACCESS_COUNTED | ACCESS_SOUGHT,
     ACCESS_READ = ACCESS_COUNTED | ACCESS_TOUCH,
     ACCESS_WRITE = ACCESS_TOUCH,
 };

@@ -68,8 +68,11 @@ void item_recount(struct item *item, uint64_t hash)
     struct object *object = item_object(item);
     if (object && UNLIKELY(object->type->parts))
         table_watch_parts(table_of(item), hash, item);
-    if (census_finds_large(item))
+    if (census_finds_large(item)) {
         census_note_large(item, hash);
+        if (never_evict_has_rules) /* what is left for other keys may be far less than the limit */
+            oversized = (struct admission){.item = item, .hash = hash};
+    }
     if (!object || object->bytes == object->charged)
         return;
     int64_t growth = (int64_t)(object->bytes - object->charged);

@@ -3,6 +3,7 @@
 #include "server/store/copy_on_write.h"
 #include "server/store/prefixes/discovery.h"
 #include "server/store/prefixes/prefixes.h"
+#include "server/store/sampler.h"
 #include "server/store/shards.h"
 
 /*
@@ -11,7 +12,8 @@
  */
 static _Thread_local struct {
     bool is_pending;
-    unsigned db;
+    bool is_sampled;
+    unsigned db, prefix; /* the latter only if it is sampled */
     uint64_t hash;
 } by_write;
 
@@ -24,9 +26,12 @@ static void tell_policy(unsigned db, uint64_t hash)
 
 void misses_settle(void)
 {
-    if (by_write.is_pending)
-        tell_policy(by_write.db, by_write.hash);
+    if (LIKELY(!by_write.is_pending))
+        return;
     by_write.is_pending = false;
+    tell_policy(by_write.db, by_write.hash);
+    if (by_write.is_sampled)
+        sampler_report_wanted(by_write.db, by_write.hash, by_write.prefix);
 }
 
 void miss_make_good(uint64_t hash)
@@ -40,12 +45,14 @@ void miss_note(const struct key *key, enum access access)
         discovery_note(key->name, key->hash);
         prefix_count(key->name, PREFIX_MISS, 1);
     }
-    if (access == ACCESS_READ) {
+    if (access == ACCESS_READ || access == ACCESS_EXISTS) {
         tell_policy(key->db, key->hash);
     } else if (access == ACCESS_WRITE) {
         misses_settle();
         by_write.is_pending = true;
         by_write.db = key->db;
         by_write.hash = key->hash;
+        by_write.is_sampled = sampler_covers(key->hash);
+        by_write.prefix = by_write.is_sampled ? prefix_of(key->name) : PREFIX_OTHER;
     }
 }

@@ -63,6 +63,13 @@ RARE void sampler_report_absent(enum sampler_kind kind, const struct key *key)
     report(event_of(kind, key->hash, key->db, 0, NEVER_EXPIRES), key->name);
 }
 
+RARE void sampler_report_wanted(unsigned db, uint64_t hash, unsigned prefix)
+{
+    struct sampler_event event = event_of(SAMPLED_WANTED, hash, db, 0, NEVER_EXPIRES);
+    event.prefix = prefix % POLICY_PREFIXES;
+    sampler_listener(&event);
+}
+
 RARE void sampler_report_access(const struct key *key, const struct item *item, enum access access)
 {
     hits.examined += hits.weight > 0;
@@ -74,9 +81,10 @@ RARE void sampler_report_access(const struct key *key, const struct item *item, 
         sampler_report_absent(SAMPLED_MISSED, key);
     if (!item || !(access & ACCESS_READ))
         return;
-    enum sampler_kind kind = !(access & ACCESS_TOUCH)  ? SAMPLED_PEEKED
-                             : access & ACCESS_COUNTED ? SAMPLED_READ
-                                                       : SAMPLED_TOUCHED;
+    enum sampler_kind kind = access & ACCESS_SOUGHT     ? SAMPLED_SOUGHT
+                             : !(access & ACCESS_TOUCH) ? SAMPLED_PEEKED
+                             : access & ACCESS_COUNTED  ? SAMPLED_READ
+                                                        : SAMPLED_TOUCHED;
     /* The reader may hold no lock, and so cannot ask a collection for its size. */
     size_t size = item_is_string(item) ? item_size(item) : 0;
     struct sampler_event event = event_of(kind, key->hash, key->db, size, item_expiry(item));

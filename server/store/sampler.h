@@ -14,12 +14,14 @@ enum sampler_kind {
     SAMPLED_MISSED,
     SAMPLED_READ,
     SAMPLED_PEEKED,  /* counted as a hit, but the policy does not hear of it */
-    SAMPLED_TOUCHED, /* the reverse: a write is about to change it */
+    SAMPLED_SOUGHT,  /* by EXISTS */
+    SAMPLED_TOUCHED, /* not counted: a write is about to change it */
     SAMPLED_CHANGED, /* in size or expiry */
     SAMPLED_ADDED,
     SAMPLED_DELETED, /* perhaps with nothing there to delete */
     SAMPLED_EXPIRED,
     SAMPLED_EVICTED,
+    SAMPLED_WANTED,  /* by a write that found nothing and added nothing, such as LPOP */
     SAMPLED_FLUSHED, /* this and the next concern a whole database */
     SAMPLED_SWAPPED,
 };
@@ -53,6 +55,7 @@ void sampler_begin_batch(void);
 
 void sampler_report_access(const struct key *key, const struct item *item, enum access access);
 void sampler_report_item(enum sampler_kind kind, const struct item *item, uint64_t hash);
+void sampler_report_wanted(unsigned db, uint64_t hash, unsigned prefix);
 void sampler_report_absent(enum sampler_kind kind, const struct key *key);
 
 /* `item` is NULL for a miss. */

@@ -116,6 +116,13 @@ void shards_hit(struct item *item, uint64_t hash)
     shard_unlock(shard);
 }
 
+void shards_seek(struct item *item)
+{
+    const struct policy *policy = shard_policy_of(shard_of(item), item);
+    if (policy)
+        policy_seek(policy, &item->node);
+}
+
 static struct shard *lock_shard_of(const struct item *item)
 {
     shard_lock(shard_of(item));

@@ -5,7 +5,8 @@
  * So its lock, ends and clock stay on that core. The thread then takes the next shard in turn, so
  * all shards get like shares of the same keys, whichever threads are busy.
  *
- * A call about an item needs the item's stripe, except that a hit needs only a read section.
+ * A call about an item needs the item's stripe, except that a hit or a seek needs only a read
+ * section.
  */
 #pragma once
 
@@ -39,6 +40,7 @@ void shards_miss(uint64_t fingerprint);
 void shards_forget_prefix(unsigned prefix);
 
 void shards_hit(struct item *item, uint64_t hash);
+void shards_seek(struct item *item);
 /* Puts the item in its policy, if its TTL and the rules allow. */
 void shards_enrol(struct item *item, uint64_t hash);
 void shards_expiry_changed(struct item *item, uint64_t hash);

@@ -143,8 +143,13 @@ static void record_access(const struct key *key, struct item *item, enum access 
         miss_note(key, access);
     if (!item && access & ACCESS_COUNTED && store_observer)
         store_observer(key, KEY_MISSED);
-    if (!item || !(access & ACCESS_TOUCH) || (copy_on_write_is_avoided() && access == ACCESS_READ))
+    if (!item || (copy_on_write_is_avoided() && access & ACCESS_COUNTED))
         return;
+    if (!(access & ACCESS_TOUCH)) {
+        if (access & ACCESS_SOUGHT)
+            shards_seek(item);
+        return;
+    }
     /* OBJECT IDLETIME needs this. However hot the key, it is one store a second. */
     if (item_idle_seconds(item, clock_now() / 1000) > 0)
         item_set_used(item, clock_now() / 1000);

@@ -53,18 +53,29 @@ static void size_is_weighed(const char *command, const char *field)
 TEST_CASE(a_string_is_weighed_unless_that_is_turned_off, size_is_weighed, "SET", "")
 TEST_CASE(a_hash_is_weighed_unless_that_is_turned_off, size_is_weighed, "HSET", "field")
 
+enum {
+    MAXKEYS = 60000,
+    FIXED_BYTES = 32 * 1024 /* for the worths, and the lookahead of a second queue */
+};
+
+static int64_t overhead_once_evicting(struct link *link)
+{
+    fill_keys(link, "key", 0, MAXKEYS - 1000, 1, "");
+    int64_t before = info_integer(link, "used_memory_overhead");
+    fill_keys(link, "key", MAXKEYS - 1000, 2 * MAXKEYS, 1, "");
+    return info_integer(link, "used_memory_overhead") - before;
+}
+
 TEST(ghosts_take_room_only_once_keys_are_evicted_and_give_it_back)
 {
-    enum {
-        KEYS = 60000
-    };
-    struct link *link = link_open(server_start(test_format("--maxkeys %d --advisor no", KEYS)));
+    const char *flags = test_format("--maxkeys %d --advisor no", MAXKEYS);
+    /* The table grows too as keys come and go, and d-fr has no ghosts. */
+    int64_t without = overhead_once_evicting(
+        link_open(server_start(test_format("%s --eviction-policy d-fr", flags))));
+    struct link *link = link_open(server_start(flags));
     int64_t empty = info_integer(link, "used_memory");
-    fill_keys(link, "key", 0, KEYS - 1000, 1, "");
-    int64_t before = info_integer(link, "used_memory_overhead");
-    fill_keys(link, "key", KEYS - 1000, 2 * KEYS, 1, "");
-    CHECK_BETWEEN(info_integer(link, "used_memory_overhead") - before, 6 * KEYS, 11 * KEYS);
-    CHECK_BETWEEN(info_integer(link, "eviction_visits"), 2 * KEYS, 4 * KEYS);
+    CHECK_BETWEEN(overhead_once_evicting(link) - without, 6 * MAXKEYS, 10 * MAXKEYS + FIXED_BYTES);
+    CHECK_BETWEEN(info_integer(link, "eviction_visits"), 2 * MAXKEYS, 4 * MAXKEYS);
     EXPECT(link, "FLUSHALL", "OK");
     WAIT_UNTIL(info_integer(link, "used_memory") == empty);
 }
@@ -101,3 +112,17 @@ static void large_values_have_their_trial(const char *shards, int burst)
 TEST_CASE(a_large_value_has_its_trial, large_values_have_their_trial, "", 1)
 TEST_CASE(a_burst_of_large_values_has_its_trial_in_64_shards, large_values_have_their_trial,
           "--policy-shards 64", 5)
+
+static void exists_counts(const char *policy, int kept)
+{
+    struct link *link =
+        link_open(server_start(test_format("--maxkeys 1000 --eviction-policy %s", policy)));
+    fill_keys(link, "marker:", 0, 50, 1, "");
+    for (int first = 0; first < 10000; first += 100) {
+        fill_keys(link, "page:", first, first + 100, 1, "");
+        count_existing(link, "marker:", 0, 50);
+    }
+    CHECK_INT(count_existing(link, "marker:", 0, 50), kept);
+}
+TEST_CASE(exists_shows_that_a_key_is_wanted, exists_counts, "learned-clock", 50)
+TEST_CASE(exists_is_no_use_of_a_key_under_lru, exists_counts, "lru", 0)

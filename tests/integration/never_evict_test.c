@@ -158,11 +158,24 @@ static void refuses_when_only_such_keys_are_left(const char *limit)
     CHECK_INT(count_existing(link, "job:", 0, 3000), stored);
     CHECK_INT(ask_integer(link, "DBSIZE"), stored);
     CHECK_CONTAINS(test_read_file(server->log_path), "so writes get OOM. `never-evict`");
+    CHECK_INT(strstr(ask(link, "MEMORY DOCTOR"), "never-evict keeps take") != NULL,
+              strstr(limit, "maxmemory") != NULL);
     CHECK_INT(ask_each(link, "DEL job:", 0, 20, "", "1"), 20);
     EXPECT(link, "SET page 1", "OK");
 }
 TEST_CASE(writes_get_oom_at_maxmemory, refuses_when_only_such_keys_are_left, "--maxmemory 1mb")
 TEST_CASE(writes_get_oom_at_maxkeys, refuses_when_only_such_keys_are_left, "--maxkeys 700")
+
+TEST(a_value_that_cannot_fit_beside_them_goes_alone)
+{
+    struct link *link = link_open(server_start("--maxmemory 4mb --never-evict 'job:*'"));
+    fill_keys(link, "job:", 0, 2000, 1000, "");
+    fill_keys(link, "page:", 0, 500, 1000, "");
+    EXPECT(link, "SETRANGE large 1700000 x", "1700001");
+    CHECK_INT(ask_integer(link, "DBSIZE"), 2500);
+    EXPECT(link, "SETRANGE large 1000000 x", "1000001");
+    EXPECT(link, "EXISTS large", "1");
+}
 
 TEST(a_queue_that_outgrows_the_cache_stays)
 {

@@ -177,6 +177,16 @@ TEST(the_doctor_warns_of_keys_that_are_lost_and_not_of_those_that_are_refilled)
     CHECK(!strstr(report, "begin with \"page:\""));
 }
 
+TEST(the_doctor_warns_of_lost_queues)
+{
+    struct link *link =
+        link_open(server_start("--maxkeys 200 --eviction-policy fifo --key-prefixes inbox:"));
+    CHECK_INT(ask_each(link, "RPUSH inbox:", 0, 100, "mail", "1"), 100);
+    fill_keys(link, "page:", 0, 200, 1, "");
+    CHECK_INT(ask_each(link, "LPOP inbox:", 0, 100, "", "(nil)"), 100);
+    WAIT_UNTIL(strstr(ask(link, "MEMORY DOCTOR"), "Warning: keys that begin with \"inbox:\""));
+}
+
 TEST(a_prefix_is_escaped_and_bounded)
 {
     struct link *link = link_open(server_start(""));

@@ -23,7 +23,7 @@ struct load {
     double delay;                 /* from a watched key's write to its read, in turnovers */
     int reads_between, warm_turnovers, one_in;
     bool looks_first, is_taken;
-    bool is_read_by_a_write; /* as by LPOP or EXPIRE */
+    enum access access; /* of that read, if it is not a plain one */
 };
 
 static struct {
@@ -62,7 +62,7 @@ static void watch(bool found)
 static void read_watched(const struct load *load, int64_t number)
 {
     struct key key = key_named(load->watched, FIRST_WATCHED + number);
-    enum access access = load->is_read_by_a_write ? ACCESS_WRITE : ACCESS_READ;
+    enum access access = load->access ? load->access : ACCESS_READ;
     watch(load->is_taken ? testbed_take_key(key, access) : testbed_find_key(key, access));
 }
 
@@ -137,7 +137,9 @@ LOAD(readers_begin, 3, among_unread, .watched = "k:", 0.2, .warm_turnovers = 3, 
 LOAD(pages, 4, pages, "cache:", .watched = "page:")
 
 LOAD(late_pops, 15, beside_a_cache, "app:prod:product:", "app:prod:bull:mail:", 0.5, 20, 7, 1,
-     .is_taken = true, .is_read_by_a_write = true)
+     .is_taken = true, .access = ACCESS_WRITE)
+LOAD(markers_that_only_exists_asks_for, 2, beside_a_cache, "cache:", "revoked:", 0.3, 20, 7, 1,
+     .access = ACCESS_EXISTS)
 LOAD(django_sessions, 2, beside_a_cache, ":1:views.decorators.cache.cache_page..GET.",
      ":1:django.contrib.sessions.cache", 0.3, 20, 7, .one_in = 3)
 LOAD(sessions_beside_keys_with_no_prefix, 4, beside_a_cache, "", "session:", 0.3, 20, 7,

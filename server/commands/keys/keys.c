@@ -33,7 +33,7 @@ static void count_present(const struct call *call, enum access access)
 
 static void exists_command(struct call *call)
 {
-    count_present(call, ACCESS_COUNTED);
+    count_present(call, ACCESS_EXISTS);
 }
 
 static void touch_command(struct call *call)

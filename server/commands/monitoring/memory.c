@@ -48,6 +48,7 @@ static void doctor_command(struct call *call)
     advisor_read_report(&report);
     prefix_report_take(&prefixes, &report, &reader);
     advice_explain(&report, &text);
+    advice_explain_exempt(&text);
     prefix_report_explain(&prefixes, &text);
     call_reply_report(call, &text);
 }
