@@ -95,11 +95,13 @@ void item_note_if_oversized(struct item *item, uint64_t hash)
 
 bool item_link(struct item *item, uint64_t hash)
 {
-    item_set_shard(item, shards_choose(hash, item_memory(item)));
+    size_t size = item_size(item);
+    const struct object *object = item_object(item);
+    item_set_shard(item, shards_choose(hash, size + (object ? object->bytes : 0)));
     if (!table_insert(table_of(item), hash, item))
         return false;
     ttls_set += item_expiry(item) != NEVER_EXPIRES;
-    budget_charge((int64_t)item_size(item), 1);
+    budget_charge((int64_t)size, 1);
     counter_add(COUNTER_INSERTIONS, 1);
     miss_make_good(hash);
     discovery_note(item_key(item), hash);
