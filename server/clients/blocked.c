@@ -6,6 +6,7 @@
 #include "server/base/clock.h"
 #include "server/base/memory.h"
 #include "server/clients/announcements.h"
+#include "server/clients/tracking.h"
 #include "server/replication/stream/propagation.h"
 #include "server/stats/info.h"
 #include "server/store/stripes.h"
@@ -173,6 +174,14 @@ static const struct object_type *type_of(const struct item *item)
     return item && !item_is_string(item) ? item_object(item)->type : NULL;
 }
 
+/* Changes during the wait have used up the entries that the request made. */
+static void track_again(const struct client *client)
+{
+    const struct waiter *waiter = client->waiter;
+    for (size_t i = 0; i < waiter->wait.key_count; i++)
+        tracking_note_read(client, &waiter->interests[i].key);
+}
+
 /* Returns whether the client's wait is over, by this or otherwise. */
 static bool try_to_serve(struct client *client, const struct key *key, struct item *item)
 {
@@ -189,6 +198,8 @@ static bool try_to_serve(struct client *client, const struct key *key, struct it
     waiter->ticks += now > began_at ? now - began_at : 0;
     if (is_served)
         waiter->on_served(waiter);
+    if (is_served && waiter->is_tracked)
+        track_again(client);
     /* Once woken, the client may act on what it got. The news of how it came must be out first. */
     propagation_commit();
     unit_deliver();

@@ -35,6 +35,7 @@ struct waiter {
     int64_t ends_at;        /* monotonic microseconds; 0 for never */
     struct reply reply;     /* written by whichever thread serves it */
     _Atomic uint64_t ticks; /* that its command has run for */
+    bool is_tracked;        /* as of the request, since CLIENT CACHING lasts no longer */
     void (*on_served)(const struct waiter *waiter);
     struct interest interests[];
 };

@@ -26,7 +26,7 @@ void tracking_stop(struct client *client);
 int64_t tracking_redirect(const struct client *client);
 
 bool tracking_wants_reads(const struct client *client);
-/* With the key still locked. */
+/* With the key still locked, if it has been looked at. */
 void tracking_note_read(const struct client *client, const struct key *key);
 /* For a full store that may evict nothing. Drops a key from the table, unless that is small. */
 bool tracking_give_way(void);

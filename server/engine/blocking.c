@@ -6,6 +6,7 @@
 #include "server/base/clock.h"
 #include "server/base/memory.h"
 #include "server/clients/outbox.h"
+#include "server/clients/tracking.h"
 #include "server/engine/slow_calls.h"
 #include "server/stats/command_stats.h"
 
@@ -48,6 +49,8 @@ void blocking_wait(struct call *call, const struct wait *wait)
     }
     *waiter = (struct waiter){*wait, copy, .on_served = slow_call_end_wait,
                               .bytes = call->length + call->argc * sizeof *call->argv};
+    waiter->is_tracked =
+        call->command->categories & CATEGORY_READ && tracking_wants_reads(call->client);
     waiter->call->reply = &waiter->reply;
     waiter->reply.is_resp3 = call->reply->is_resp3;
 

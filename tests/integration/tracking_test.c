@@ -43,6 +43,28 @@ TEST(a_read_key_is_invalidated_once)
     CHECK_INT(info_integer(writer, "tracking_total_items"), 0);
 }
 
+static void check_woken_read(const char *options, const char *caching, bool is_tracked)
+{
+    struct link *writer = start("");
+    int reader = open_tracker(options);
+    if (caching)
+        RAW_EXPECT(reader, test_format("CLIENT CACHING %s\r\n", caching), "+OK\r\n");
+    raw_send_text(reader, "XREAD BLOCK 0 STREAMS a b 0 0\r\n");
+    WAIT_UNTIL(info_integer(writer, "blocked_clients") == 1);
+    EXPECT(writer, "MSET a 1 b 1", "OK");
+    EXPECT(writer, "DEL a b", "2");
+    const char *both = is_tracked ? INVALIDATE_KEY("a") INVALIDATE_KEY("b") : "";
+    RAW_EXPECT(reader, "", both);
+    EXPECT(writer, "XADD a 1-1 f v", "1-1");
+    EXPECT_PUSHES(reader, "%1\r\n$1\r\na\r\n*1\r\n*2\r\n$3\r\n1-1\r\n*2\r\n$1\r\nf\r\n$1\r\nv\r\n");
+    EXPECT(writer, "XDEL a 1-1", "1");
+    EXPECT(writer, "XADD b 1-1 f v", "1-1");
+    RAW_EXPECT(reader, "PING\r\n", test_format("%s+PONG\r\n", both));
+}
+TEST_CASE(a_woken_read_is_tracked, check_woken_read, "", NULL, true)
+TEST_CASE(a_woken_read_that_opted_in_is_tracked, check_woken_read, "OPTIN", "YES", true)
+TEST_CASE(a_woken_read_that_opted_out_is_not_tracked, check_woken_read, "OPTOUT", "NO", false)
+
 TEST(a_script_is_tracked_by_what_it_reads)
 {
     struct link *writer = start("");
