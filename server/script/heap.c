@@ -8,10 +8,17 @@
 #include "server/config/client_settings.h"
 #include "server/script/quota.h"
 
+enum {
+    /* A script may leave that share of the limit as garbage, or that of what is in lasting use. */
+    LITTER_SHARE_OF_LIMIT = 32,
+    LITTER_SHARE_OF_LASTING = 4
+};
+
 static _Atomic size_t used;
 static size_t allocated;
 static size_t ceiling = SIZE_MAX;
 static size_t survivors; /* of the last forced collection */
+static size_t lasting;   /* the least in use between scripts, since litter was last collected */
 
 size_t heap_used(void)
 {
@@ -101,4 +108,30 @@ void heap_collect_if_tight(lua_State *lua)
         survivors = 0;
     if (UNLIKELY(heap_used() - survivors > room_under(limit_with_loaded_code())))
         heap_collect(lua);
+}
+
+/* The second share keeps the cost of marking large libraries in proportion to the garbage. */
+static size_t tolerated_litter(void)
+{
+    size_t of_limit = heap_limit() / LITTER_SHARE_OF_LIMIT,
+           of_lasting = lasting / LITTER_SHARE_OF_LASTING;
+    return of_limit > of_lasting ? of_limit : of_lasting;
+}
+
+bool heap_is_littered(void)
+{
+    if (heap_used() < lasting)
+        lasting = heap_used();
+    return heap_used() - lasting > tolerated_litter();
+}
+
+/* A collection only halves Lua's table of strings and its buffer for joining them. */
+void heap_collect_litter(lua_State *lua)
+{
+    size_t before;
+    do {
+        before = heap_used();
+        heap_collect(lua);
+    } while (heap_used() + tolerated_litter() / 2 < before);
+    lasting = heap_used();
 }

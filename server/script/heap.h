@@ -29,3 +29,7 @@ int heap_refuse(lua_State *lua);
 void heap_collect(lua_State *lua);
 /* Lua 5.1 does not collect when an allocation fails, so this does as the limit comes near. */
 void heap_collect_if_tight(lua_State *lua);
+
+/* For between scripts: whether those that have ended may have left the next one short of room. */
+bool heap_is_littered(void);
+void heap_collect_litter(lua_State *lua);

@@ -39,13 +39,9 @@ static int set_up(lua_State *lua)
     return 0;
 }
 
-bool interpreter_enter(void (*task)(lua_State *lua, void *context), void *context,
-                       struct reply *reply)
+static bool run_protected(void (*task)(lua_State *lua, void *context), void *context,
+                          struct reply *reply)
 {
-    if (UNLIKELY(!state) &&
-        (!(state = lua_newstate(heap_reallocate, NULL)) || lua_cpcall(state, set_up, NULL) != 0))
-        log_fatal("Cannot start Lua: out of memory.");
-
     size_t mark = reply ? reply_mark(reply) : 0;
     lua_rawgeti(state, LUA_REGISTRYINDEX, entrance);
     lua_pushlightuserdata(state, &(struct entry){task, context});
@@ -62,6 +58,25 @@ bool interpreter_enter(void (*task)(lua_State *lua, void *context), void *contex
         reply_error(reply, "ERR %s", lua_tostring(state, -1));
     lua_pop(state, 1);
     return false;
+}
+
+static void collect_litter(lua_State *lua, void *unused)
+{
+    (void)unused;
+    heap_collect_litter(lua);
+}
+
+bool interpreter_enter(void (*task)(lua_State *lua, void *context), void *context,
+                       struct reply *reply)
+{
+    if (UNLIKELY(!state) &&
+        (!(state = lua_newstate(heap_reallocate, NULL)) || lua_cpcall(state, set_up, NULL) != 0))
+        log_fatal("Cannot start Lua: out of memory.");
+
+    bool has_succeeded = run_protected(task, context, reply);
+    if (UNLIKELY(heap_is_littered()))
+        run_protected(collect_litter, NULL, NULL);
+    return has_succeeded;
 }
 
 void interpreter_push_globals(lua_State *lua)

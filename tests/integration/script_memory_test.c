@@ -60,6 +60,17 @@ TEST(memory_is_bounded_and_comes_back)
     CHECK_BETWEEN(info_integer(control, "used_memory_lua"), 1, 200 * 1024);
 }
 
+TEST(what_one_script_leaves_takes_no_room_from_the_next)
+{
+    static const char *const endings[] = {"", "collectgarbage()", "error()", "return t"};
+    start("4mb");
+    for (size_t i = 0; i < sizeof endings / sizeof *endings; i++) {
+        eval(test_format("local t = {} for i = 1, 16383 do t['k' .. i] = i end %s", endings[i]));
+        CHECK_TEXT(eval("return #('x'):rep(1e6)"), "1000000");
+        CHECK_BETWEEN(info_integer(control, "used_memory_lua"), 1, 300 * 1024);
+    }
+}
+
 #define MANY "local a, k = {}, {} for i = 1, 7000 do a[i] = i end "
 #define SLEEPER "function(...) coroutine.yield() end"
 /* Takes all the memory that is left, first as tables and then as the smallest of strings. */
