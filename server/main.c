@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <event2/event.h>
 #include <signal.h>
+#include <stdlib.h>
 #include <sys/resource.h>
 #include <sys/signalfd.h>
 #include <unistd.h>
@@ -27,6 +28,7 @@
 #include "server/engine/local_expiry.h"
 #include "server/engine/shutdown.h"
 #include "server/engine/slow_calls.h"
+#include "server/engine/watchdog.h"
 #include "server/net/listener.h"
 #include "server/net/metrics.h"
 #include "server/net/rehearsal.h"
@@ -48,6 +50,8 @@
 enum {
     DESCRIPTORS_PER_WORKER = 8,
     OTHER_DESCRIPTORS = 32,
+    /* Longer than the watchdog lets a script go on in a server that is stopping. */
+    STUCK_SCRIPT_SECONDS = 2,
     BACKGROUND_THREADS = 4 /* the allocator's, the store's, the advisor's and the follower */
 };
 
@@ -182,6 +186,41 @@ static void run_until_stopped(struct event_base *base, int signals)
     event_free(tick);
 }
 
+/* Held by the thread that ends the process, and never released. */
+static pthread_mutex_t ending = PTHREAD_MUTEX_INITIALIZER;
+static _Atomic bool listeners_are_closed;
+
+/*
+ * A script within one long command cannot be told to end. Any snapshot has been saved by now, so
+ * nothing is lost by leaving it. The main thread cannot see to this: it may be waiting for the
+ * script's locks, to begin a background save.
+ */
+static void *exit_if_script_is_stuck(void *unused)
+{
+    (void)unused;
+    do
+        sleep(STUCK_SCRIPT_SECONDS);
+    while (!watchdog_has_script());
+    pthread_mutex_lock(&ending);
+    log_warning("Stopping without waiting any longer for a script, which is stuck in one step.");
+    if (!listeners_are_closed && *network_settings.unixsocket)
+        unlink(network_settings.unixsocket);
+    primary_stop();
+    saving_cancel();
+    service_end();
+    log_notice("lazycache has stopped.");
+    _exit(EXIT_SUCCESS);
+}
+
+static void limit_wait_for_script(void)
+{
+    pthread_t thread;
+    if (thread_start(&thread, "stop", exit_if_script_is_stuck, NULL))
+        pthread_detach(thread);
+    else if (watchdog_has_script())
+        log_warning("Cannot start a thread, so the stop waits for the script: %s", strerror(errno));
+}
+
 /* Only its header: to find damage further on would take as long as a start. */
 static bool check_snapshot(struct buffer *error)
 {
@@ -225,6 +264,7 @@ int main(int argc, char **argv)
     role_init();
     loading_announce();
     slow_calls_init();
+    lifecycle_on_stop(limit_wait_for_script);
 
     struct event_base *base = event_base_new();
     if (!base)
@@ -238,9 +278,11 @@ int main(int argc, char **argv)
 
     service_announce_stopping();
     listeners_close();
+    listeners_are_closed = true;
     metrics_close();
     workers_stop();
     follower_stop();
+    pthread_mutex_lock(&ending);
     primary_stop();
     deferrals_finish();
     idle_outbounds_close();

@@ -113,6 +113,11 @@ void watchdog_end(void)
         set_overrun(false);
 }
 
+bool watchdog_has_script(void)
+{
+    return state & STATE_RUNNING;
+}
+
 static const char *obstacle_to_killing(unsigned seen, bool is_function)
 {
     if (!(seen & STATE_RUNNING))

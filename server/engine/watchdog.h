@@ -15,6 +15,7 @@ void watchdog_end(void);
 
 /* For any thread. */
 
+bool watchdog_has_script(void);
 /* SCRIPT KILL, or FUNCTION KILL. */
 void watchdog_kill(const struct call *call, bool is_function);
 /* Whether the script that has overrun, if there is one, belongs to EVAL. */

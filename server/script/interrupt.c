@@ -4,19 +4,22 @@
 #include "server/script/errors.h"
 #include "server/script/heap.h"
 
-/* Few, since one instruction or step may work on a string of many megabytes. */
+/* An instruction is a step too. Any step may go through the longest string that the code has. */
 enum {
-    INSTRUCTIONS_PER_POLL = 100,
-    STEPS_PER_POLL = 128
+    MOST_STEPS_PER_POLL = 100,
+    BYTES_PER_POLL = 64 * 1024 * 1024
 };
 
 static struct script_host *current_host;
 static const char *reason;
-static unsigned steps;
+static int steps, steps_per_poll = MOST_STEPS_PER_POLL;
 
 static void hook(lua_State *lua, lua_Debug *event)
 {
     (void)event;
+    /* Each coroutine has a count of its own. */
+    if (UNLIKELY(lua_gethookcount(lua) != steps_per_poll))
+        lua_sethook(lua, hook, LUA_MASKCOUNT, steps_per_poll);
     interrupt_check(lua);
 }
 
@@ -25,12 +28,21 @@ void interrupt_begin(lua_State *lua, struct script_host *host)
     current_host = host;
     reason = NULL;
     steps = 0;
-    lua_sethook(lua, hook, LUA_MASKCOUNT, INSTRUCTIONS_PER_POLL);
+    lua_sethook(lua, hook, LUA_MASKCOUNT, steps_per_poll);
 }
 
 void interrupt_end(void)
 {
     current_host = NULL;
+    steps_per_poll = MOST_STEPS_PER_POLL;
+}
+
+void interrupt_note_string(lua_State *lua, size_t length)
+{
+    if (LIKELY(length * (size_t)steps_per_poll <= BYTES_PER_POLL))
+        return;
+    steps_per_poll = length < BYTES_PER_POLL ? (int)(BYTES_PER_POLL / length) : 1;
+    lua_sethook(lua, hook, LUA_MASKCOUNT, 1);
 }
 
 void interrupt_poll(lua_State *lua)
@@ -53,8 +65,10 @@ void interrupt_check(lua_State *lua)
 
 void interrupt_step(lua_State *lua)
 {
-    if (UNLIKELY(++steps % STEPS_PER_POLL == 0))
-        interrupt_poll(lua);
+    if (LIKELY(++steps < steps_per_poll))
+        return;
+    steps = 0;
+    interrupt_poll(lua);
 }
 
 void interrupt_after_catch(lua_State *lua, int result_count)

@@ -17,6 +17,8 @@ void interrupt_check(lua_State *lua);
  * already, so a loop over a table needs no other.
  */
 void interrupt_step(lua_State *lua);
+/* For each string that is made. A long one makes polls more frequent, until interrupt_end(). */
+void interrupt_note_string(lua_State *lua, size_t length);
 /*
  * For pcall() and its like, whose results are on top. Lua makes room on the stack before it calls
  * a hook, so with no memory left a poll becomes an error that can be caught. This makes up for it.

@@ -118,6 +118,7 @@ static int guard_xpcall(lua_State *lua)
 
 static int guard_collector(lua_State *lua)
 {
+    interrupt_poll(lua);
     collector_was_tuned = true;
     return guard_proceed(lua);
 }

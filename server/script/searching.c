@@ -146,6 +146,9 @@ static void add_template(const struct matcher *matcher, struct bytes found, luaL
     for (size_t i = 0; i < template.length; i++) {
         bool is_escaped = template.data[i] == '%';
         i += is_escaped;
+        /* An empty capture adds nothing, so the memory limit does not bound this loop. */
+        if (is_escaped)
+            interrupt_step(matcher->lua);
         /* A final % escapes the NUL that follows the string. */
         char byte = template.data[i];
         if (!is_escaped || byte < '0' || byte > '9') {

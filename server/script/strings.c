@@ -15,6 +15,7 @@
 
 #include "server/script/heap.h"
 #include "server/script/internals.h"
+#include "server/script/interrupt.h"
 
 enum {
     LONGEST_HASHED_BY_BYTE = 256,
@@ -127,6 +128,8 @@ __attribute__((used)) struct string *__wrap_luaS_newlstr(lua_State *lua, const c
 {
     const struct shared_state *shared = shared_state_of(lua);
     text = length > 0 ? text : ""; /* an empty one may be NULL */
+    if (length > LONGEST_HASHED_BY_BYTE)
+        interrupt_note_string(lua, length);
     uint32_t hash = hash_of(text, length);
     for (struct string *string = *bucket_of(shared, hash); string; string = string->next) {
         if (string->hash != hash || string->length != length ||

@@ -1,4 +1,6 @@
 /* Scripts that do not end: BUSY, KILL and shutdown, on one thread and across several. */
+#include <unistd.h>
+
 #include "tests/support/server.h"
 
 enum {
@@ -51,6 +53,7 @@ static void check_kill(int threads)
         "('a'):rep(99):gsub(('a?'):rep(60) .. 'b', '')",
         "for _ in ('('):rep(1e6):gmatch('%b()') do end",
         "local s = ('a'):rep(1e6) s:find('(.*)%1b')",
+        "('a'):rep(1e6):gsub('', ('%0'):rep(2^10):rep(2^14))",
         "table.insert({}, -2e9, 1)",
         "local s, t = ('a'):rep(1e5), {} for i = 1, 1e6 do t[i] = s end table.sort(t)",
         "loadstring(('x = ' .. ('a or '):rep(3e4) .. 'a '):rep(50)) error()",
@@ -132,6 +135,51 @@ static void check_stop_within_one_call(int threads, bool is_signal)
 TEST_CASE(shutdown_ends_a_pattern_match_on_one_thread, check_stop_within_one_call, 1, false)
 TEST_CASE(shutdown_ends_a_pattern_match_on_four_threads, check_stop_within_one_call, 4, false)
 TEST_CASE(a_signal_ends_a_pattern_match, check_stop_within_one_call, 1, true)
+
+/* Matching this pattern against a long key takes hours, within one command that never polls. */
+static void check_stop_within_one_command(const char *flags, bool is_signal)
+{
+    server = server_start(test_format("--pidfile pid --unixsocket socket %s", flags));
+    runner = link_open(server);
+    struct link *other = link_open(server);
+    EXPECT(other, "PING", "PONG");
+    link_send(runner, "EVAL \"redis.call('SET', ('a'):rep(4e6), 1) "
+                      "local pattern = '*' .. ('?a'):rep(5e5) .. '[b]*' "
+                      "redis.log(redis.LOG_WARNING, 'has begun') redis.call('KEYS', pattern)\" 0");
+    WAIT_UNTIL(strstr(test_read_file(server->log_path), "has begun"));
+    const char *pidfile = test_scratch_path("pid"), *socket = test_scratch_path("socket");
+    CHECK(access(pidfile, F_OK) == 0 && access(socket, F_OK) == 0);
+    if (is_signal) {
+        server_stop(server);
+    } else {
+        link_send(other, "SHUTDOWN NOSAVE");
+        CHECK_INT(server_wait(server), 0);
+    }
+    CHECK_CONTAINS(test_read_file(server->log_path), "stuck in one step");
+    CHECK(access(pidfile, F_OK) != 0 && access(socket, F_OK) != 0);
+}
+TEST_CASE(a_signal_leaves_a_stuck_script, check_stop_within_one_command, "--threads 1", true)
+TEST_CASE(shutdown_leaves_a_stuck_script, check_stop_within_one_command, "--threads 2", false)
+
+/* The script logs each of its steps, and may finish only the one in which it is killed. */
+TEST(a_kill_is_heard_between_steps_on_long_strings)
+{
+    static const char *const steps[] = {"s:upper()", "s:find('b', 1, true)", "s < s",
+                                        "redis.sha1hex(s)"};
+    start(2);
+    for (size_t i = 0; i < sizeof steps / sizeof *steps; i++) {
+        size_t logged = strlen(test_read_file(server->log_path));
+        run_until_busy(test_format("EVAL \"local s, log = ('a'):rep(2^10):rep(2^15), redis.log "
+                                   "while true do local _ = %s log(3, 'stepped') end\" 0",
+                                   steps[i]));
+        WAIT_UNTIL(strstr(test_read_file(server->log_path) + logged, "stepped"));
+        EXPECT(others[0], "SCRIPT KILL", "OK");
+        logged = strlen(test_read_file(server->log_path));
+        CHECK_CONTAINS(link_receive(runner), "killed");
+        const char *next = strstr(test_read_file(server->log_path) + logged, "stepped");
+        CHECK(!next || !strstr(next + 1, "stepped"));
+    }
+}
 
 /* Some size of frame fits the stack, and leaves too little of it for Lua to call the hook. */
 TEST(a_script_with_no_memory_left_can_be_killed)
