@@ -71,7 +71,7 @@ static void on_probe(struct evhttp_request *request, void *context)
     (void)context;
     if (snapshot_condition == SNAPSHOT_LOADING)
         respond(request, HTTP_SERVUNAVAIL, "text/plain", bytes_of("loading\n"));
-    else if (role_awaits_data())
+    else if (role_awaits_data() || link_status().has_refused_snapshot)
         respond(request, HTTP_SERVUNAVAIL, "text/plain", bytes_of("awaiting a full sync\n"));
     else
         respond(request, HTTP_OK, "text/plain", bytes_of("ready\n"));

@@ -32,13 +32,27 @@ TEST(a_snapshot_that_cannot_be_loaded_leaves_the_old_data)
     force_full_sync(primary);
     AWAIT_LOG(replica, "rdb-skip-unsupported");
     CHECK_TEXT(dataset_describe(replica.link), data);
-    CHECK(info_integer(replica.link, "slave_repl_offset") >= offset);
-    CHECK_INT(info_integer(replica.link, "slave_priority"), 100);
-    CHECK_CONTAINS(http_get(port, "/health"), " 200 ");
+    CHECK(info_integer(replica.link, "master_repl_offset") >= offset);
+    CHECK_INT(info_integer(replica.link, "slave_repl_offset"), 0);
+    CHECK_INT(info_integer(replica.link, "slave_priority"), 0);
+    CHECK_CONTAINS(http_get(port, "/health"), " 503 ");
 
     EXPECT(primary.link, "DEL a", "1");
     replica_await_offset(replica, primary);
     CHECK_TEXT(dataset_describe(replica.link), data);
+    CHECK_INT(info_integer(replica.link, "slave_priority"), 100);
+    CHECK_CONTAINS(http_get(port, "/health"), " 200 ");
+}
+
+TEST(a_refusal_counts_only_while_that_primary_is_followed)
+{
+    struct node primary = node_start(NODE_REDIS_8_8, "");
+    struct node replica = replica_start(NODE_LAZYCACHE, node_start(NODE_LAZYCACHE, ""), "");
+    EXPECT(primary.link, "ARSET a 0 v", "1");
+    replica_follow(replica, primary);
+    AWAIT_INFO(replica, "slave_priority:0");
+    replica_follow_nobody(replica);
+    CHECK_INT(info_integer(replica.link, "slave_priority"), 100);
 }
 
 TEST(a_replica_with_no_data_set_is_neither_ready_nor_promoted)

@@ -39,6 +39,7 @@ void status_set_primary(const struct primary_address *primary)
     /* Sentinel passes over a replica that has been cut off for long, and this one has not. */
     status.down_since = *status.primary.host ? status.down_since : 0;
     status.primary = *primary;
+    status.has_refused_snapshot = false;
     is_cancelled = true;
     link_interrupt();
     pthread_mutex_unlock(&lock);
@@ -105,6 +106,6 @@ void status_note_snapshot(int64_t size, int64_t received)
 void status_note_refusal(void)
 {
     pthread_mutex_lock(&lock);
-    status.has_refused_snapshot = true;
+    status.has_refused_snapshot = !is_cancelled;
     pthread_mutex_unlock(&lock);
 }

@@ -29,7 +29,7 @@ struct link_status {
     int64_t heard_at;
     int64_t snapshot_size, snapshot_received; /* the first is 0 if it is not known */
     int64_t unapplied;                        /* bytes of the stream */
-    bool has_refused_snapshot;                /* since the link was last up */
+    bool has_refused_snapshot;                /* of this primary's, since the link was last up */
 };
 
 struct link_status link_status(void);

@@ -34,6 +34,9 @@ static void write_sync(struct info *info, const struct link_status *link)
 static void write_link(struct info *info, const struct link_status *link, int64_t offset)
 {
     bool is_up = link->stage == LINK_UP;
+    /* The old data may be of any history, so its offset must not be compared with the others'. */
+    if (link->has_refused_snapshot)
+        offset = 0;
     info_text(info, "master_host", "The primary's host.", "%s", link->primary.host);
     info_gauge(info, "master_port", "The primary's port.", link->primary.port);
     info_text(info, "master_link_status", "Whether the primary is being followed.", "%s",
@@ -53,9 +56,8 @@ static void write_link(struct info *info, const struct link_status *link, int64_
                    "Seconds since the link was up, or -1 if it never was.",
                    link->down_since ? seconds_since(link->down_since) : -1);
     /* Sentinel puts priority before offset, and would wipe the others with what this one lacks. */
-    bool is_unfit = link->has_refused_snapshot && role_awaits_data();
     info_gauge(info, "slave_priority", "Sentinel promotes the lowest, and never 0.",
-               is_unfit ? 0 : replication_settings.priority);
+               link->has_refused_snapshot ? 0 : replication_settings.priority);
     info_gauge(info, "slave_read_only", "Whether clients' writes are refused.",
                replication_settings.is_read_only);
     info_gauge(info, "replica_announced", "Whether Sentinel may tell clients of it.",
