@@ -222,6 +222,22 @@ static void check_stop_waits(const char *flags)
 TEST_CASE(sigterm_waits_for_a_replica, check_stop_waits, "")
 TEST_CASE(sigterm_waits_for_a_replica_and_then_saves, check_stop_waits, "--save '3600 1'")
 
+static void check_stop_awaits_failover(const char *flags)
+{
+    leave_replica_behind(NODE_LAZYCACHE, test_format("--shutdown-timeout 3600 %s", flags));
+    EXPECT(primary.link, "FAILOVER", "OK");
+    node_signal(primary, SIGTERM);
+    AWAIT_LOG(primary, "Pausing writes, to stop");
+    node_signal(replica, SIGCONT);
+    CHECK_INT(server_wait(primary.server), 0);
+    CHECK_TEXT(info_field(replica.link, "role"), "master");
+    EXPECT(replica.link, "GET k", "late");
+}
+
+TEST_CASE(sigterm_lets_a_failover_finish, check_stop_awaits_failover, "")
+TEST_CASE(sigterm_lets_a_failover_finish_and_then_saves, check_stop_awaits_failover,
+          "--save '3600 1'")
+
 static struct link *begin_shutdown(const char *command)
 {
     struct link *link = link_open(primary.server);
