@@ -26,6 +26,11 @@ static bool must_wait(const struct call *call)
     if (store_is_paused() || stripes_are_stuck() || client->deferral ||
         client_is(client, CLIENT_IS_PRIMARY))
         return false;
+    if (pacing_holds_writers() && request_may_write(call)) {
+        pacing_review();
+        if (pacing_holds_writers())
+            return true;
+    }
     if (may_add_data(call) && lazyfree_is_far_behind())
         return true;
     bool is_large = call->length >= LARGE_REQUEST && may_add_data(call);

@@ -133,13 +133,18 @@ void encode_value(struct rdb_writer *writer, const struct item *item, enum rdb_t
     }
 }
 
-static struct buffer payload_of(const struct item *item, struct rdb_audience audience,
+static struct rdb_writer begin_payload(enum rdb_dialect dialect)
+{
+    return (struct rdb_writer){.audience.dialect = dialect,
+                               .compresses = snapshot_settings.rdbcompression};
+}
+
+static struct buffer payload_of(const struct item *item, enum rdb_dialect dialect,
                                 bool has_field_ttls)
 {
-    struct rdb_writer writer = {.audience = audience,
-                                .compresses = snapshot_settings.rdbcompression};
+    struct rdb_writer writer = begin_payload(dialect);
     enum rdb_type type = encode_type(&writer, item);
-    if (!has_field_ttls && (type == RDB_HASH_TTLS || type == RDB_VALKEY_HASH_TTLS))
+    if (!has_field_ttls && type == RDB_HASH_TTLS)
         type = RDB_HASH;
     rdb_write_byte(&writer, type % RDB_VALKEY);
     encode_value(&writer, item, type);
@@ -147,12 +152,21 @@ static struct buffer payload_of(const struct item *item, struct rdb_audience aud
     return writer.buffer;
 }
 
-struct buffer encode_payload(const struct item *item)
+struct buffer encode_payload(const struct item *item, enum rdb_dialect dialect)
 {
-    return payload_of(item, (struct rdb_audience){0}, true);
+    return payload_of(item, dialect, true);
 }
 
-struct buffer encode_portable_payload(const struct item *item, struct rdb_audience audience)
+struct buffer encode_portable_payload(const struct item *item)
 {
-    return payload_of(item, audience, false);
+    return payload_of(item, RDB_DIALECT_REDIS, false);
+}
+
+struct buffer encode_payload_without_entries(const struct stream *stream)
+{
+    struct rdb_writer writer = begin_payload(RDB_DIALECT_REDIS);
+    rdb_write_byte(&writer, RDB_STREAM_2);
+    stream_encode_without_entries(&writer, stream);
+    rdb_write_payload_footer(&writer);
+    return writer.buffer;
 }

@@ -63,6 +63,13 @@ static void write_pack(struct rdb_writer *writer, const uint8_t *pack)
     buffer_release(&copy);
 }
 
+static void write_groups(struct rdb_writer *writer, const struct stream *stream)
+{
+    rdb_write_length(writer, stream->groups.count);
+    TREE_EACH (const struct stream_group, group, &stream->groups)
+        write_group(writer, group);
+}
+
 void stream_encode(struct rdb_writer *writer, const struct stream *stream)
 {
     rdb_write_length(writer, stream->nodes.count);
@@ -76,9 +83,27 @@ void stream_encode(struct rdb_writer *writer, const struct stream *stream)
     write_id(writer, stream->first_id);
     write_id(writer, stream->max_deleted_id);
     rdb_write_length(writer, stream->entries_added);
-    rdb_write_length(writer, stream->groups.count);
-    TREE_EACH (const struct stream_group, group, &stream->groups)
-        write_group(writer, group);
+    write_groups(writer, stream);
+}
+
+bool stream_is_disputed(const struct stream *stream)
+{
+    TREE_EACH (const struct stream_node, node, &stream->nodes)
+        if (listpack_count_disputed(node->pack) > 0)
+            return true;
+    return false;
+}
+
+void stream_encode_without_entries(struct rdb_writer *writer, const struct stream *stream)
+{
+    rdb_write_length(writer, 0);     /* nodes */
+    rdb_write_length(writer, 0);     /* entries */
+    write_id(writer, STREAM_ID_MIN); /* the last */
+    write_id(writer, STREAM_ID_MIN); /* the first */
+    write_id(writer, STREAM_ID_MIN); /* the last deleted */
+    /* No group may have read more than this. */
+    rdb_write_length(writer, stream->entries_added);
+    write_groups(writer, stream);
 }
 
 /* Reading */

@@ -16,5 +16,10 @@
 
 /* As RDB_STREAM_2. */
 void stream_encode(struct rdb_writer *writer, const struct stream *stream);
+/* Whether it holds a string that old and new servers pack differently: see protocol/listpack.h. */
+bool stream_is_disputed(const struct stream *stream);
+/* As RDB_STREAM_2, with its groups whole. Its IDs are 0-0, so that XADD can put the entries back.
+ */
+void stream_encode_without_entries(struct rdb_writer *writer, const struct stream *stream);
 /* After a fault, the stream that it returns is fit only to be destroyed. */
 struct stream *stream_decode(struct decoder *decoder, enum rdb_type type);

@@ -4,6 +4,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "protocol/number.h"
+
 struct stream_id {
     uint64_t ms, sequence;
 };
@@ -36,3 +38,10 @@ static inline bool stream_id_decrement(struct stream_id *id)
 {
     return id->sequence-- != 0 || id->ms-- != 0;
 }
+
+enum {
+    STREAM_ID_TEXT_SIZE = 2 * INTEGER_TEXT_SIZE
+};
+
+struct bytes stream_id_format(struct stream_id id, char text[STREAM_ID_TEXT_SIZE]);
+#define STREAM_ID_WORD(id) stream_id_format((id), (char[STREAM_ID_TEXT_SIZE]){0})

@@ -39,3 +39,36 @@ TEST(a_replica_is_fed_between_the_turns_of_a_round)
     expect_same_data(replica, primary);
     EXPECT_SYNCS(primary, 1, 0);
 }
+
+TEST(writers_wait_for_a_busy_feeder_but_not_for_a_stopped_replica)
+{
+    enum {
+        WRITES = 3,
+        VALUE_BYTES = 9 * 1024 * 1024
+    };
+    struct node primary = node_start(NODE_LAZYCACHE, "--threads 3 --busy-reply-threshold 3600000");
+    struct link *writer = link_open(primary.server);
+    EXPECT(writer, "PING", "PONG");
+    int replica = raw_connect(primary.server->port);
+    raw_send_text(replica, "PSYNC ? -1\r\n");
+    AWAIT_INFO(primary, "state=online");
+
+    /* Connections are dealt to the workers in turn, so the third from now shares the replica's. */
+    struct link *hog = NULL;
+    for (int i = 0; i < 3; i++)
+        EXPECT(hog = link_open(primary.server), "PING", "PONG");
+    link_send(hog, "EVAL \"redis.log(redis.LOG_WARNING, 'hogging') while true do end\" 0");
+    AWAIT_LOG(primary, "hogging");
+
+    CHECK_TEXT(ask(writer, "SET k %0*d", VALUE_BYTES, 0), "OK");
+    link_send(writer, "DEL k");
+    AWAIT_INFO(primary, "blocked_clients:1");
+    CHECK_INT(ask_integer(primary.link, "STRLEN k"), VALUE_BYTES);
+
+    /* The feeder then fills the socket, which nobody reads. */
+    EXPECT(primary.link, "SCRIPT KILL", "OK");
+    CHECK_TEXT(link_receive(writer), "1");
+    for (int i = 0; i < WRITES; i++)
+        CHECK_TEXT(ask(writer, "SET k %0*d", VALUE_BYTES, 0), "OK");
+    CHECK_INT(info_integer(primary.link, "connected_slaves"), 1);
+}

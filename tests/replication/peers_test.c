@@ -54,6 +54,33 @@ TEST_WITH_PEERS(every_type_and_field_ttls_come_from)
     check_field_ttls(peer, NODE_LAZYCACHE);
 }
 
+TEST_WITH_PEERS(field_ttls_are_migrated_to)
+{
+    struct node ours = node_start(NODE_LAZYCACHE, ""), target = node_start(peer, "");
+    const char *migrate = test_format("MIGRATE 127.0.0.1 %d '' 0 60000", target.server->port);
+    add_field_ttls(ours.link);
+    EXPECT(ours.link, "COPY h other", "1");
+    EXPECT(ours.link, "SET plain v", "OK");
+    CHECK_TEXT(ask(ours.link, "%s COPY KEYS h", migrate), "OK");
+    CHECK_CONTAINS(ask(ours.link, "%s KEYS h", migrate), "BUSYKEY");
+    CHECK_TEXT(ask(ours.link, "%s REPLACE KEYS h plain", migrate), "OK");
+    EXPECT(ours.link, "MULTI", "OK");
+    CHECK_TEXT(ask(ours.link, "%s KEYS other", migrate), "QUEUED");
+    EXPECT(ours.link, "EXEC", "[OK]");
+    EXPECT(ours.link, "DBSIZE", "0");
+    expect_field_ttls(target.link, "h");
+    expect_field_ttls(target.link, "other");
+}
+
+TEST(field_ttls_stay_if_the_target_reads_neither_form)
+{
+    struct node ours = node_start(NODE_LAZYCACHE, ""), target = node_start(NODE_REDIS, "");
+    add_field_ttls(ours.link);
+    CHECK_CONTAINS(ask(ours.link, "MIGRATE 127.0.0.1 %d h 0 60000", target.server->port),
+                   "payload version");
+    expect_field_ttls(ours.link, "h");
+}
+
 TEST(redis_and_valkey_that_wait_together_each_get_their_own_dialect)
 {
     struct node primary = node_start(
@@ -167,6 +194,35 @@ TEST_WITH_PEERS(disputed_entries_are_synced_to)
 TEST_WITH_PEERS(disputed_entries_are_synced_from)
 {
     check_disputed_sync(peer, NODE_LAZYCACHE);
+}
+
+TEST(a_restored_stream_suits_every_reader_down_a_chain)
+{
+    static const enum node_kind kinds[] = {NODE_LAZYCACHE, NODE_REDIS, NODE_REDIS_7_4,
+                                           NODE_REDIS_8_8, NODE_VALKEY_9_1};
+    struct node primary = node_start(NODE_LAZYCACHE, ""), readers[COUNT_OF(kinds)];
+    for (size_t i = 0; i < COUNT_OF(kinds); i++)
+        readers[i] = replica_start(kinds[i], i == 0 ? primary : readers[0], "");
+    struct link *link = primary.link;
+    add_disputed_values(link);
+    /* Entries that are pending but gone, and a last ID that no entry has. */
+    EXPECT(link, "RENAME stream16378 s", "OK");
+    for (int i = 3; i <= 5; i++)
+        CHECK_TEXT(ask(link, "XADD s %d-1 n %d", i, i), test_format("%d-1", i));
+    EXPECT(link, "XGROUP CREATE s g 0", "OK");
+    CHECK_CONTAINS(ask(link, "XREADGROUP GROUP g c STREAMS s >"), "5-1");
+    EXPECT(link, "XDEL s 3-1 5-1", "2");
+    copy_by_restore(link, "s", "copy");
+    EXPECT(link, "DEL s", "1");
+
+    for (size_t i = 0; i < COUNT_OF(kinds); i++) {
+        expect_same_data(readers[i], primary);
+        link = readers[i].link;
+        CHECK_TEXT(ask(link, "XREVRANGE copy + -"), ask(primary.link, "XREVRANGE copy + -"));
+        EXPECT(link, "XPENDING copy g", "[5, 1-1, 5-1, [[c, 5]]]");
+        CHECK_CONTAINS(ask(link, "XINFO STREAM copy"),
+                       "last-generated-id, 5-1, max-deleted-entry-id, 5-1, entries-added, 5,");
+    }
 }
 
 /* Nothing is known of who reads these, so streams are left out. */

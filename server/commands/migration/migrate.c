@@ -16,6 +16,7 @@
 #include "server/engine/deferral.h"
 #include "server/snapshot/encode.h"
 #include "server/store/reclaim.h"
+#include "server/types/hash.h"
 
 enum {
     ARG_HOST = 1,
@@ -35,7 +36,8 @@ enum {
 struct migrant {
     size_t index;   /* among the arguments */
     struct key key; /* with no name, which would not outlast the handler */
-    bool is_in_transit;
+    bool is_in_transit, has_arrived;
+    enum rdb_dialect dialect;
     int64_t expires_at;
     size_t payload_at, payload_length; /* in the restores */
 };
@@ -134,7 +136,7 @@ static void add_restore(struct migration *migration, struct requests *restores,
                         struct migrant *migrant, struct bytes name, const struct buffer *payload)
 {
     /* A second copy takes the place of the first. */
-    bool replaces = migration->replaces || migration->deliveries > 0;
+    bool replaces = migration->replaces || migrant->has_arrived;
     int64_t left = migrant->expires_at - clock_now();
     struct reply *text = &restores->text;
     reply_array(text, 4u + replaces);
@@ -151,6 +153,15 @@ static void add_restore(struct migration *migration, struct requests *restores,
     restores->count++;
 }
 
+static void add_item(struct migration *migration, struct requests *restores,
+                     struct migrant *migrant, struct bytes name, const struct item *item)
+{
+    struct buffer payload = encode_payload(item, migrant->dialect);
+    migrant->expires_at = item_expiry(item);
+    add_restore(migration, restores, migrant, name, &payload);
+    buffer_release(&payload);
+}
+
 static void pack(const struct call *call, struct migration *migration, size_t first, size_t end)
 {
     for (size_t i = first; i < end; i++) {
@@ -159,10 +170,8 @@ static void pack(const struct call *call, struct migration *migration, size_t fi
         if (!item)
             continue;
         struct migrant *migrant = &migration->migrants[migration->count++];
-        *migrant = (struct migrant){i, {.hash = key.hash, key.db}, .expires_at = item_expiry(item)};
-        struct buffer payload = encode_payload(item);
-        add_restore(migration, &migration->target.restores, migrant, key.name, &payload);
-        buffer_release(&payload);
+        *migrant = (struct migrant){i, {.hash = key.hash, key.db}, .dialect = RDB_DIALECT_REDIS};
+        add_item(migration, &migration->target.restores, migrant, key.name, item);
     }
 }
 
@@ -193,7 +202,7 @@ static void settle_key(const struct call *call, struct migration *migration,
     }
     struct bytes sent = {migration->target.restores.text.buffer.data + migrant->payload_at,
                          migrant->payload_length};
-    struct buffer payload = encode_payload(item);
+    struct buffer payload = encode_payload(item, migrant->dialect);
     if (!payload.failed && bytes_equal(buffer_bytes(&payload), sent) &&
         item_expiry(item) == migrant->expires_at) {
         key_delete_as_del(call, &key, item);
@@ -202,6 +211,23 @@ static void settle_key(const struct call *call, struct migration *migration,
         add_restore(migration, again, migrant, key.name, &payload);
     }
     buffer_release(&payload);
+}
+
+/* Valkey refuses Redis's form of TTLs on fields. Returns whether it added Valkey's to `again`. */
+static bool try_other_dialect(const struct call *call, struct migration *migration,
+                              struct migrant *migrant, struct bytes refusal, struct requests *again)
+{
+    if (migrant->dialect == RDB_DIALECT_VALKEY ||
+        !bytes_equal(refusal, bytes_of("-ERR DUMP payload version or checksum are wrong")))
+        return false;
+    struct key key = call_key(call, migrant->index);
+    const struct item *item = store_find(&key, ACCESS_PEEK);
+    const struct object *object = item ? item_object(item) : NULL;
+    if (!object || !object_is(object, &hash_type))
+        return false;
+    migrant->dialect = RDB_DIALECT_VALKEY;
+    add_item(migration, again, migrant, key.name, item);
+    return true;
 }
 
 /* Acts on the target's answers. What has to be sent again becomes its restores. */
@@ -221,10 +247,13 @@ static void settle(const struct call *call, struct migration *migration)
         migrant->is_in_transit = false;
         if (!take_line(&answers, &answer))
             continue;
-        if (answer.data[0] == '-')
+        if (answer.data[0] != '-') {
+            migrant->has_arrived = true;
+            if (!migration->copies)
+                settle_key(call, migration, migrant, &again);
+        } else if (!try_other_dialect(call, migration, migrant, answer, &again)) {
             note_refusal(migration, answer);
-        else if (!migration->copies)
-            settle_key(call, migration, migrant, &again);
+        }
     }
     buffer_release(&target->restores.text.buffer);
     target->restores = again;
@@ -319,11 +348,12 @@ static struct migration *prepare(const struct call *call)
 
 static void migrate_under_lock(const struct call *call, struct migration *migration)
 {
-    bool was_inside = reclaim_pause();
-    target_deliver(&migration->target, -1);
-    reclaim_resume(was_inside);
-    settle(call, migration);
-    conclude(call, migration);
+    do {
+        bool was_inside = reclaim_pause();
+        target_deliver(&migration->target, -1);
+        reclaim_resume(was_inside);
+        settle(call, migration);
+    } while (!conclude(call, migration));
     destroy(&migration->deferral);
 }
 

@@ -15,7 +15,7 @@ static void dump_command(struct call *call)
         reply_null(call->reply);
         return;
     }
-    struct buffer payload = encode_payload(item);
+    struct buffer payload = encode_payload(item, RDB_DIALECT_REDIS);
     if (payload.failed)
         call_fail(call, "ERR out of memory for the payload");
     else

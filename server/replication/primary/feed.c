@@ -152,6 +152,8 @@ static void feed_stream(struct replica *replica, size_t unsent)
         return;
     }
     replica->has_more |= is_fed && left > 0;
+    if (is_fed)
+        RELAXED_STORE(replica->fed, replica->cursor.offset);
     RELAXED_STORE(replica->client->outbox_bytes, (size_t)left);
     limits_admit_output(replica->client, unsent + (size_t)left);
 }

@@ -6,6 +6,7 @@
 #include "server/config/config.h"
 #include "server/config/replication_settings.h"
 #include "server/replication/primary/full_sync.h"
+#include "server/replication/primary/pacing.h"
 #include "server/replication/primary/replicas.h"
 #include "server/replication/stream/propagation.h"
 #include "server/store/txn.h"
@@ -24,10 +25,16 @@ static const char *resize_backlog(void)
     return NULL;
 }
 
+static void spread_news(void)
+{
+    replicas_wake();
+    pacing_review();
+}
+
 void primary_init(void)
 {
     pinged_at = used_at = clock_monotonic_microseconds();
-    repl_backlog_on_news = replicas_wake;
+    repl_backlog_on_news = spread_news;
     config_watch("min-replicas-to-write", review_replicas);
     config_watch("min-replicas-max-lag", review_replicas);
     config_watch("repl-backlog-size", resize_backlog);

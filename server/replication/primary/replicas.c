@@ -23,19 +23,10 @@ struct replica *replica_of(struct client *client)
     struct replica *replica = client->replica = memory_zeroed(1, sizeof *replica);
     replica->client = client;
     replica->snapshot.source = -1;
-    replica->acknowledged = -1;
+    replica->acknowledged = replica->fed = -1;
     snprintf(replica->host, sizeof replica->host, "%.*s",
              BYTES_PRINTF(address_host(client->address)));
     return replica;
-}
-
-static void review_trailers_locked(void)
-{
-    bool are_short = !TAILQ_EMPTY(&list);
-    const struct replica *replica;
-    TAILQ_FOREACH (replica, &list, link)
-        are_short &= replica->reads.short_trailers;
-    replication_set_state(REPLICATION_SHORT_TRAILERS, are_short);
 }
 
 void replica_enlist(struct replica *replica, enum replica_stage stage)
@@ -46,7 +37,6 @@ void replica_enlist(struct replica *replica, enum replica_stage stage)
     pthread_mutex_lock(&lock);
     TAILQ_INSERT_TAIL(&list, replica, link);
     count++;
-    review_trailers_locked();
     pthread_mutex_unlock(&lock);
     replicas_review();
 }
@@ -61,7 +51,6 @@ void replica_forget(struct client *client)
         pthread_mutex_lock(&lock);
         TAILQ_REMOVE(&list, replica, link);
         count--;
-        review_trailers_locked();
         if (replica->snapshot.has_field_ttls && replica->snapshot.outcome != SNAPSHOT_HAS_FAILED &&
             replica->acknowledges && !replica->wants_only_snapshot &&
             replica->reads.dialect == RDB_DIALECT_REDIS)

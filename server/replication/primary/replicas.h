@@ -57,6 +57,7 @@ struct replica {
 
     /* Times are in monotonic microseconds. */
     _Atomic int64_t acknowledged; /* an offset, or -1 */
+    _Atomic int64_t fed;          /* an offset, or -1 until it takes the stream */
     _Atomic int64_t heard_at;
     int64_t kept_alive_at;
     bool has_more; /* to be fed once its output has gone */

@@ -2,6 +2,7 @@
 
 #include "server/base/log.h"
 #include "server/snapshot/encode.h"
+#include "server/snapshot/stream_codec.h"
 #include "server/store/stripes.h"
 #include "server/types/hash.h"
 
@@ -142,21 +143,45 @@ static void propagate_deadlines(const struct key *key, const struct zset *order)
     }
 }
 
+static void propagate_entries(const struct key *key, const struct stream *stream)
+{
+    struct stream_iterator iterator = stream_iterate(stream, STREAM_WHOLE, false);
+    while (stream_next(&iterator)) {
+        struct stream_entry *entry = &iterator.entry;
+        propagate_begin_on("XADD", key, 1 + 2 * entry->field_count);
+        propagate_word(STREAM_ID_WORD(entry->id));
+        for (size_t i = 0; i < entry->field_count; i++) {
+            struct bytes field, value;
+            stream_entry_read(entry, &field, &value);
+            propagate_word(field);
+            propagate_word(value);
+        }
+    }
+    PROPAGATE("XSETID", key, STREAM_ID_WORD(stream->last_id), bytes_of("ENTRIESADDED"),
+              NUMBER_WORD(stream->entries_added), bytes_of("MAXDELETEDID"),
+              STREAM_ID_WORD(stream->max_deleted_id));
+}
+
+/* Any server may come to read the backlog, so what some would misread in a payload follows it. */
 void propagate_value(const struct key *key, const struct item *item)
 {
     if (!item)
         PROPAGATE_IN((int)key->db, bytes_of("DEL"), key->name);
     if (!item || !is_recording())
         return;
-    struct buffer payload = encode_portable_payload(
-        item, (struct rdb_audience){.short_trailers = replication_is(REPLICATION_SHORT_TRAILERS)});
+    const struct object *object = item_object(item);
+    const struct stream *stream = (const struct stream *)object;
+    bool is_disputed = object && object_is(object, &stream_type) && stream_is_disputed(stream);
+    struct buffer payload =
+        is_disputed ? encode_payload_without_entries(stream) : encode_portable_payload(item);
     PROPAGATE("RESTORE", key,
               NUMBER_WORD(item_expiry(item) == NEVER_EXPIRES ? 0 : item_expiry(item)),
               buffer_bytes(&payload), bytes_of("REPLACE"), bytes_of("ABSTTL"));
     own.of_unit.commands.buffer.failed |= payload.failed;
     buffer_release(&payload);
 
-    const struct object *object = item_object(item);
+    if (is_disputed)
+        propagate_entries(key, stream);
     if (object && object_is(object, &hash_type) && hash_has_ttls((const struct hash *)object))
         propagate_deadlines(key, hash_deadlines((const struct hash *)object)->order);
 }

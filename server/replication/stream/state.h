@@ -13,7 +13,7 @@ enum replication_state {
 
     REPLICATION_LINK_IS_UP = 1 << 2,
     REPLICATION_LACKS_REPLICAS = 1 << 3, /* by min-replicas-to-write */
-    REPLICATION_SHORT_TRAILERS = 1 << 4  /* every replica reads them: see protocol/listpack.h */
+    REPLICATION_OUTRUNS_FEED = 1 << 4    /* see primary/pacing.h */
 };
 
 extern _Atomic unsigned replication_state;
