@@ -28,7 +28,9 @@ static const double TOLERATED_FALL = 0.85, LEAST_IMPROVEMENT = 1.05;
 
 void (*trainer_wake)(void);
 
-static _Atomic bool is_ready, is_wanted;
+/* Forgetting begins an era. A training speaks only for the one in which it began. */
+static _Atomic unsigned era = 1, trained_era;
+static _Atomic bool is_wanted;
 static _Atomic int64_t trained_at, rests_until;
 static _Atomic size_t noted_plain, noted_compressed;
 static _Atomic double expected_ratio, best_ratio;
@@ -43,7 +45,7 @@ static void ask_for_training(void)
 
 bool trainer_is_ready(void)
 {
-    if (is_ready)
+    if (trained_era == era)
         return true;
     if (clock_monotonic_microseconds() >= rests_until)
         ask_for_training();
@@ -72,7 +74,8 @@ void trainer_note_ratio(size_t plain_bytes, size_t compressed_bytes)
 void trainer_forget(void)
 {
     dictionaries_drop_current();
-    is_ready = is_wanted = false;
+    is_wanted = false;
+    era++;
     rests_until = 0;
 }
 
@@ -154,14 +157,14 @@ static double ratio_to_beat(struct samples strings)
 void trainer_train(bool takes_any)
 {
     int64_t started_at = clock_monotonic_microseconds();
-    unsigned generation = dictionaries_generation();
+    unsigned first_era = era, generation = dictionaries_generation();
     struct string_sample *sample =
         string_sample_take(PARTS * dictionary_size(), takes_any ? 1 : SHORTEST_COMPRESSED, true);
     bool was_inside = reclaim_pause();
     struct samples unseen;
     struct dictionary *candidate = sample ? train_on(sample, &unseen) : NULL;
-    /* One that was cut short, by busy stripes or a flush, is no verdict on the strings. */
-    bool is_verdict = sample && !sample->is_partial && generation == dictionaries_generation();
+    /* One that was cut short by busy stripes is no verdict on the strings. */
+    bool is_verdict = sample && !sample->is_partial;
     double ratio = candidate ? ratio_of(candidate, unseen) : 0;
     if (candidate && (takes_any || ratio > ratio_to_beat(unseen))) {
         expected_ratio = ratio;
@@ -173,12 +176,14 @@ void trainer_train(bool takes_any)
     reclaim_resume(was_inside);
 
     counter_add(COUNTER_TRAININGS, candidate != NULL);
+    if (first_era != era)
+        return;
     best_ratio = 0;
     noted_plain = noted_compressed = 0;
     trained_at = clock_monotonic_microseconds();
     rests_until = trained_at + REST_PER_WORK * (trained_at - started_at);
     if (is_verdict || dictionaries_have_current())
-        is_ready = true;
+        trained_era = first_era;
 }
 
 /* The share of their items' memory that compressing these strings of the sample would save. */
