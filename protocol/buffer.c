@@ -8,6 +8,7 @@
 
 enum {
     SMALLEST_CAPACITY = 64,
+    LARGEST_CACHED = 32 * 1024, /* of the free blocks that the allocator keeps for each thread */
     LARGE_LENGTH = 1024 * 1024,
     MOVING_STEP = 256 * 1024
 };
@@ -38,6 +39,21 @@ static char *move_in_steps(const struct buffer *buffer, size_t capacity)
     return moved;
 }
 
+/*
+ * realloc() may grow a block where it is. It is then freed into the thread's cache for a size that
+ * nothing takes from, and megabytes pile up there.
+ */
+static char *move_at_once(const struct buffer *buffer, size_t capacity)
+{
+    char *moved = malloc(capacity);
+    if (!moved)
+        return NULL;
+    if (buffer->length)
+        memcpy(moved, buffer->data, buffer->length);
+    free(buffer->data);
+    return moved;
+}
+
 bool buffer_grow(struct buffer *buffer, size_t extra)
 {
     if (buffer->limit && (extra > buffer->limit || buffer->length + extra > buffer->limit)) {
@@ -52,6 +68,7 @@ bool buffer_grow(struct buffer *buffer, size_t extra)
         capacity = SMALLEST_CAPACITY;
 
     char *data = extra >= SIZE_MAX / 4           ? NULL
+                 : capacity <= LARGEST_CACHED    ? move_at_once(buffer, capacity)
                  : buffer->length < LARGE_LENGTH ? realloc(buffer->data, capacity)
                                                  : move_in_steps(buffer, capacity);
     if (!data) {
