@@ -7,6 +7,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/prctl.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include "server/base/log.h"
@@ -200,6 +201,14 @@ size_t memory_resident(void)
     if (length <= 0 || strtoul(text, &after_size, 10) == 0)
         return 0;
     return strtoul(after_size, NULL, 10) * (size_t)sysconf(_SC_PAGESIZE);
+}
+
+size_t memory_faulted_in(void)
+{
+    struct rusage usage;
+    if (MEMORY_IS_SANITIZED || getrusage(RUSAGE_SELF, &usage) != 0)
+        return 0;
+    return (size_t)usage.ru_minflt * (size_t)sysconf(_SC_PAGESIZE);
 }
 
 #define VERSION_OF(major, minor, patch) TEXT_OF(major) "." TEXT_OF(minor) "." TEXT_OF(patch)

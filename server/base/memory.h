@@ -84,6 +84,8 @@ uint64_t memory_allocated_by_thread(void);
 void memory_print_allocator_stats(void (*print)(void *context, const char *text), void *context);
 /* The process's resident bytes, or 0 if the system does not say. */
 size_t memory_resident(void);
+/* Bytes of all the pages ever faulted in. It rises with memory_resident(), and costs far less. */
+size_t memory_faulted_in(void);
 const char *memory_allocator_version(void);
 
 enum {

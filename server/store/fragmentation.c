@@ -24,7 +24,7 @@ enum {
 
 /* What the last review saw. */
 static struct {
-    _Atomic int64_t time, overhead, keys;
+    _Atomic int64_t time, overhead, keys, faulted_in;
     _Atomic bool is_unsettled, exceeds_limit, is_pressing;
     size_t resident;
 } seen;
@@ -55,14 +55,16 @@ static int64_t overhead(void)
     return (int64_t)active_pages_size() - (int64_t)budget_used_bytes();
 }
 
-/* Slack shows as overhead. A shift among larger sizes leaves none, but changes the count of keys.
+/*
+ * Slack shows as overhead. A shift among larger sizes leaves none, but changes the count of keys.
+ * Values that grow may change neither, as they leave their pages unused and fault in new ones.
  */
 bool fragmentation_has_shifted(void)
 {
-    int64_t keys = RELAXED_LOAD(seen.keys);
-    return RELAXED_LOAD(seen.is_unsettled) ||
-           overhead() - RELAXED_LOAD(seen.overhead) > (int64_t)fragmentation_tolerance() / 4 ||
-           labs((int64_t)budget_used_keys() - keys) > 1 + keys / NOTICED_SHARE_OF_KEYS;
+    int64_t keys = RELAXED_LOAD(seen.keys), noticed = (int64_t)fragmentation_tolerance() / 4;
+    return RELAXED_LOAD(seen.is_unsettled) || overhead() - RELAXED_LOAD(seen.overhead) > noticed ||
+           labs((int64_t)budget_used_keys() - keys) > 1 + keys / NOTICED_SHARE_OF_KEYS ||
+           (int64_t)memory_faulted_in() - RELAXED_LOAD(seen.faulted_in) > noticed;
 }
 
 bool fragmentation_exceeds_limit(void)
@@ -142,6 +144,7 @@ bool fragmentation_review(bool may_pass)
     seen.time = clock_monotonic_microseconds();
     seen.overhead = overhead();
     seen.keys = (int64_t)budget_used_keys();
+    seen.faulted_in = (int64_t)memory_faulted_in();
     seen.is_unsettled = must_purge || resident > seen.resident + tolerance / 16;
     seen.resident = must_purge ? stats.active : resident;
     size_t slack = excess(stats.active, stats.allocated);
