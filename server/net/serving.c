@@ -124,11 +124,21 @@ static void report_memory(struct client *client, size_t bytes)
         limits_note_growth((size_t)growth);
 }
 
+/* A worker that must keep its cache of free blocks small keeps only buffers of the usual size. */
+static void release(struct buffer *buffer)
+{
+    if (UNLIKELY(buffer->capacity > CONNECTION_BUFFER_SIZE + 1)) {
+        memory_free_sized(buffer->data, buffer->capacity);
+        buffer->data = NULL;
+    }
+    buffer_release(buffer);
+}
+
 /* Waiting until half of the buffer is done with keeps the copying in proportion to the traffic. */
 static void trim(struct buffer *buffer, size_t *done)
 {
     if (*done == buffer->length)
-        buffer_release(buffer);
+        release(buffer);
     else if (*done >= buffer->length / 2)
         buffer_discard(buffer, *done);
     else
