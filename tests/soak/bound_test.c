@@ -40,18 +40,27 @@ static void write_shifting(const struct server *server, struct link *link, const
     shifting_run(link, load, MAXMEMORY);
 }
 
+static void run_load(const struct server *server, const char *options)
+{
+    char *output;
+    if (test_shell(test_format("%s --port %d --timeout 60 %s", test_program_path("lazycache-load"),
+                               server->port, options),
+                   &output) != 0)
+        FAIL("%s", output);
+}
+
 static void write_from_a_crowd(const struct server *server, struct link *link, const void *options)
 {
     (void)link;
-    for (int size = 1024; size <= 8192; size *= 8) {
-        char *output;
-        if (test_shell(test_format("%s --port %d --timeout 60 --reads 0 --value-size %d "
-                                   "--requests %d %s",
-                                   test_program_path("lazycache-load"), server->port, size,
-                                   2 * MAXMEMORY / size, (const char *)options),
-                       &output) != 0)
-            FAIL("%s", output);
-    }
+    for (int size = 1024; size <= 8192; size *= 8)
+        run_load(server, test_format("--reads 0 --value-size %d --requests %d %s", size,
+                                     2 * MAXMEMORY / size, (const char *)options));
+}
+
+static void write_as_told(const struct server *server, struct link *link, const void *options)
+{
+    (void)link;
+    run_load(server, options);
 }
 
 /* The peak of resident memory less what the server began with, in units of maxmemory. */
@@ -97,3 +106,14 @@ TEST_CASE(a_crowd_keeps_the_bound_with_16_threads, check_crowd, 16, "--connectio
 TEST_CASE(a_crowd_keeps_the_bound_with_64_threads, check_crowd, 64, "--connections 128")
 TEST_CASE(a_pipelining_crowd_keeps_the_bound_with_64_threads, check_crowd, 64,
           "--connections 128 --pipeline 16")
+
+static void check_load(int threads, const char *options)
+{
+    CHECK_BETWEEN(growth_under(threads, write_as_told, options), 0, BOUND);
+}
+TEST_CASE(values_that_grow_keep_the_bound, check_load, 4,
+          "--write 'APPEND {key} {value}' --reads 0 --value-size 500 --keys 5000 "
+          "--requests 300000 --connections 16 --pipeline 8")
+TEST_CASE(buffers_that_grow_keep_the_bound, check_load, 16,
+          "--reads 0.7 --value-size 8000 --keys 12000 --requests 100000 --connections 32 "
+          "--pipeline 16")
