@@ -9,7 +9,7 @@
 #include "server/clients/blocked.h"
 #include "server/clients/pause.h"
 #include "server/replication/primary/acknowledgements.h"
-#include "server/replication/replica/failover.h"
+#include "server/replication/stream/state.h"
 #include "server/snapshot/condition.h"
 #include "server/snapshot/saving.h"
 #include "server/stats/info.h"
@@ -54,7 +54,7 @@ static bool may_wait(void)
 static bool must_wait_for(int64_t offset)
 {
     /* To stop before its target has taken over would leave no primary. */
-    if (failover_state() != FAILOVER_NONE && may_wait())
+    if (replication_is(REPLICATION_FAILS_OVER) && may_wait())
         return true;
     struct stragglers stragglers = {offset, .are_logged = !may_wait()};
     replicas_each(count_if_behind, &stragglers);

@@ -7,6 +7,7 @@
 #include "server/clients/pause.h"
 #include "server/replication/primary/acknowledgements.h"
 #include "server/replication/replica/role.h"
+#include "server/replication/stream/state.h"
 #include "server/store/database.h"
 #include "server/store/txn.h"
 
@@ -26,12 +27,14 @@ void failover_begin(const struct failover *failover)
     wanted = *failover;
     began_at = clock_monotonic_microseconds();
     state = FAILOVER_AWAITS_REPLICA;
+    replication_set_state(REPLICATION_FAILS_OVER, true);
     log_notice("A failover has begun. Writes are paused until it ends.");
 }
 
 static void end(void)
 {
     state = FAILOVER_NONE;
+    replication_set_state(REPLICATION_FAILS_OVER, false);
     pause_end(PAUSE_FOR_FAILOVER);
 }
 

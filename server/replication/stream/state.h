@@ -13,7 +13,8 @@ enum replication_state {
 
     REPLICATION_LINK_IS_UP = 1 << 2,
     REPLICATION_LACKS_REPLICAS = 1 << 3, /* by min-replicas-to-write */
-    REPLICATION_OUTRUNS_FEED = 1 << 4    /* see primary/pacing.h */
+    REPLICATION_OUTRUNS_FEED = 1 << 4,   /* see primary/pacing.h */
+    REPLICATION_FAILS_OVER = 1 << 5
 };
 
 extern _Atomic unsigned replication_state;
