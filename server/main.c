@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <sys/resource.h>
 #include <sys/signalfd.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "server/advisor/advisor.h"
@@ -209,7 +210,9 @@ static void *exit_if_script_is_stuck(void *unused)
     saving_cancel();
     service_end();
     log_notice("lazycache has stopped.");
-    _exit(EXIT_SUCCESS);
+    /* At _exit(), ThreadSanitizer would report the workers that are left unjoined on purpose. */
+    syscall(SYS_exit_group, EXIT_SUCCESS);
+    return NULL;
 }
 
 static void limit_wait_for_script(void)

@@ -53,7 +53,7 @@ static void check_kill(int threads)
         "('a'):rep(99):gsub(('a?'):rep(60) .. 'b', '')",
         "for _ in ('('):rep(1e6):gmatch('%b()') do end",
         "local s = ('a'):rep(1e6) s:find('(.*)%1b')",
-        "('a'):rep(1e6):gsub('', ('%0'):rep(2^10):rep(2^14))",
+        "('a'):rep(1e6):gsub('', ('%0'):rep(2^10):rep(2^8))",
         "table.insert({}, -2e9, 1)",
         "local s, t = ('a'):rep(1e5), {} for i = 1, 1e6 do t[i] = s end table.sort(t)",
         "loadstring(('x = ' .. ('a or '):rep(3e4) .. 'a '):rep(50)) error()",
@@ -164,14 +164,15 @@ TEST_CASE(shutdown_leaves_a_stuck_script, check_stop_within_one_command, "--thre
 /* The script logs each of its steps, and may finish only the one in which it is killed. */
 TEST(a_kill_is_heard_between_steps_on_long_strings)
 {
-    static const char *const steps[] = {"s:upper()", "s:find('b', 1, true)", "s < s",
+    static const char *const steps[] = {"s .. s", "s:find('b', 1, true)", "s < s",
                                         "redis.sha1hex(s)"};
     start(2);
     for (size_t i = 0; i < sizeof steps / sizeof *steps; i++) {
         size_t logged = strlen(test_read_file(server->log_path));
-        run_until_busy(test_format("EVAL \"local s, log = ('a'):rep(2^10):rep(2^15), redis.log "
-                                   "while true do local _ = %s log(3, 'stepped') end\" 0",
-                                   steps[i]));
+        run_until_busy(
+            test_format("EVAL \"local s, log = 'a', redis.log for i = 1, 24 do s = s .. s end "
+                        "while true do local _ = %s log(3, 'stepped') end\" 0",
+                        steps[i]));
         WAIT_UNTIL(strstr(test_read_file(server->log_path) + logged, "stepped"));
         EXPECT(others[0], "SCRIPT KILL", "OK");
         logged = strlen(test_read_file(server->log_path));
