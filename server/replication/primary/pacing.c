@@ -52,6 +52,5 @@ void pacing_review(void)
     struct review review = {replication_offset(), false};
     if (replication_is(REPLICATION_PROPAGATES))
         replicas_each(check_replica, &review);
-    if (review.finds_starved != pacing_holds_writers())
-        replication_set_state(REPLICATION_OUTRUNS_FEED, review.finds_starved);
+    replication_set_state(REPLICATION_OUTRUNS_FEED, review.finds_starved);
 }
