@@ -45,6 +45,14 @@ static bool take_element(struct cursor *pattern, char c)
     return fold(pattern, element) == fold(pattern, c);
 }
 
+/* What follows the last star can match only at the end. Returns how much of `room` it leaves. */
+static size_t slack_before_ending(struct cursor rest, size_t room)
+{
+    for (; rest.at < rest.end && *rest.at != '*' && room > 0; room--)
+        take_element(&rest, '\0');
+    return rest.at == rest.end ? room : 0;
+}
+
 static bool match(struct cursor pattern, struct bytes text)
 {
     /* Only the last star ever needs to take more: it can absorb whatever an earlier one could. */
@@ -54,9 +62,12 @@ static bool match(struct cursor pattern, struct bytes text)
     for (size_t i = 0; i < text.length;) {
         if (pattern.at < pattern.end && *pattern.at == '*') {
             after_star = ++pattern.at;
-            star_end = i;
             if (after_star == pattern.end)
                 return true;
+            size_t slack = slack_before_ending(pattern, text.length - i);
+            star_end = i += slack;
+            if (slack > 0)
+                after_star = NULL;
         } else if (pattern.at < pattern.end && take_element(&pattern, text.data[i])) {
             i++;
         } else if (after_star) {

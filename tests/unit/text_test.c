@@ -65,6 +65,8 @@ TEST(globs_match)
 {
     CHECK(glob_match(bytes_of("h?l*o[a-c][^x]\\*"), bytes_of("hellloby*")));
     CHECK(!glob_match(bytes_of("h*x"), bytes_of("hello")));
+    CHECK(glob_match(bytes_of("a*a[ab]\\*"), bytes_of("aabaaab*")));
+    CHECK(!glob_match(bytes_of("*aab"), bytes_of("aabaa")));
     CHECK(!glob_match(bytes_of("A*"), bytes_of("abc")));
     CHECK(glob_match_any_case(bytes_of("A*"), bytes_of("abc")));
 }
