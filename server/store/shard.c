@@ -158,19 +158,18 @@ void shard_drop_older(struct shard *shard)
     reclaim_in_background(destroy_policy, atomic_exchange(&shard->policies[older], NULL));
 }
 
-struct policy_arrival shard_announce(struct policy *policy, const struct item *item, uint64_t hash,
-                                     size_t weight)
+void shard_announce(struct policy *policy, const struct item *item, uint64_t hash, size_t weight,
+                    struct policy_arrival *arrival)
 {
-    struct policy_arrival arrival =
-        policy_announce(policy, key_fingerprint(item->keyspace, hash), &shard_thread);
-    arrival.weight = weight;
-    arrival.prefix = prefix_of(item_key(item));
-    return arrival;
+    *arrival = policy_announce(policy, key_fingerprint(item->keyspace, hash), &shard_thread);
+    arrival->weight = weight;
+    arrival->prefix = prefix_of(item_key(item));
 }
 
 void shard_insert(struct policy *policy, struct item *item, uint64_t hash, size_t weight)
 {
-    struct policy_arrival arrival = shard_announce(policy, item, hash, weight);
+    struct policy_arrival arrival;
+    shard_announce(policy, item, hash, weight, &arrival);
     policy_insert(policy, &item->node, &arrival, &shard_thread);
 }
 

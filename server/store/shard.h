@@ -98,8 +98,8 @@ static inline struct policy *shard_older(struct shard *shard)
 }
 
 /* `weight` is as item_weight() gives it. */
-struct policy_arrival shard_announce(struct policy *policy, const struct item *item, uint64_t hash,
-                                     size_t weight);
+void shard_announce(struct policy *policy, const struct item *item, uint64_t hash, size_t weight,
+                    struct policy_arrival *arrival);
 /* For want of memory the item may be left out. */
 void shard_insert(struct policy *policy, struct item *item, uint64_t hash, size_t weight);
 

@@ -205,8 +205,8 @@ void shards_announce(struct admission *admission)
     struct shard *shard = lock_shard_of(item);
     if (item_is_evictable(item) && !shard_older(shard)) {
         admission->policy = shard_newer(shard);
-        admission->arrival =
-            shard_announce(shard_newer(shard), item, admission->hash, item_weight(item));
+        shard_announce(shard_newer(shard), item, admission->hash, item_weight(item),
+                       &admission->arrival);
     }
     shard_unlock(shard);
 }

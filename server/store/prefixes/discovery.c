@@ -12,9 +12,9 @@
 #include "server/store/shards.h"
 
 enum {
-    /* One key in a stride is sampled, so that the sample spans about a turnover of the cache. */
+    /* One key in a stride is sampled, so that the sample spans about two turnovers of the cache. */
     SHORTEST_STRIDE = 4,
-    LONGEST_STRIDE = 256,
+    LONGEST_STRIDE = 512,
     SAMPLE_LIFETIME = 2 * MOST_SAMPLED_KEYS, /* in keys sampled after it */
 
     FIRST_REVIEW = 16,
@@ -165,7 +165,7 @@ void discovery_catch_up(void)
 
 static uint32_t stride(void)
 {
-    size_t keys = budget_used_keys() / MOST_SAMPLED_KEYS;
+    size_t keys = 2 * budget_used_keys() / MOST_SAMPLED_KEYS;
     return keys < SHORTEST_STRIDE  ? SHORTEST_STRIDE
            : keys > LONGEST_STRIDE ? LONGEST_STRIDE
                                    : (uint32_t)keys;
