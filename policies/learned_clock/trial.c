@@ -35,10 +35,11 @@ bool trial_is_over(const struct trial_timer *timer, const struct policy *policy,
     if (ignores_weights)
         return (trial->count - 1) * TRIAL_SHARE > rings_count(policy);
 
-    struct entry oldest = entry_of(trial->oldest);
-    if ((ring_weight(trial) - weight_unpack(oldest.weight)) * TRIAL_SHARE <= rings_weight(policy))
+    /* The first test mostly spares a look at the node, which the cache may not have yet. */
+    double excess = ring_weight(trial) - rings_weight(policy) / TRIAL_SHARE;
+    if (excess <= 0 || excess <= weight_unpack(entry_of(trial->oldest).weight))
         return false;
     /* Most keys are on trial only after a long time with no eviction, in which the times wrap. */
     return trial->count > policy->main.count ||
-           (time_now(timer, policy) - oldest.lap) % LAPS >= TRIAL_TICKS;
+           (time_now(timer, policy) - entry_of(trial->oldest).lap) % LAPS >= TRIAL_TICKS;
 }
