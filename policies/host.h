@@ -56,9 +56,10 @@ struct policy_host {
 /* A key on its way in, and what the policy remembers of it. */
 struct policy_arrival {
     uint64_t fingerprint;
-    unsigned ghost;  /* the frame's own note of where it found the key; 0 for nowhere */
-    size_t weight;   /* the room that it takes, if the host cares to fill that in */
-    unsigned prefix; /* likewise */
+    unsigned ghost; /* the frame's own note of where it found the key; 0 for nowhere */
+    /* The host may fill these in: the key's family, and the room that it takes. */
+    unsigned prefix;
+    size_t weight;
 };
 
 enum policy_followup {

@@ -54,7 +54,7 @@ static char *move_at_once(const struct buffer *buffer, size_t capacity)
     return moved;
 }
 
-bool buffer_grow(struct buffer *buffer, size_t extra)
+static bool grow(struct buffer *buffer, size_t extra, bool may_move_in_steps)
 {
     if (buffer->limit && (extra > buffer->limit || buffer->length + extra > buffer->limit)) {
         buffer->failed = buffer->is_full = true;
@@ -67,10 +67,11 @@ bool buffer_grow(struct buffer *buffer, size_t extra)
     if (capacity < SMALLEST_CAPACITY)
         capacity = SMALLEST_CAPACITY;
 
-    char *data = extra >= SIZE_MAX / 4           ? NULL
-                 : capacity <= LARGEST_CACHED    ? move_at_once(buffer, capacity)
-                 : buffer->length < LARGE_LENGTH ? realloc(buffer->data, capacity)
-                                                 : move_in_steps(buffer, capacity);
+    bool is_large = may_move_in_steps && buffer->length >= LARGE_LENGTH;
+    char *data = extra >= SIZE_MAX / 4        ? NULL
+                 : capacity <= LARGEST_CACHED ? move_at_once(buffer, capacity)
+                 : is_large                   ? move_in_steps(buffer, capacity)
+                                              : realloc(buffer->data, capacity);
     if (!data) {
         buffer->failed = true;
         return false;
@@ -78,6 +79,16 @@ bool buffer_grow(struct buffer *buffer, size_t extra)
     buffer->data = data;
     buffer->capacity = capacity;
     return true;
+}
+
+bool buffer_grow(struct buffer *buffer, size_t extra)
+{
+    return grow(buffer, extra, true);
+}
+
+bool buffer_reserve_quickly(struct buffer *buffer, size_t extra)
+{
+    return extra <= buffer->capacity - buffer->length || grow(buffer, extra, false);
 }
 
 void buffer_release(struct buffer *buffer)

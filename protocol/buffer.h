@@ -46,3 +46,7 @@ static inline struct bytes buffer_bytes(const struct buffer *buffer)
 {
     return (struct bytes){buffer->data ? buffer->data : "", buffer->length};
 }
+
+/* Like buffer_reserve(). A large buffer is seldom copied, but if it is, both copies are resident.
+ */
+bool buffer_reserve_quickly(struct buffer *buffer, size_t extra);

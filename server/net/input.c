@@ -60,7 +60,10 @@ bool input_begin_read(struct connection *connection, struct transfer *transfer)
         input = &connection->tls->incoming;
         wanted = wanted > CONNECTION_BUFFER_SIZE ? LARGE_READ : CONNECTION_BUFFER_SIZE;
     }
-    if (!buffer_reserve(input, wanted)) {
+    /* For one large request, speed matters most. For many that are read ahead, memory does. */
+    bool has_room = connection->has_requests ? buffer_reserve(input, wanted)
+                                             : buffer_reserve_quickly(input, wanted);
+    if (!has_room) {
         connection_drop(connection, "no memory for its requests");
         return false;
     }
