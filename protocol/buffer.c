@@ -86,9 +86,11 @@ bool buffer_grow(struct buffer *buffer, size_t extra)
     return grow(buffer, extra, true);
 }
 
-bool buffer_reserve_quickly(struct buffer *buffer, size_t extra)
+char *buffer_reserve_quickly(struct buffer *buffer, size_t extra)
 {
-    return extra <= buffer->capacity - buffer->length || grow(buffer, extra, false);
+    if (buffer->capacity - buffer->length <= extra && !grow(buffer, extra, false))
+        return NULL;
+    return buffer->data + buffer->length;
 }
 
 void buffer_release(struct buffer *buffer)

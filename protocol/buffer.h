@@ -33,6 +33,9 @@ static inline char *buffer_reserve(struct buffer *buffer, size_t extra)
     return buffer->data + buffer->length;
 }
 
+/* The same. A large buffer is then seldom copied, but if it is, both copies are resident. */
+char *buffer_reserve_quickly(struct buffer *buffer, size_t extra);
+
 static inline void buffer_append(struct buffer *buffer, struct bytes bytes)
 {
     char *end = bytes.length ? buffer_reserve(buffer, bytes.length) : NULL;
@@ -46,7 +49,3 @@ static inline struct bytes buffer_bytes(const struct buffer *buffer)
 {
     return (struct bytes){buffer->data ? buffer->data : "", buffer->length};
 }
-
-/* Like buffer_reserve(). A large buffer is seldom copied, but if it is, both copies are resident.
- */
-bool buffer_reserve_quickly(struct buffer *buffer, size_t extra);
