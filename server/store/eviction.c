@@ -21,8 +21,9 @@ enum {
 
 enum {
     BRIEF_MICROSECONDS = 1000,
-    STEPS_PER_LOOK = 32, /* at the clock */
-    ARREARS_SHARE = 16   /* of the limit, beyond which no more are added */
+    LEAST_ARREARS = 256 * 1024, /* less is soon paid, however small the victims */
+    STEPS_PER_LOOK = 32,        /* at the clock */
+    ARREARS_SHARE = 16          /* of the limit, beyond which no more are added */
 };
 
 static _Alignas(CACHE_LINE) _Atomic int64_t arrears; /* in bytes */
@@ -113,7 +114,7 @@ static bool is_out_of_time(struct settlement *settlement)
 static bool leave_in_arrears(void)
 {
     int64_t debt = budget_debt_bytes();
-    if (debt <= 0)
+    if (debt < LEAST_ARREARS)
         return false;
     budget_publish();
     arrears += debt;

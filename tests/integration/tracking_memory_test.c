@@ -49,6 +49,8 @@ static void check_data_keeps_its_share(void (*read)(void))
     fill_keys(writer, "data:", 0, 5000, 1000, "");
     int64_t full = ask_integer(writer, "DBSIZE");
     read();
+    /* Upkeep evicts the rest of what one long script has added. */
+    WAIT_UNTIL(used_memory() <= 4 * MEGABYTE + MEGABYTE / 32);
     CHECK_BETWEEN(ask_integer(writer, "DBSIZE"), (double)full * 0.65, (double)full * 0.8);
     CHECK_BETWEEN(info_integer(writer, "tracking_total_keys"), 15000, MEGABYTE / 40.0);
 }
