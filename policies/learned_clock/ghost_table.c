@@ -9,13 +9,13 @@
  * A ghost, from its lowest bit. A free way is 0. The stamp is in eighths of a lap.
  *
  *     count | stamp | was asked for | tag
- *       6      13           1          12
+ *       6      12           1          13
  *
  * Its prefix is not compared, since a key's may have changed since it was evicted.
  */
 enum {
     COUNT_BITS = 6,
-    STAMP_BITS = 13,
+    STAMP_BITS = 12,
     STAMPS = 1 << STAMP_BITS,
     ASKED_SHIFT = COUNT_BITS + STAMP_BITS,
     WAS_ASKED_FOR = 1 << ASKED_SHIFT,

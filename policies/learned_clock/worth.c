@@ -4,6 +4,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* What each age is taken to be worth, as a share of the one before it. */
+#define AGEING 0.75
+/*
+ * About one new key in a thousand is mistaken for a ghost. Where nothing is read, those false hits
+ * would decide between the ages. So a lower rate than this counts for nothing, and recency decides.
+ */
+#define NOISE_RATE 0.0008
+
 /* Stops short of the denormal numbers, which are slow. */
 static double fade(double evidence, double kept)
 {
@@ -21,7 +29,12 @@ static void estimate_rates(const struct worth_cell *cells, unsigned row, double 
         const struct worth_cell *cell = &cells[column];
         rates[column] = (cell->seen.hits + assumed_hits) * assumed_rate /
                         (cell->seen.laps * assumed_rate + assumed_hits);
-        assumed_rate = rates[column] > 1e-12 ? rates[column] * 0.75 : 1e-12;
+        assumed_rate = rates[column] > 1e-12 ? rates[column] * AGEING : 1e-12;
+    }
+    double least = NOISE_RATE;
+    for (unsigned column = 0; column < WORTH_COLUMNS; column++) {
+        rates[column] = rates[column] > least ? rates[column] : least;
+        least *= AGEING;
     }
 }
 
