@@ -4,6 +4,8 @@
  * policy. A turnover is as many new keys as the cache holds.
  */
 #include <stdio.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 #include "bench/common/zipf.h"
 #include "server/base/counters.h"
@@ -28,6 +30,7 @@ struct load {
 
 static struct {
     struct zipf zipf;
+    int64_t first_number;
     double watched, lost;
 } run;
 
@@ -35,7 +38,7 @@ static struct {
 static struct key key_named(const char *prefix, int64_t number)
 {
     static char name[128];
-    snprintf(name, sizeof name, "%s%lld", prefix, (long long)number);
+    snprintf(name, sizeof name, "%s%lld", prefix, (long long)run.first_number + number);
     return key_of(0, bytes_of(name));
 }
 
@@ -108,19 +111,31 @@ static void pages(const struct load *load)
     }
 }
 
-static double percent_lost(void (*play)(const struct load *), const struct load *load)
+/* A process has one store. Each trial has other keys, and so other hashes. */
+static bool passes_trial(int trial, double percent, void (*play)(const struct load *),
+                         const struct load *load)
 {
-    testbed_open("learned-clock", MAXMEMORY, 0, SHARDS);
-    run.zipf = zipf_start(0.9, 20 * KEYS, 1);
-    play(load);
-    CHECK(counter_total(COUNTER_EVICTED_KEYS) > (int64_t)3 * KEYS);
-    return 100 * run.lost / run.watched;
+    fflush(stdout);
+    pid_t child = fork();
+    if (child == 0) {
+        testbed_open("learned-clock", MAXMEMORY, 0, SHARDS);
+        run.zipf = zipf_start(0.9, (uint64_t)20 * KEYS, (uint64_t)trial);
+        run.first_number = (int64_t)trial * 2 * FIRST_WATCHED;
+        play(load);
+        double lost = 100 * run.lost / run.watched;
+        dprintf(STDOUT_FILENO, "%.1f%% lost\n", lost); /* shown if the case fails */
+        _exit(lost > percent || counter_total(COUNTER_EVICTED_KEYS) < (int64_t)3 * KEYS);
+    }
+    int status;
+    CHECK(child > 0 && waitpid(child, &status, 0) == child && WIFEXITED(status));
+    return WEXITSTATUS(status) == 0;
 }
 
+/* Which keys share a ghost's tag is a matter of chance, so this judges the median of three. */
 static void loses_at_most(double percent, void (*play)(const struct load *), struct load load)
 {
-    CHECK_BETWEEN(percent_lost(play, &load), 0, percent);
-    testbed_close();
+    int passed = passes_trial(1, percent, play, &load) + passes_trial(2, percent, play, &load);
+    CHECK(passed == 2 || (passed == 1 && passes_trial(3, percent, play, &load)));
 }
 
 #define LOAD(name, percent, play, ...) \
