@@ -84,10 +84,12 @@ static bool persists_field(const struct request *request)
            (request_has(request, "hgetex") && request_has(request, "persist"));
 }
 
-/* They all let a huge index wrap around, and pass it on. */
-static bool sets_by_index(const struct request *request)
+/* They let a huge index or TTL wrap around, and pass on a command that a replica must refuse. */
+static bool may_wrap_around(const struct request *request)
 {
-    return request_has(request, "lset");
+    return request_has(request, "lset") ||
+           ((request_has(request, "restore") || request_has(request, "restore-asking")) &&
+            request_has(request, "9223372036854775807"));
 }
 
 static bool is_unfaithful_in_redis_7_4(const struct request *request)
@@ -123,7 +125,7 @@ void pair_deal(struct pair *pair, struct player *player, size_t theme, bool may_
     if (!may_flush)
         player_omit(player, is_flush);
     if (is_later_peer(pair->primary_kind))
-        player_omit(player, sets_by_index);
+        player_omit(player, may_wrap_around);
     if (involves(pair, NODE_REDIS_7_4))
         player_omit(player, is_unfaithful_in_redis_7_4);
     if (involves(pair, NODE_REDIS_8_8))
