@@ -92,6 +92,13 @@ static bool may_wrap_around(const struct request *request)
             request_has(request, "9223372036854775807"));
 }
 
+/* Redis 7.0 and lazycache take these, and a later replica refuses them. */
+static bool is_refused_by_later_replicas(const struct request *request)
+{
+    return request_has(request, "xsetid") ||
+           (request_has(request, "lrem") && request_has(request, "-9223372036854775808"));
+}
+
 static bool is_unfaithful_in_redis_7_4(const struct request *request)
 {
     /* It can crash on FUNCTION FLUSH. */
@@ -108,6 +115,9 @@ static bool is_unfaithful_in_redis_8_8(const struct request *request)
 
 static bool is_unfaithful_in_valkey(const struct request *request)
 {
+    /* It takes a key that is named FIELDS for the keyword, as it rewrites the command. */
+    if (request->argc > 1 && bytes_is(request->argv[1], "fields"))
+        return true;
     /* It refuses a float in hexadecimal. */
     return request_has(request, "0x10") || request_has(request, "(0x10");
 }
@@ -126,6 +136,8 @@ void pair_deal(struct pair *pair, struct player *player, size_t theme, bool may_
         player_omit(player, is_flush);
     if (is_later_peer(pair->primary_kind))
         player_omit(player, may_wrap_around);
+    if (is_later_peer(pair->replica_kind))
+        player_omit(player, is_refused_by_later_replicas);
     if (involves(pair, NODE_REDIS_7_4))
         player_omit(player, is_unfaithful_in_redis_7_4);
     if (involves(pair, NODE_REDIS_8_8))
