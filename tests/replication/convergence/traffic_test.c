@@ -157,11 +157,11 @@ static void converges_in_traffic(enum node_kind primary, enum node_kind replica)
     pair_close(&pair);
 }
 
-/* docs/replication.md lists the two differences. Either would fail one short run in many. */
-static void converges_with_valkey(enum node_kind primary, enum node_kind replica)
+/* docs/replication.md lists the differences. They would fail a short run now and then. */
+static void converges_on_request(enum node_kind primary, enum node_kind replica)
 {
     if (sequence_rounds(0) == 0)
-        test_skip("it has two known, rare differences; `make test-differential` runs it");
+        test_skip("it has known, rare differences; `make test-differential` runs it");
     converges_in_traffic(primary, replica);
 }
 
@@ -170,7 +170,7 @@ TEST_CASE(from_redis, converges_in_traffic, NODE_REDIS, NODE_LAZYCACHE)
 TEST_CASE(to_redis, converges_in_traffic, NODE_LAZYCACHE, NODE_REDIS)
 TEST_CASE(from_redis_7_4, converges_in_traffic, NODE_REDIS_7_4, NODE_LAZYCACHE)
 TEST_CASE(to_redis_7_4, converges_in_traffic, NODE_LAZYCACHE, NODE_REDIS_7_4)
-TEST_CASE(from_redis_8_8, converges_in_traffic, NODE_REDIS_8_8, NODE_LAZYCACHE)
-TEST_CASE(to_redis_8_8, converges_in_traffic, NODE_LAZYCACHE, NODE_REDIS_8_8)
-TEST_CASE(from_valkey_9_1, converges_with_valkey, NODE_VALKEY_9_1, NODE_LAZYCACHE)
-TEST_CASE(to_valkey_9_1, converges_with_valkey, NODE_LAZYCACHE, NODE_VALKEY_9_1)
+TEST_CASE(from_redis_8_8, converges_on_request, NODE_REDIS_8_8, NODE_LAZYCACHE)
+TEST_CASE(to_redis_8_8, converges_on_request, NODE_LAZYCACHE, NODE_REDIS_8_8)
+TEST_CASE(from_valkey_9_1, converges_on_request, NODE_VALKEY_9_1, NODE_LAZYCACHE)
+TEST_CASE(to_valkey_9_1, converges_on_request, NODE_LAZYCACHE, NODE_VALKEY_9_1)
